@@ -1,0 +1,55 @@
+"""The ground every algorithm stands on, and the only code that knows one backend from another."""
+
+from .backend import (
+    Array,
+    ArrayLike,
+    device,
+    host_view,
+    is_numpy,
+    is_tracked,
+    namespace,
+    quiet,
+    stop_gradient,
+    tangent,
+    to_host,
+)
+from .batch import flatten, flatten_shared, map_slabs, slab_size, unflatten
+from .context import Context, as_array, is_complex, widened
+from .elementwise import (
+    abs2,
+    add_into,
+    add_product,
+    as_complex,
+    cast_like,
+    cast_to,
+    cis,
+    column_sums,
+    conj,
+    contiguous,
+    copied,
+    demeaned,
+    divide,
+    energy,
+    epsilon,
+    eye,
+    into_disc,
+    mark,
+    normalised,
+    ones,
+    phase,
+    ramp,
+    real,
+    tiny,
+    zeros,
+)
+from .random import complex_normal
+from .windows import windows
+
+__all__ = [
+    "Array", "ArrayLike", "Context", "abs2", "add_into", "add_product", "as_array", "as_complex",
+    "cast_like", "cast_to", "cis", "column_sums", "complex_normal", "conj", "contiguous", "copied",
+    "demeaned", "device", "divide", "energy", "epsilon", "eye", "flatten", "flatten_shared",
+    "host_view", "into_disc", "is_complex", "is_numpy", "is_tracked", "map_slabs", "mark",
+    "namespace", "normalised", "ones", "phase", "quiet", "ramp", "real", "slab_size",
+    "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "widened", "windows", "zeros",
+]  # fmt: skip

@@ -1,0 +1,63 @@
+"""Flattening batch axes, and working through a large batch in slabs."""
+
+import math
+from collections.abc import Callable
+
+from . import threads
+from .backend import Array, is_numpy, is_torch, namespace
+from .checks import Shape
+
+# NumPy is fastest on slabs that fit a core's cache. Torch pays more for each operation and
+# spreads it over the cores itself. An accelerator wants all the work it has memory for.
+_NUMPY_BYTES = 1 << 20
+_TORCH_BYTES = 1 << 23
+_ACCELERATOR_BYTES = 1 << 28
+
+
+def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
+    """`x` with one batch axis before its last `core` axes, after broadcasting to `batch`."""
+    xp = namespace(x)
+    own, item = tuple(x.shape[: x.ndim - core]), tuple(x.shape[x.ndim - core :])
+    if batch is not None and batch != own:
+        own, x = batch, xp.broadcast_to(x, (*batch, *item))
+    return xp.reshape(x, (math.prod(own), *item))
+
+
+def flatten_shared(x: Array, core: int, batch: Shape) -> Array:
+    """As `flatten`, but one value for the whole batch keeps a batch axis of length 1."""
+    single = math.prod(x.shape[: x.ndim - core]) == 1
+    return flatten(x, core, None if single and 0 not in batch else batch)
+
+
+def unflatten(x: Array, batch: Shape) -> Array:
+    return namespace(x).reshape(x, (*batch, *x.shape[1:]))
+
+
+def slab_size(like: Array) -> int:
+    """How many numbers of the type of `like` one working array should hold."""
+    if is_numpy(like):
+        return int(_NUMPY_BYTES // like.dtype.itemsize)
+    on_cpu = is_torch(like) and like.device.type == "cpu"
+    return (_TORCH_BYTES if on_cpu else _ACCELERATOR_BYTES) // 8
+
+
+def map_slabs(
+    function: Callable[..., tuple[Array, ...]], *arrays: Array | None, cost: int
+) -> tuple[Array, ...]:
+    """Apply `function` to slabs of a flat batch and join its results.
+
+    `cost` is how many numbers one item needs at a time. The first array sets the length of the
+    batch; others may be None, or have length 1 and go whole to every slab.
+    """
+    first: Array = arrays[0]
+    items = first.shape[0]
+    slabs = min(items, -(-items * cost // slab_size(first)))
+    if slabs <= 1:
+        return function(*arrays)
+
+    def one(index: int) -> tuple[Array, ...]:
+        part = slice(index * items // slabs, (index + 1) * items // slabs)
+        return function(*(x if x is None or x.shape[0] == 1 else x[part, ...] for x in arrays))
+
+    parts = threads.run(one, range(slabs)) if is_numpy(first) else [one(i) for i in range(slabs)]
+    return tuple(namespace(first).concat(pieces, axis=0) for pieces in zip(*parts, strict=True))

@@ -1,0 +1,124 @@
+"""Argument checks. Each error names the argument, the rule and the value given."""
+
+import math
+import numbers
+import operator
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+
+from .backend import Array, ArrayLike, host_view
+
+Shape = tuple[int, ...]
+
+
+def count(name: str, value: Any, minimum: int = 1) -> int:
+    """`value` as an integer of at least `minimum`."""
+    try:
+        if isinstance(value, (bool, np.bool_)):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, got {value!r}") from None
+    if number < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {number}")
+    return number
+
+
+def below(name: str, value: int, limit: int, what: str) -> None:
+    """Require `value < limit`, where `limit` is the number of `what`."""
+    if value >= limit:
+        raise ValueError(f"{name} must be less than the number of {what} ({limit}), got {value}")
+
+
+def positive(name: str, value: Any) -> float:
+    """`value` as one positive, finite number."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    if not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be positive and finite, got {value}")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
+
+
+def option(name: str, value: Any, options: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+
+
+def axes(name: str, x: Array, *names: str, empty: bool = False) -> None:
+    """Require the trailing axes `names`, each of some length unless `empty` is allowed."""
+    if x.ndim < len(names) or (not empty and 0 in x.shape[x.ndim - len(names) :]):
+        rule = "" if x.ndim < len(names) else " with none of those axes empty"
+        raise ValueError(
+            f"{name} must have shape (..., {', '.join(names)}){rule}, got shape {tuple(x.shape)}"
+        )
+
+
+def square(name: str, x: Array, size: int, hint: str = "") -> None:
+    if tuple(x.shape[max(x.ndim - 2, 0) :]) != (size, size):
+        raise ValueError(
+            f"{name} must have shape (..., {size}, {size}), got shape {tuple(x.shape)}{hint}"
+        )
+
+
+def covariance(name: str, x: Array, sensors: int) -> None:
+    """Require covariance matrices. Square snapshots are told by their asymmetry, if it shows.
+
+    One asymmetric item among others is bad data, not a wrong call, so it takes all of them.
+    """
+    hint = f": {name} is the covariance between the array's {sensors} sensors; "
+    hint += "for snapshots, call szego.correlation.covariance first"
+    square(name, x, sensors, hint)
+    seen = host_view(x)
+    if seen is None or seen.size == 0:
+        return
+    for part in (seen[(0,) * (x.ndim - 2)], seen):
+        skew = np.abs(part - np.conj(part.mT)).max(axis=(-2, -1))
+        if not np.all(skew > 0.25 * np.abs(part).max(axis=(-2, -1))):
+            return
+    raise ValueError(f"{name} must be Hermitian, got a matrix that is far from it{hint}")
+
+
+def batch_shape(**shapes: Shape) -> Shape:
+    """The shape to which the named batch shapes broadcast."""
+    rank = max(len(shape) for shape in shapes.values())
+    result = [1] * rank
+    for shape in shapes.values():
+        for axis, size in enumerate(shape, rank - len(shape)):
+            if size != 1 and result[axis] not in (1, size):
+                given = ", ".join(f"{name} {tuple(s)}" for name, s in shapes.items() if s)
+                raise ValueError(f"batch shapes must broadcast, got {given}")
+            if size != 1:
+                result[axis] = size
+    return tuple(result)
+
+
+def known_range(value: ArrayLike) -> tuple[float, float] | None:
+    """The least and greatest of real values, NaN aside, if they can be seen without a transfer."""
+    if isinstance(value, (int, float)):
+        return None if math.isnan(value) else (value, value)
+    plain = isinstance(value, (list, tuple, range)) or hasattr(value, "to_numpy")
+    seen = np.asarray(value) if plain else host_view(value)
+    if seen is None:
+        return None
+    seen = seen[~np.isnan(seen)]
+    return (float(seen.min()), float(seen.max())) if seen.size else None
+
+
+def values(name: str, value: ArrayLike, holds: Callable[[float], bool], rule: str) -> None:
+    """Require that a real parameter lies in the interval where `holds` is true.
+
+    Values on an accelerator or under a trace are not read, so they pass. NaN in an array passes
+    too: it is one bad item, not a wrong call.
+    """
+    lone_nan = isinstance(value, (float, np.floating)) and math.isnan(value)
+    for extreme in (math.nan,) if lone_nan else known_range(value) or ():
+        if not holds(extreme):
+            raise ValueError(f"{name} must be {rule}, got {extreme:g}")

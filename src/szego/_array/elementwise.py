@@ -1,0 +1,153 @@
+"""Small array expressions that many algorithms share."""
+
+import math
+
+import numpy as np
+
+from .backend import Array, DType, device, is_numpy, is_torch, namespace, stop_gradient
+from .context import is_complex
+
+
+def conj(x: Array) -> Array:
+    """The conjugate, with no copy of real input."""
+    return namespace(x).conj(x) if is_complex(x) else x
+
+
+def real(x: Array) -> Array:
+    return namespace(x).real(x) if is_complex(x) else x
+
+
+def abs2(x: Array) -> Array:
+    """`|x|**2`, without the square root and so differentiable at 0."""
+    if not is_complex(x):
+        return x * x
+    xp = namespace(x)
+    re, im = xp.real(x), xp.imag(x)
+    return re * re + im * im
+
+
+def energy(x: Array) -> Array:
+    """The sum of `|x|**2` over the last axis."""
+    return real(namespace(x).vecdot(x, x))
+
+
+def column_sums(x: Array, y: Array) -> Array:
+    """The sums of `x * y` down the first of two axes. NumPy can do without the product array."""
+    return np.einsum("ij,ij->j", x, y) if is_numpy(x) else namespace(x).sum(x * y, axis=0)
+
+
+def add_product(x: Array, k: Array, y: Array) -> Array:
+    """`x + k * y`, where the product has the result's shape and dtype, in one new array."""
+    if is_torch(x):
+        return x.addcmul(k, y)
+    product = k * y
+    return np.add(product, x, out=product) if is_numpy(x) else product + x
+
+
+def as_complex(x: Array) -> Array:
+    xp = namespace(x)
+    return x if is_complex(x) else xp.astype(x, xp.result_type(x.dtype, xp.complex64))
+
+
+def cast_to(x: Array, dtype: DType) -> Array:
+    return x if x.dtype == dtype else namespace(x).astype(x, dtype)
+
+
+def cast_like(x: Array, like: Array) -> Array:
+    return cast_to(x, like.dtype)
+
+
+def add_into(x: Array, start: int, values: Array) -> Array:
+    """`x` with `values` added to its rows from `start` on. The caller gives up `x`."""
+    stop = start + values.shape[0]
+    if is_numpy(x):
+        x[start:stop] += values
+        return x
+    return namespace(x).concat([x[:start, :], x[start:stop, :] + values, x[stop:, :]], axis=0)
+
+
+def cis(angle: Array) -> Array:
+    """`exp(1j * angle)`."""
+    return namespace(angle).exp(1j * as_complex(angle))
+
+
+def phase(z: Array) -> Array:
+    """The angle of complex numbers, with a finite gradient at 0."""
+    xp = namespace(z)
+    z = xp.where(abs2(z) > tiny(z), z, 1.0)
+    return xp.atan2(xp.imag(z), xp.real(z))
+
+
+def epsilon(x: Array) -> float:
+    return float(namespace(x).finfo(x.dtype).eps)
+
+
+def tiny(x: Array) -> float:
+    return float(namespace(x).finfo(x.dtype).smallest_normal)
+
+
+def divide(top: Array, bottom: Array, where: Array) -> Array:
+    """`top / bottom` where `where` holds and 0 elsewhere, with finite gradients throughout."""
+    xp = namespace(bottom)
+    return xp.where(where, top / xp.where(where, bottom, 1.0), 0.0)
+
+
+def into_disc(z: Array) -> Array:
+    """`z`, pulled back to the unit circle where rounding has pushed it outside."""
+    xp = namespace(z)
+    limit = 1 - 2 * epsilon(z) if is_complex(z) else 1.0  # so that abs() cannot round above 1
+    size = xp.abs(stop_gradient(z))
+    return z / xp.where(size > limit, size / limit, 1.0)
+
+
+def mark(x: Array, good: Array) -> Array:
+    """`x` with NaN in the items, along its leading axes, that are not `good`."""
+    xp = namespace(x)
+    return xp.where(xp.reshape(good, (*good.shape, *[1] * (x.ndim - good.ndim))), x, math.nan)
+
+
+def zeros(shape: tuple[int, ...], like: Array) -> Array:
+    return namespace(like).zeros(shape, dtype=like.dtype, device=device(like))
+
+
+def ones(shape: tuple[int, ...], like: Array) -> Array:
+    return namespace(like).ones(shape, dtype=like.dtype, device=device(like))
+
+
+def eye(size: int, like: Array) -> Array:
+    return namespace(like).eye(size, dtype=like.dtype, device=device(like))
+
+
+def ramp(size: int, like: Array) -> Array:
+    """0, 1, ..., size - 1 as real numbers in the precision of `like`."""
+    return namespace(like).arange(size, dtype=real(like).dtype, device=device(like))
+
+
+def contiguous(x: Array) -> Array:
+    """`x` laid out with its last axis adjacent in memory, which a flat reshape forces."""
+    xp = namespace(x)
+    return xp.reshape(xp.reshape(x, (math.prod(x.shape),)), x.shape)
+
+
+def copied(x: Array) -> Array:
+    """A contiguous copy, still attached to any gradient."""
+    if is_torch(x):
+        return contiguous(x.clone())
+    return contiguous(x.copy() if is_numpy(x) else namespace(x).asarray(x, copy=True))
+
+
+def demeaned(x: Array) -> Array:
+    """`x` less its mean over the last axis. A constant gives exact zeros."""
+    x = x - x[..., :1]
+    return x - namespace(x).sum(x, axis=-1, keepdims=True) / x.shape[-1]
+
+
+def normalised(x: Array) -> tuple[Array, Array]:
+    """`x / scale` and `scale`, so that squares along the last axis stay in range.
+
+    The scale is 1 for silence. An item that is not finite becomes NaN throughout.
+    """
+    xp = namespace(x)
+    peak = xp.max(xp.abs(stop_gradient(x)), axis=-1)
+    scale = mark(xp.where(peak >= tiny(x), peak, 1.0), xp.isfinite(peak))
+    return x * (1 / scale)[..., None], scale

@@ -1,0 +1,118 @@
+"""Batched linear algebra in which one bad matrix gives NaN instead of an exception."""
+
+import math
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from .backend import Array, is_torch, namespace
+from .batch import flatten, unflatten
+from .checks import batch_shape
+from .elementwise import conj, epsilon, eye, mark, real
+
+
+def adjoint(x: Array) -> Array:
+    return conj(x).mT
+
+
+def hermitian_part(x: Array) -> Array:
+    return 0.5 * (x + adjoint(x))
+
+
+def diagonal(x: Array) -> Array:
+    """The real part of the diagonal."""
+    return real(namespace(x).linalg.diagonal(x))
+
+
+def all_finite(x: Array) -> Array:
+    """For each matrix, whether it is free of NaN and inf."""
+    xp = namespace(x)
+    return xp.all(xp.isfinite(x), axis=(-2, -1))
+
+
+def or_identity(x: Array, good: Array) -> Array:
+    """`x` with the identity in place of the matrices that are not `good`."""
+    return namespace(x).where(good[..., None, None], x, eye(x.shape[-1], x))
+
+
+def cholesky(x: Array) -> Array:
+    """The lower Cholesky factor. The diagonal has NaN where `x` is not positive definite."""
+    xp = namespace(x)
+    if is_torch(x):
+        factor, failed = sys.modules["torch"].linalg.cholesky_ex(x)
+        return mark(factor, failed == 0)
+    factor = _each(xp.linalg.cholesky, x)
+    if xp is np:
+        return factor
+    return mark(factor, xp.all(diagonal(factor) > 0, axis=-1))  # CuPy stops without raising
+
+
+def solve(a: Array, b: Array) -> Array:
+    """`a^-1 b` for matrices `b` of the same dtype. Not finite where `a` is singular."""
+    xp = namespace(a)
+    batch = batch_shape(a=a.shape[:-2], b=b.shape[:-2])
+    a, b = xp.broadcast_to(a, (*batch, *a.shape[-2:])), xp.broadcast_to(b, (*batch, *b.shape[-2:]))
+    if is_torch(a):
+        solution, failed = sys.modules["torch"].linalg.solve_ex(a, b)
+        return mark(solution, failed == 0)
+    return _each(xp.linalg.solve, a, b)
+
+
+def inverse_lower(lower: Array) -> Array:
+    """The inverse of lower triangular matrices, from the inverses of their two diagonal blocks.
+
+    The standard has no triangular solver, and a general one is several times slower than this.
+    """
+    xp, size = namespace(lower), lower.shape[-1]
+    if is_torch(lower):
+        return sys.modules["torch"].linalg.solve_triangular(lower, eye(size, lower), upper=False)
+    if size == 1:
+        return 1 / lower
+    # The blocks go down as one batch. For an odd size they share the middle row and column.
+    half, rest = (size + 1) // 2, size // 2
+    blocks = inverse_lower(xp.stack([lower[..., :half, :half], lower[..., rest:, rest:]]))
+    first, second = blocks[0, ..., :rest, :rest], blocks[1, ...]
+    corner = -(second @ (lower[..., rest:, :rest] @ first))
+    top = xp.concat([first, xp.zeros_like(corner.mT)], axis=-1)
+    return xp.concat([top, xp.concat([corner, second], axis=-1)], axis=-2)
+
+
+def square_root(x: Array) -> Array:
+    """The positive semidefinite square root, which unlike a Cholesky factor may be singular."""
+    xp, good = namespace(x), all_finite(x)
+    values, vectors = xp.linalg.eigh(hermitian_part(or_identity(x, good)))
+    rounding = 4 * x.shape[-1] * epsilon(x) * values[..., -1:]
+    roots = xp.sqrt(xp.where(values > rounding, values, 0.0))
+    good = good & xp.all(values >= -1e3 * rounding, axis=-1)
+    return mark((vectors * roots[..., None, :]) @ adjoint(vectors), good)
+
+
+def eigenvalues(x: Array) -> Array:
+    """The eigenvalues of finite complex matrices, in no order."""
+    xp = namespace(x)
+    if x.shape[-1] == 1:
+        return x[..., 0]
+    if x.shape[-1] > 2:
+        return xp.linalg.eigvals(x)
+    middle, half = (x[..., 0, 0] + x[..., 1, 1]) / 2, (x[..., 0, 0] - x[..., 1, 1]) / 2
+    square = half * half + x[..., 0, 1] * x[..., 1, 0]
+    apart = square != 0
+    spread = xp.where(apart, xp.sqrt(xp.where(apart, square, 1.0)), 0.0)
+    return xp.stack([middle - spread, middle + spread], axis=-1)
+
+
+def _each(function: Callable[..., Array], *arrays: Array) -> Array:
+    """Call `function`; if it raises for the batch, halve the batch until the culprits are alone."""
+    xp = namespace(arrays[0])
+    try:
+        return function(*arrays)
+    except np.linalg.LinAlgError:
+        batch = tuple(arrays[0].shape[:-2])
+    half = math.prod(batch) // 2
+    if half == 0:
+        return xp.full_like(arrays[-1], math.nan)
+    flat = [flatten(x, 2) for x in arrays]
+    halves = (slice(None, half), slice(half, None))
+    parts = [_each(function, *(x[part, ...] for x in flat)) for part in halves]
+    return unflatten(xp.concat(parts, axis=0), batch)

@@ -1,0 +1,66 @@
+"""A thread pool for work that releases the GIL. It survives a fork and nested use."""
+
+import contextvars
+import functools
+import os
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+_T = TypeVar("_T")
+_U = TypeVar("_U")
+
+_inside = contextvars.ContextVar("szego_inside_pool", default=False)
+
+
+@functools.cache
+def _thread_count() -> int:
+    setting = os.environ.get("SZEGO_THREADS")
+    if not setting:
+        affinity = getattr(os, "sched_getaffinity", None)
+        return len(affinity(0)) if affinity else os.cpu_count() or 1
+    if not setting.isdecimal() or int(setting) < 1:
+        raise ValueError(f"SZEGO_THREADS must be a positive integer, got {setting!r}")
+    return int(setting)
+
+
+@functools.cache
+def _pool() -> "ThreadPoolExecutor":
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(_thread_count() - 1, thread_name_prefix="szego")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def available() -> int:
+    """The number of threads this call may use."""
+    return 1 if _inside.get() else _thread_count()
+
+
+def run(function: Callable[[_T], _U], jobs: Sequence[_T]) -> list[_U]:
+    """`[function(job) for job in jobs]`, shared between the caller and the pool."""
+    helpers = min(available(), len(jobs)) - 1
+    if helpers < 1:
+        return [function(job) for job in jobs]
+    results: dict[int, _U] = {}
+    queue = iter(list(enumerate(jobs)))
+
+    def work() -> None:
+        _inside.set(True)
+        try:
+            for index, job in queue:
+                results[index] = function(job)
+        finally:
+            list(queue)  # after an error or an interrupt, leave the others nothing to start
+
+    futures = [_pool().submit(contextvars.copy_context().run, work) for _ in range(helpers)]
+    contextvars.copy_context().run(work)
+    for future in futures:
+        if not future.cancel():
+            future.result()
+    return [results[index] for index in range(len(jobs))]

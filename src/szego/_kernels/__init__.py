@@ -1,0 +1,9 @@
+"""Optional compiled loops for CPU arrays.
+
+A kernel is the function `run` of a module here. It takes NumPy arrays with one batch axis,
+returns a tuple of them, and computes what the portable code beside its call site computes.
+"""
+
+from .dispatch import kernels_active, run, use_kernels
+
+__all__ = ["kernels_active", "run", "use_kernels"]

@@ -1,0 +1,84 @@
+"""Compiling a loop, running it on all cores, and the sums that several loops need."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from .._array import Array, threads
+
+# Sums may be reordered, which lets them use SIMD. NaN and inf keep their meaning.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+
+# The multiply-adds below which waking another thread costs more than it saves.
+_WORK_PER_JOB = 400_000
+
+# Long sums go in pieces of this length, added up in double precision.
+PIECE = 2048
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the result on disk if some folder is writable.
+
+    numba checks only a function's own file for changes: after editing a loop that another
+    module calls, delete `__pycache__`.
+    """
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**_OPTIONS)(function)
+
+
+def over_batch(loop: Any, arrays: tuple[Array, ...], *options: Any, work: int) -> None:
+    """Call `loop(*arrays, *options)` on slices of the batch; an item takes `work` multiply-adds.
+
+    numba's own `parallel=True` would not survive a fork. Arrays of length 1 are shared.
+    """
+    items = max(len(x) for x in arrays)
+    jobs = min(items, items * work // _WORK_PER_JOB, 4 * threads.available())
+    if jobs <= 1:
+        loop(*arrays, *options)
+        return
+
+    def one(job: int) -> None:
+        part = slice(job * items // jobs, (job + 1) * items // jobs)
+        loop(*(x if len(x) == 1 else x[part] for x in arrays), *options)
+
+    threads.run(one, range(jobs))
+
+
+@compiled
+def abs2(z: Any) -> Any:
+    return z.real * z.real + z.imag * z.imag
+
+
+@compiled
+def dot(x: Array, y: Array) -> Any:
+    """`sum(conj(x) * y)`."""
+    total = 0.0 * x.dtype.type(0)
+    for start in range(0, len(x), PIECE):
+        u, v = x[start : start + PIECE], y[start : start + PIECE]
+        part = x.dtype.type(0)
+        for i in range(len(u)):
+            part += np.conj(u[i]) * v[i]
+        total += part
+    return total
+
+
+@compiled
+def scaled_copy(x: Array, out: Array, tiny: float) -> float:
+    """Put `x / scale` in `out` and return a scale that keeps its squares in range, or NaN."""
+    for i in range(len(x)):
+        out[i] = x[i]
+    if np.sqrt(tiny) < dot(out, out).real < 1 / np.sqrt(tiny):
+        return 1.0
+    peak = 0.0
+    for i in range(len(x)):
+        if not np.isfinite(x[i]):
+            return np.nan
+        peak = max(peak, abs(x[i]))
+    scale = peak if peak >= tiny else 1.0
+    for i in range(len(x)):
+        out[i] = x[i] * (1 / scale)
+    return scale

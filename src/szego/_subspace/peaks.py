@@ -1,0 +1,156 @@
+"""The peaks of the MUSIC spectrum, which are the minima of the misfit `|noise* a(t)|^2`."""
+
+import math
+
+import array_api_extra as xpx
+
+from .._array import (
+    Array,
+    abs2,
+    cast_like,
+    conj,
+    divide,
+    epsilon,
+    namespace,
+    ramp,
+    stop_gradient,
+    tangent,
+)
+from .decomposition import Subspaces
+from .manifold import Manifold, projected_power
+
+# Lengths along the manifold, as the change of phase across the array.
+_LONGEST_STEP = 1.0
+_TWIN_REACH = 2.0
+_SETTLED = 1e-4
+_SAME = 1e-4
+
+
+def find_peaks(
+    spaces: Subspaces, manifold: Manifold, grid: Array, usable: Array | None, steps: int
+) -> tuple[Array, Array]:
+    """The highest distinct peaks, one for each source, and whether there were that many.
+
+    The ascending `grid` gives seeds, at its `usable` points. Each takes `steps` steps to its peak,
+    and then looks for a twin that the grid was too coarse to show. The highest peak stands in for
+    missing ones. On a manifold that is not angular, `t` ends at -1 and 1: a peak beyond is
+    returned where it is, but ranked by the value at the end.
+    """
+    xp, count = namespace(grid), spaces.signal.shape[-1]
+    noise, manifold = stop_gradient(spaces.noise), manifold.fixed()
+    sensors, rate = noise.shape[1], manifold.rate()
+    responses = manifold.response(grid[None, :])
+    if spaces.white and 2 * count < sensors and epsilon(grid) < 1e-10:
+        misfit = sensors - projected_power(stop_gradient(spaces.signal), responses)
+    else:
+        misfit = projected_power(noise, responses)
+    if usable is not None:
+        misfit = xp.where(usable, misfit, math.inf)
+
+    # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
+    t, _, twin = descend(noise, manifold, _lowest_minima(misfit, grid, count + 1), steps)
+    if count > 1:
+        t = xp.concat([t, twin], axis=-1)
+    t, last_step, _ = descend(noise, manifold, t, 3)
+
+    settled = xp.abs(last_step) * xp.clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
+    responses = manifold.response(t)
+    same = _coincide(responses, rate)
+    preference = 0.0
+    if manifold.across is None:
+        inside = xp.clip(t, -1.0, 1.0)
+        settled, responses = settled | (t != inside), manifold.response(inside)
+        same = same | (inside[:, :, None] == inside[:, None, :])
+        preference = 64 * sensors * epsilon(t) * xp.abs(inside)  # among aliases, broadside wins
+    misfit = projected_power(noise, responses) + preference
+
+    order = xp.argsort(xp.where(settled, misfit, math.inf), axis=-1, stable=True)
+    place = xp.argsort(order, axis=-1, stable=True)
+    fresh = settled & ~xp.any(same & (place[:, :, None] > place[:, None, :]), axis=-1)
+    best = xp.argsort(xp.where(fresh, place, place + t.shape[1]), axis=-1)[:, :count]
+    t, fresh = xp.take_along_axis(t, best, axis=-1), xp.take_along_axis(fresh, best, axis=-1)
+    return xp.where(fresh, t, t[:, :1]), fresh[:, -1]
+
+
+def follow_peaks(noise: Array, manifold: Manifold, t: Array) -> Array:
+    """Zeros that carry the derivative of the peaks at `t`: one Newton step, less its value."""
+    _, slope, curvature, *_ = manifold.misfit(noise, t)
+    curvature = stop_gradient(curvature)
+    scale = namespace(t).max(namespace(t).abs(curvature), axis=-1, keepdims=True)
+    sharp = curvature > epsilon(t) * (scale + epsilon(t) * manifold.fixed().rate() ** 2)
+    return -divide(tangent(slope), curvature, sharp)
+
+
+def stand_out(spaces: Subspaces, manifold: Manifold, t: Array) -> Array:
+    """Whether the points `t` of each item are distinct sources.
+
+    When two sources merge, the next peak is a sidelobe. That shows in how little of its response
+    lies in the signal subspace: under half as much as for the best point.
+    """
+    xp, manifold = namespace(t), manifold.fixed()
+    responses = manifold.response(stop_gradient(t))
+    inside = projected_power(stop_gradient(spaces.signal), responses)
+    share = inside / (inside + projected_power(stop_gradient(spaces.noise), responses))
+    index = ramp(t.shape[1], t)
+    repeated = _coincide(responses, manifold.rate()) & (index[:, None] > index)
+    strong = 2 * xp.min(share, axis=-1) >= xp.max(share, axis=-1)
+    return spaces.separate & strong & ~xp.any(repeated, axis=(1, 2))
+
+
+def descend(noise: Array, manifold: Manifold, t: Array, steps: int) -> tuple[Array, Array, Array]:
+    """`t` after `steps` steps downhill, the last step, and the twin minimum nearby (or `t`)."""
+    xp = namespace(t)
+    unit = 1 / xp.clip(manifold.rate(), min=3.0)
+    for _ in range(steps):
+        near, far = _cubic_minima(*manifold.misfit(noise, t)[1:])
+        step = xp.minimum(xp.maximum(near, -_LONGEST_STEP * unit), _LONGEST_STEP * unit)
+        t, twin = t + step, t + xp.where(xp.abs(far) <= _TWIN_REACH * unit, far, step)
+    return t, step, twin
+
+
+def _cubic_minima(c0: Array, c1: Array, c2: Array, c3: Array) -> tuple[Array, Array]:
+    """Where a cubic slope with `c3 >= 0` rises through zero: downhill from 0, and elsewhere.
+
+    Unlike Newton's step, this does not slow down in the flat well of two merging sources.
+    """
+    xp = namespace(c0)
+    # With t = s - shift, the cubic is s^3 + 3 p s + 2 q.
+    shift = c2 / (3 * c3)
+    p = c1 / (3 * c3) - shift * shift
+    q = shift * shift * shift + (c0 - shift * c1) / (2 * c3)
+    excess = q * q + p * p * p
+
+    cube = -xp.copysign((xp.abs(q) + xp.sqrt(xp.abs(excess))) ** (1 / 3), q)
+    single = cube - p / cube
+    radius = xp.sqrt(xp.abs(p))
+    third = xp.acos(xp.clip(q / (p * radius), -1.0, 1.0)) / 3
+    right = xp.where(excess < 0, 2 * radius * xp.cos(third), single) - shift
+    left = xp.where(excess < 0, 2 * radius * xp.cos(third + 2 * math.pi / 3), single) - shift
+    to_right = -3 * shift - left - right < 0  # the maximum between them lies behind us
+    near, far = xp.where(to_right, right, left), xp.where(to_right, left, right)
+
+    # The closed form loses digits when the root is small, or all of them when c3 is.
+    near = xp.where(xp.isfinite(near), near, 0.0)
+    rise = c1 + near * (2 * c2 + 3 * c3 * near)
+    return near - divide(c0 + near * (c1 + near * (c2 + near * c3)), rise, rise > 0), far
+
+
+def _lowest_minima(misfit: Array, grid: Array, count: int) -> Array:
+    """The grid points of the `count` lowest local minima. The lowest fills in for missing ones."""
+    xp = namespace(grid)
+    falls = misfit[:, 1:] < misfit[:, :-1]
+    end = xp.ones_like(falls[:, :1])
+    is_minimum = xp.concat([end, falls], axis=-1) & xp.concat([~falls, end], axis=-1)
+    depth = xp.where(is_minimum, misfit, math.inf)
+    index = xpx.argpartition(depth, count - 1, axis=-1, xp=xp)[:, :count]
+    lowest = xp.argmin(misfit, axis=-1, keepdims=True)
+    index = xp.where(xp.take_along_axis(depth, index, axis=-1) < math.inf, index, lowest)
+    return xp.reshape(xp.take(grid, xp.reshape(index, (-1,))), index.shape)
+
+
+def _coincide(responses: Array, rate: Array) -> Array:
+    """For each pair of responses, whether they are one and the same up to a common phase."""
+    xp, sensors = namespace(rate), responses.shape[-1]
+    overlap = abs2(responses @ conj(responses).mT) / sensors**2
+    tolerance = (_SAME * xp.clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
+    return 1 - overlap <= cast_like(tolerance, overlap)[:, :, None]

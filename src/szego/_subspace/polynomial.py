@@ -1,0 +1,104 @@
+"""The roots of the MUSIC polynomial of evenly spaced sensors."""
+
+import math
+
+from .. import _kernels
+from .._array import (
+    Array,
+    abs2,
+    cast_like,
+    cis,
+    conj,
+    divide,
+    epsilon,
+    eye,
+    is_tracked,
+    namespace,
+    phase,
+    ramp,
+    real,
+    stop_gradient,
+    tangent,
+    tiny,
+    zeros,
+)
+from .._array.linalg import adjoint
+from .manifold import Manifold
+from .peaks import descend, follow_peaks
+
+
+def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
+    """The phases of the `count` roots nearest the arc `|phase| <= visible` of the unit circle.
+
+    The polynomial is `a(z)* noise noise* a(z)` with `a(z) = [1, z, z^2, ...]` on the circle.
+    """
+    xp, sensors = namespace(noise), noise.shape[1]
+    coefficients = _diagonal_sums(noise @ adjoint(noise))
+    fixed = stop_gradient(coefficients)
+    # Starts that share no symmetry with a polynomial that has real coefficients.
+    start = 0.7 ** min(1, 8 / sensors) * cis(
+        0.4 + 2 * math.pi / (sensors - 1) * ramp(sensors - 1, fixed)
+    )
+    steps = 26 + sensors // 2
+    (roots,) = _kernels.run("aberth", fixed, start[None, :], steps=steps) or (
+        _aberth(fixed, start, steps),
+    )
+
+    depth = -xp.log(xp.abs(roots) + tiny(roots))
+    beyond = xp.clip(xp.abs(phase(roots)) - visible[:, None], min=0.0)
+    nearest = xp.argsort(xp.hypot(depth, beyond), axis=-1)[:, :count]
+    roots = xp.take_along_axis(roots, nearest, axis=-1)
+
+    # A root all but on the circle is nearly double, so the coefficients fix only half its digits.
+    # It is then also a minimum on the circle, which the noise subspace fixes in full.
+    index = ramp(sensors, fixed)[None, :] - (sensors - 1) / 2
+    circle = Manifold(xp.zeros_like(index), index)
+    minima = descend(stop_gradient(noise), circle, phase(roots), 2)[0]
+    double = xp.abs(1 - xp.abs(roots)) < epsilon(roots) ** (1 / 3)
+    phases = xp.where(double, minima, phase(roots))
+    if not is_tracked(noise):
+        return phases
+    value, slope = _horner(coefficients, roots)
+    slope = stop_gradient(slope) * roots
+    moved = -xp.imag(divide(tangent(value), slope, ~double & (abs2(slope) > tiny(slope))))
+    return phases + xp.where(double, follow_peaks(noise, circle, phases), moved)
+
+
+def _diagonal_sums(matrix: Array) -> Array:
+    """The sums along the diagonals, from the lower left corner to the upper right."""
+    xp, (items, size, _) = namespace(matrix), matrix.shape
+    # Read with rows one shorter, each row of the padded matrix starts one place further right.
+    padded = xp.concat([xp.flip(matrix, axis=1), zeros(matrix.shape, matrix)], axis=-1)
+    skewed = xp.reshape(padded, (items, 2 * size * size))[:, :-size]
+    return xp.sum(xp.reshape(skewed, (items, size, 2 * size - 1)), axis=1)
+
+
+def _horner(coefficients: Array, z: Array) -> tuple[Array, Array]:
+    """Polynomials (batch, degree + 1), lowest power first, and their derivatives at (batch, n)."""
+    value = slope = namespace(z).zeros_like(z)
+    for power in range(coefficients.shape[1] - 1, -1, -1):
+        value, slope = value * z + coefficients[:, power : power + 1], slope * z + value
+    return value, slope
+
+
+def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
+    """The roots inside the circle of polynomials whose roots come in pairs `z`, `1 / conj(z)`.
+
+    This is the Aberth-Ehrlich iteration: Newton's, with each root repelled by all others. Only
+    one of each pair is moved, so a double root on the circle is counted once.
+    """
+    xp = namespace(start)
+    z = xp.broadcast_to(start, (coefficients.shape[0], start.shape[0]))
+    itself = eye(start.shape[0], start)
+    for _ in range(steps):
+        value, slope = _horner(coefficients, z)
+        # 1 / (z_i - z_j) + 1 / (z_i - 1 / conj(z_j)) over one denominator; the first is left out
+        # for j = i, where the added identity makes it exactly 1.
+        apart, mirror = z[:, :, None] - z[:, None, :] + itself, conj(z)[:, None, :]
+        across = z[:, :, None] * mirror - 1
+        repulsion = xp.sum((across + mirror * apart) / (apart * across), axis=-1) - 1
+        step = value / (slope - value * repulsion)
+        z = z - xp.where(xp.isfinite(step), step, 0.0)
+        size = real(z * conj(z))
+        z = z * cast_like(1 / xp.where(size > 1, size, 1.0), z)
+    return z

@@ -1,0 +1,29 @@
+"""What every adaptive filter returns."""
+
+from typing import Any, NamedTuple
+
+from .._array import Array
+
+
+class Adapted(NamedTuple):
+    """The run of an adaptive filter over one stretch of a stream.
+
+    Attributes
+    ----------
+    output : array, (..., n)
+        The estimate of each ``d[k]``, from the weights as they were before sample ``k``.
+    error : array, (..., n)
+        ``d - output``, the a-priori error.
+    weights : array, (..., taps) or (..., channels, taps)
+        The weights after the last sample: ``y[k] = sum_j weights[j] x[k - j]``.
+    state : tuple of arrays
+        Pass it as ``state=`` to the same filter to continue the stream.
+    """
+
+    output: Array
+    error: Array
+    weights: Array
+    state: Any
+
+
+Adapted.__module__ = "szego.adaptive"  # the name in pickles outlives this file's

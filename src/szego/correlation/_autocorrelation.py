@@ -1,0 +1,88 @@
+"""The sample autocorrelation."""
+
+import math
+
+from .. import _kernels
+from .._array import (
+    Array,
+    ArrayLike,
+    abs2,
+    as_array,
+    cast_like,
+    checks,
+    contiguous,
+    demeaned,
+    energy,
+    flatten,
+    is_complex,
+    map_slabs,
+    mark,
+    namespace,
+    quiet,
+    ramp,
+    real,
+    unflatten,
+)
+
+
+@quiet
+def autocorrelation(
+    x: ArrayLike, max_lag: int, *, biased: bool = True, demean: bool = False
+) -> Array:
+    """Estimate ``r[k] = E[x[n] conj(x[n - k])]`` for ``k = 0 .. max_lag``.
+
+    Few lags are summed directly and many go through the FFT.
+
+    Parameters
+    ----------
+    x : array, (..., n)
+    max_lag : int
+        Less than `n`.
+    biased : bool
+        Divide every sum by ``n``, which keeps the Toeplitz matrix of `r` positive semidefinite.
+        If False, divide by ``n - k``.
+    demean : bool
+        Subtract the mean first.
+
+    Returns
+    -------
+    array, (..., max_lag + 1)
+
+    Examples
+    --------
+    >>> from szego.correlation import autocorrelation
+    >>> autocorrelation([1, 2, 3, 4], 2)
+    array([7.5 , 5.  , 2.75])
+    """
+    x = as_array("x", x)
+    checks.axes("x", x, "n")
+    max_lag, n = checks.count("max_lag", max_lag, 0), x.shape[-1]
+    checks.below("max_lag", max_lag, n, "samples")
+    biased = checks.flag("biased", biased)
+    if checks.flag("demean", demean):
+        x = demeaned(x)
+
+    flat = flatten(x, 1)
+    compiled = _kernels.run("lag_sums", flat, max_lag=max_lag) if is_short(n, max_lag) else None
+    (sums,) = compiled or map_slabs(lambda part: (lag_sums(part, max_lag),), flat, cost=n)
+    r = sums / (n if biased else n - ramp(max_lag + 1, x))
+    return unflatten(mark(r, namespace(x).isfinite(r[:, 0])), x.shape[:-1])
+
+
+def is_short(n: int, max_lag: int) -> bool:
+    """Whether direct sums cost less than the FFT."""
+    return max_lag <= 8 * math.log2(n + 1)
+
+
+def lag_sums(x: Array, max_lag: int) -> Array:
+    """``sum_n x[n] conj(x[n - k])`` for ``k = 0 .. max_lag``."""
+    xp, n = namespace(x), x.shape[-1]
+    x = contiguous(x)
+    if is_short(n, max_lag):
+        later = [xp.vecdot(x[..., : n - k], x[..., k:]) for k in range(1, max_lag + 1)]
+        return xp.stack([cast_like(energy(x), x), *later], axis=-1)
+    size = 1 << (n + max_lag - 1).bit_length()
+    if not is_complex(x):
+        return xp.fft.irfft(abs2(xp.fft.rfft(x, n=size)) + 0j, n=size)[..., : max_lag + 1]
+    sums = xp.fft.ifft(cast_like(abs2(xp.fft.fft(x, n=size)), x))
+    return xp.concat([cast_like(real(sums[..., :1]), x), sums[..., 1 : max_lag + 1]], axis=-1)

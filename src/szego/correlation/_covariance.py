@@ -1,0 +1,66 @@
+"""The sample covariance between sensors."""
+
+from .. import _kernels
+from .._array import (
+    Array,
+    ArrayLike,
+    as_array,
+    checks,
+    demeaned,
+    flatten,
+    linalg,
+    map_slabs,
+    mark,
+    quiet,
+    unflatten,
+)
+
+# From here on a BLAS matrix product is as fast as the kernel.
+_KERNEL_SENSORS = 12
+
+
+@quiet
+def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
+    """Estimate ``R[i, j] = E[x_i conj(x_j)]``, the input of the direction finders.
+
+    Unlike `numpy.cov`, this keeps the mean unless told, divides by ``n``, and takes batches.
+
+    Parameters
+    ----------
+    x : array, (..., sensors, n)
+        Audio readers return (n, channels): transpose that first.
+    demean : bool
+        Subtract each sensor's mean first.
+
+    Returns
+    -------
+    array, (..., sensors, sensors)
+        Exactly Hermitian.
+
+    Examples
+    --------
+    >>> from szego.correlation import covariance
+    >>> covariance([[1, -1], [2, 0]])
+    array([[1., 1.],
+           [1., 2.]])
+    """
+    x = as_array("x", x)
+    checks.axes("x", x, "sensors", "n")
+    sensors, n = x.shape[-2:]
+    if sensors > max(1024, 16 * n):
+        raise ValueError(
+            f"x must have shape (..., sensors, n), got shape {tuple(x.shape)}, which would be "
+            f"{sensors} sensors with {n} samples each: transpose a (samples, channels) recording"
+        )
+    if checks.flag("demean", demean):
+        x = demeaned(x)
+
+    flat = flatten(x, 2)
+    compiled = _kernels.run("covariance", flat) if sensors <= _KERNEL_SENSORS else None
+    (R,) = compiled or map_slabs(_mean_outer_product, flat, cost=sensors * n)
+    return unflatten(R, x.shape[:-2])
+
+
+def _mean_outer_product(x: Array) -> tuple[Array]:
+    R = linalg.hermitian_part(x @ linalg.adjoint(x)) * (1 / x.shape[-1])
+    return (mark(R, linalg.all_finite(R)),)

@@ -1,0 +1,60 @@
+"""Line arrays, which measure the sine of the angle from broadside."""
+
+import math
+from collections.abc import Callable
+
+from .._array import Array, cis, device, divide, namespace
+from .._subspace import Manifold, Subspaces, stand_out
+from ._problem import Directions, Problem
+
+
+def by_sine(manifold: Manifold, broadside: float) -> Manifold:
+    """The responses of a line array as a function of the sine of the angle from `broadside`."""
+    assert manifold.across is not None
+    along = manifold.along * math.cos(broadside) - manifold.across * math.sin(broadside)
+    return Manifold(manifold.offset, along)
+
+
+def from_sine(spaces: Subspaces, line: Manifold, sine: Array) -> tuple[Array, Array]:
+    """The angles from broadside, and whether they are distinct sources that could be real.
+
+    Noise can put a sine beyond 1. That is a source at endfire, if within half a beamwidth.
+    """
+    xp = namespace(sine)
+    inside = xp.abs(sine) < 1
+    angle = xp.where(inside, xp.asin(xp.where(inside, sine, 0.0)), math.pi / 2 * xp.sign(sine))
+    possible = xp.all((xp.abs(sine) - 1) * line.rate() <= math.pi, axis=-1)
+    return angle, possible & stand_out(spaces, line, xp.clip(sine, -1.0, 1.0))
+
+
+def on_uniform_line(
+    problem: Problem, name: str, find_steps: Callable[[Subspaces, Array], Array], cost: int
+) -> Directions:
+    """Directions from a method that finds each source's phase step between neighbouring sensors.
+
+    `find_steps` gets subspaces whose rows run along the line, and the step at endfire.
+    """
+    order = problem.layout.order
+    if order is None:
+        raise ValueError(
+            f"array must be a line of evenly spaced sensors for {name}, got {problem.sensors} "
+            "sensors that are not: use music, which takes any geometry"
+        )
+    xp = problem.context.xp
+    index = xp.asarray(order, device=device(problem.positions))
+    axis = problem.positions[order[-1], :] - problem.positions[order[0], :]
+    broadside, known = xp.atan2(-axis[0], axis[1]), problem.layout.broadside
+    assert known is not None
+
+    def estimate(spaces: Subspaces, manifold: Manifold) -> tuple[Array, Array]:
+        line = by_sine(manifold, known)
+        endfire = (line.along[:, order[-1]] - line.along[:, order[0]]) / (len(order) - 1)
+        # The phase that a sloping line gains from elevation is known: take it out.
+        level = cis(-line.offset)[:, :, None]
+        noise, span = (xp.take(x * level, index, axis=1) for x in (spaces.noise, spaces.span))
+        steps = find_steps(spaces._replace(noise=noise, span=span), endfire)
+        seen = endfire[:, None] > 0
+        angle, resolved = from_sine(spaces, line, divide(steps, endfire[:, None], seen))
+        return broadside + angle, resolved & seen[:, 0]
+
+    return problem.directions(estimate, cost)

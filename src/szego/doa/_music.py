@@ -1,0 +1,211 @@
+"""MUSIC: directions whose responses are most nearly orthogonal to the noise subspace."""
+
+import math
+
+from .._array import (
+    Array,
+    ArrayLike,
+    cast_to,
+    checks,
+    epsilon,
+    is_tracked,
+    mark,
+    quiet,
+    ramp,
+    stop_gradient,
+    unflatten,
+)
+from .._subspace import Manifold, Subspaces, find_peaks, follow_peaks, projected_power, stand_out
+from ._geometry import SensorArray
+from ._line import by_sine, from_sine
+from ._problem import Directions, Problem
+from ._steering import angles
+
+_POINTS_PER_BEAM = 16
+_WIDEST_CELL = math.radians(2)
+_MOST_POINTS = 1_000_000
+
+
+@quiet
+def music(
+    R: ArrayLike,
+    array: SensorArray,
+    sources: int,
+    *,
+    wavelength: ArrayLike = 1.0,
+    noise_covariance: ArrayLike | None = None,
+    elevation: ArrayLike = 0.0,
+    grid: ArrayLike | None = None,
+) -> Directions:
+    """Find directions on an array of any shape, as the highest peaks of `music_spectrum`.
+
+    A line array cannot tell front from back, so it searches the half plane round its broadside:
+    the one that holds +x, or +y for a line along x. For a `ula` that is -pi/2 to pi/2.
+
+    The snapshots behind `R` must be complex: baseband samples, or one bin of a short-time Fourier
+    transform. Real snapshots give a real `R`, whose spectrum is symmetric about broadside. Sources
+    that share one waveform count as one, and are not found.
+
+    Parameters
+    ----------
+    R : array, (..., sensors, sensors)
+        From `szego.correlation.covariance`.
+    array : SensorArray
+    sources : int
+        Less than the number of sensors.
+    wavelength : float or array, (...)
+        In the unit of the positions. Give one for each frequency bin to do all bins in one call.
+    noise_covariance : array, (..., sensors, sensors), optional
+        Positive definite; its scale does not matter. By default the noise is white.
+    elevation : float or array, (...)
+        The known elevation of the sources, in radians.
+    grid : array, (points,), optional
+        Azimuths that seed the search, in radians; the angles are refined off it. The default has
+        16 points to a beamwidth at the shortest wavelength. Wavelengths on a GPU are not read:
+        they are taken to be no shorter than the spacing of the sensors. A grid that lies mostly
+        behind a line array selects that half plane.
+
+    Returns
+    -------
+    Directions
+        ``azimuth`` and ``elevation`` (..., sources), and ``resolved`` (...).
+
+    Examples
+    --------
+    >>> from szego import correlation, doa
+    >>> ring = doa.uca(8, 0.6)
+    >>> x = doa.simulate(ring, [-2.0, 0.4], 200, snr_db=20, seed=0)
+    >>> doa.music(correlation.covariance(x), ring, 2).azimuth.round(2)
+    array([-2. ,  0.4])
+    """
+    problem = Problem(
+        R,
+        array,
+        sources,
+        wavelength=wavelength,
+        noise_covariance=noise_covariance,
+        elevation=elevation,
+        grid=grid,
+    )
+    xp, broadside = problem.context.xp, problem.layout.broadside
+    usable, facing = None, 1.0
+    if grid is None:
+        seeds, steps = _default_seeds(problem, wavelength), 3
+    else:
+        # A grid of the caller's may start a seed further from its peak.
+        seeds, steps = stop_gradient(_azimuths(problem, grid, problem.sources + 1)), 8
+        if broadside is None:
+            seeds = xp.sort(seeds)
+        else:
+            seeds, usable, facing = _fold(problem, seeds - broadside)
+
+    def estimate(spaces: Subspaces, manifold: Manifold) -> tuple[Array, Array]:
+        if broadside is None:
+            azimuth, found = find_peaks(spaces, manifold, seeds, usable, steps)
+            resolved, free = stand_out(spaces, manifold, azimuth), None
+        else:
+            line = by_sine(manifold, broadside).fixed()
+            sine, found = find_peaks(spaces, line, seeds, usable, steps)
+            angle, resolved = from_sine(spaces, line, sine)
+            azimuth = broadside + (1 - facing) * (math.pi / 2) + facing * angle
+            free = xp.abs(sine) < 1
+        if is_tracked(spaces.noise, *manifold):
+            motion = follow_peaks(spaces.noise, manifold, azimuth)
+            azimuth = azimuth + (motion if free is None else xp.where(free, motion, 0.0))
+        return azimuth, found & resolved
+
+    return problem.directions(estimate, cost=problem.scan_cost(seeds.shape[0]))
+
+
+@quiet
+def music_spectrum(
+    R: ArrayLike,
+    array: SensorArray,
+    sources: int,
+    grid: ArrayLike,
+    *,
+    wavelength: ArrayLike = 1.0,
+    noise_covariance: ArrayLike | None = None,
+    elevation: ArrayLike = 0.0,
+) -> Array:
+    """The MUSIC pseudo-spectrum ``a* a / (a* X X* a)`` at the azimuths of `grid`.
+
+    ``a`` is the array's response and ``X`` holds the noise eigenvectors of ``R - lambda Rn``,
+    with ``X* Rn X = I`` and ``Rn`` scaled to a mean diagonal of 1. The height of a peak says how
+    well a direction fits, not how strong its source is. An exact fit is large but finite.
+
+    Parameters
+    ----------
+    R : array, (..., sensors, sensors)
+    grid : array, (points,)
+        Azimuths in radians.
+    array, sources, wavelength, noise_covariance, elevation
+        As for `music`.
+
+    Returns
+    -------
+    array, (..., points)
+
+    Examples
+    --------
+    >>> from szego import correlation, doa
+    >>> x = doa.simulate(doa.ula(8), [0.4], 200, snr_db=20, seed=0)
+    >>> spectrum = doa.music_spectrum(correlation.covariance(x), doa.ula(8), 1, [0.0, 0.4, 0.8])
+    >>> int(spectrum.argmax())
+    1
+    """
+    problem = Problem(
+        R,
+        array,
+        sources,
+        wavelength=wavelength,
+        noise_covariance=noise_covariance,
+        elevation=elevation,
+        grid=grid,
+    )
+    azimuths = _azimuths(problem, grid, 1)
+
+    def evaluate(spaces: Subspaces, manifold: Manifold) -> tuple[Array]:
+        misfit = projected_power(spaces.noise, manifold.response(azimuths[None, :]))
+        spectrum = 1 / (misfit / problem.sensors + epsilon(misfit) ** 2)
+        return (cast_to(spectrum, problem.context.real_dtype),)
+
+    good, spectrum = problem.solve(evaluate, cost=problem.sensors * azimuths.shape[0])
+    return unflatten(mark(spectrum, good), problem.batch)
+
+
+def _azimuths(problem: Problem, grid: ArrayLike, least: int) -> Array:
+    azimuths = angles(problem.context, "grid", grid, turns=1)
+    if azimuths.ndim != 1 or azimuths.shape[0] < least:
+        raise ValueError(
+            f"grid must have shape (points,) with at least {least} point(s), "
+            f"got shape {tuple(azimuths.shape)}"
+        )
+    return azimuths
+
+
+def _default_seeds(problem: Problem, wavelength: ArrayLike) -> Array:
+    """Azimuths round the circle, or for a line array sines from -1 to 1."""
+    aperture, closest, broadside, _ = problem.layout
+    known = checks.known_range(wavelength)
+    shortest = known[0] if known else closest
+    cell = min(shortest / (_POINTS_PER_BEAM * aperture), _WIDEST_CELL) if aperture else 1.0
+    reach = math.pi if broadside is None else 1.0
+    cells = max(math.ceil(2 * reach / cell), 4 * problem.sources)
+    if cells > _MOST_POINTS:
+        raise ValueError(
+            f"wavelength must be in the unit of the positions, got {shortest:g} for an array "
+            f"{aperture:g} wide, which would take {cells} grid points; if that is meant, pass a grid"
+        )
+    return ramp(cells + 1, problem.positions) * (2 * reach / cells) - reach
+
+
+def _fold(problem: Problem, angle: Array) -> tuple[Array, Array, Array]:
+    """Ascending sines of angles from broadside, which are on the side searched, and its sign."""
+    xp = problem.context.xp
+    ahead = xp.cos(angle)
+    facing = xp.where(xp.mean(ahead) < -0.1 * xp.mean(xp.abs(ahead)), -1.0, xp.ones_like(ahead[0]))
+    usable = facing * ahead > -1e-6
+    sine = xp.where(usable, xp.sin(angle), 2.0)
+    order = xp.argsort(sine)
+    return xp.take(sine, order), xp.take(usable, order), facing

@@ -1,0 +1,57 @@
+"""Root-MUSIC: directions from the roots of the MUSIC polynomial."""
+
+from .._array import Array, ArrayLike, quiet
+from .._subspace import Subspaces, nearest_roots
+from ._geometry import SensorArray
+from ._line import on_uniform_line
+from ._problem import Directions, Problem
+
+
+@quiet
+def root_music(
+    R: ArrayLike,
+    array: SensorArray,
+    sources: int,
+    *,
+    wavelength: ArrayLike = 1.0,
+    noise_covariance: ArrayLike | None = None,
+    elevation: ArrayLike = 0.0,
+) -> Directions:
+    """Find directions on a uniform line array from the roots nearest the unit circle.
+
+    It separates close sources at a lower signal-to-noise ratio than `music`, since two roots stay
+    apart after their peaks have merged.
+
+    Parameters
+    ----------
+    R : array, (..., sensors, sensors)
+    array : SensorArray
+        A uniform line, as for `esprit`.
+    sources, wavelength, noise_covariance, elevation
+        As for `music`.
+
+    Returns
+    -------
+    Directions
+        ``azimuth`` and ``elevation`` (..., sources), and ``resolved`` (...).
+
+    Examples
+    --------
+    >>> from szego import correlation, doa
+    >>> x = doa.simulate(doa.ula(8), [0.1, 0.2], 200, snr_db=20, seed=0)
+    >>> doa.root_music(correlation.covariance(x), doa.ula(8), 2).azimuth.round(2)
+    array([0.1, 0.2])
+    """
+    problem = Problem(
+        R,
+        array,
+        sources,
+        wavelength=wavelength,
+        noise_covariance=noise_covariance,
+        elevation=elevation,
+    )
+    return on_uniform_line(problem, "root_music", _steps, cost=2 * problem.sensors**2)
+
+
+def _steps(spaces: Subspaces, endfire: Array) -> Array:
+    return nearest_roots(spaces.noise, spaces.span.shape[-1], endfire)

@@ -1,0 +1,5 @@
+"""Linear filters and the framing of signals."""
+
+from ._frame import frame
+
+__all__ = ["frame"]

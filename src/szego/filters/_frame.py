@@ -1,0 +1,39 @@
+"""Cutting a signal into frames."""
+
+from .._array import Array, ArrayLike, as_array, checks, copied, windows
+
+
+def frame(x: ArrayLike, length: int, hop: int) -> Array:
+    """Cut a signal into frames, which then serve as a batch.
+
+    Frame ``i`` is ``x[..., i * hop : i * hop + length]``. Nothing is padded, so samples after
+    the last whole frame are dropped.
+
+    Parameters
+    ----------
+    x : array, (..., n)
+    length : int
+        Samples in a frame, at most `n`.
+    hop : int
+        Samples from the start of one frame to the start of the next.
+
+    Returns
+    -------
+    array, (..., 1 + (n - length) // hop, length)
+        A new array: writing to it leaves `x` alone.
+
+    Examples
+    --------
+    >>> from szego.filters import frame
+    >>> frame([0, 1, 2, 3, 4, 5], 3, 2)
+    array([[0., 1., 2.],
+           [2., 3., 4.]])
+    """
+    x = as_array("x", x)
+    checks.axes("x", x, "n")
+    length, hop = checks.count("length", length), checks.count("hop", hop)
+    if length > x.shape[-1]:
+        raise ValueError(
+            f"length must be at most the number of samples ({x.shape[-1]}), got {length}"
+        )
+    return copied(windows(x, length, hop))

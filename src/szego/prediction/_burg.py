@@ -1,0 +1,54 @@
+"""Burg's method."""
+
+import math
+
+from .._array import (
+    Array,
+    abs2,
+    add_product,
+    conj,
+    energy,
+    epsilon,
+    into_disc,
+    namespace,
+    normalised,
+)
+from ._model import by_item, order_zero, step_up
+
+
+def rounding(x: Array) -> float:
+    """The error power, over the signal's, that rounding in the lattice alone can leave."""
+    return (16 * epsilon(x)) ** 2
+
+
+def burg(x: Array, order: int) -> tuple[Array, Array, Array]:
+    """Each reflection coefficient minimises the forward plus the backward error of (batch, n).
+
+    Sums are taken afresh at every order: updating them instead can give ``|k| > 1``. The factor
+    ``1 - |k|^2`` is taken as the ratio of the error energies after and before a stage, which is
+    the same number but does not cancel when ``|k|`` is near 1.
+    """
+    xp = namespace(x)
+    x, scale = normalised(x)
+    total = energy(x)
+    forward, backward = x[:, 1:], x[:, :-1]
+    before = energy(forward) + energy(backward)
+
+    a, error, reflection = order_zero(order, xp.isfinite(scale), x), xp.ones_like(total), []
+    noise = rounding(x)
+    for m in range(1, order + 1):
+        live = (error > noise) & (before > noise * total)
+        weight = 1 / xp.where(live, before, math.inf)
+        k = into_disc(xp.vecdot(backward, forward) * (-2 * weight))
+        forward, backward = (
+            add_product(forward, k[:, None], backward),
+            add_product(backward, conj(k)[:, None], forward),
+        )
+        ends = abs2(forward[:, 0]) + abs2(backward[:, -1])
+        forward, backward = forward[:, 1:], backward[:, :-1]
+        before = energy(forward) + energy(backward)
+        error = xp.where(live, error * (before + ends) * weight, error)
+        a = step_up(a, m, k)
+        reflection.append(k)
+    variance = xp.where(error > noise, error * total / x.shape[1], 0.0)
+    return by_item(a, variance * scale * scale, reflection)

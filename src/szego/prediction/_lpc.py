@@ -1,0 +1,91 @@
+"""Autoregressive models from samples."""
+
+from .. import _kernels
+from .._array import (
+    Array,
+    ArrayLike,
+    as_array,
+    cast_like,
+    checks,
+    demeaned,
+    flatten,
+    map_slabs,
+    normalised,
+    quiet,
+    real,
+    widened,
+)
+from ..correlation._autocorrelation import is_short, lag_sums
+from . import _burg, _levinson
+from ._model import ARModel, model
+
+
+@quiet
+def lpc(
+    x: ArrayLike, order: int, *, method: str = "autocorrelation", demean: bool = False
+) -> ARModel:
+    """Fit an autoregressive model to each signal of a batch.
+
+    Silence gives ``a = [1, 0, ...]`` and variance 0. For an exactly predictable signal the fit
+    stops at the order that predicts it. No window is applied.
+
+    Parameters
+    ----------
+    x : array, (..., n)
+    order : int
+        Less than `n`.
+    method : {"autocorrelation", "burg"}
+        "autocorrelation" solves the Yule-Walker equations on the biased lags, as MATLAB's `lpc`
+        does; window the frames first. "burg" minimises forward and backward errors stage by
+        stage, as `librosa.lpc` does; it needs no window and resolves more from a short record.
+        Both keep ``|reflection| <= 1``.
+    demean : bool
+        Subtract the mean first.
+
+    Returns
+    -------
+    ARModel
+        ``a`` (..., order + 1), ``variance`` (...) and ``reflection`` (..., order). The variance
+        is ``mean(|x|^2) prod(1 - |reflection|^2)``.
+
+    Examples
+    --------
+    >>> from szego.prediction import lpc
+    >>> lpc([1, 2, 3, 4, 4, 3, 2, 1], 2).a.round(3)
+    array([ 1.   , -1.683,  0.803])
+    """
+    x = as_array("x", x)
+    checks.axes("x", x, "n")
+    order = checks.count("order", order, 0)
+    checks.below("order", order, x.shape[-1], "samples")
+    checks.option("method", method, _METHODS)
+    if checks.flag("demean", demean):
+        x = demeaned(x)
+    return model(_METHODS[method](flatten(x, 1), order), x.shape[:-1])
+
+
+def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
+    """In double precision: lags square the range of the spectrum, beyond float32 for audio."""
+    n = x.shape[-1]
+    rounding = _levinson.rounding(widened(x[:0, :]))
+    if is_short(n, order) and (parts := _kernels.run("lpc", x, order=order, rounding=rounding)):
+        return parts
+
+    def lags(part: Array) -> tuple[Array, Array]:
+        part, scale = normalised(widened(part))
+        return lag_sums(part, order) / n, scale
+
+    def solve(r: Array, scale: Array) -> tuple[Array, Array, Array]:
+        a, variance, k = _levinson.recursion(r, definite=True)
+        return cast_like(a, x), cast_like(variance * scale * scale, real(x)), cast_like(k, x)
+
+    return map_slabs(solve, *map_slabs(lags, x, cost=n), cost=order + 1)
+
+
+def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
+    return _kernels.run("burg", x, order=order, rounding=_burg.rounding(x)) or map_slabs(
+        lambda part: _burg.burg(part, order), x, cost=x.shape[-1]
+    )
+
+
+_METHODS = {"autocorrelation": _by_autocorrelation, "burg": _by_burg}

@@ -1,0 +1,52 @@
+"""The autoregressive model, and the step that raises its order."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._array import Array, add_into, conj, contiguous, mark, namespace, ones, unflatten, zeros
+
+
+class ARModel(NamedTuple):
+    """The model ``sum_j a[j] x[n - j] = e[n]``, with MATLAB's signs.
+
+    Attributes
+    ----------
+    a : array, (..., order + 1)
+        The prediction-error filter ``[1, a1, ..., ap]``.
+    variance : array, (...)
+        The power of ``e``.
+    reflection : array, (..., order)
+        ``reflection[m - 1]`` is the last coefficient of the model of order ``m``.
+    """
+
+    a: Array
+    variance: Array
+    reflection: Array
+
+
+ARModel.__module__ = "szego.prediction"  # the name in pickles outlives this file's
+
+# The recursions keep the order on the first axis and the batch on the last, so that each
+# operation runs along a long stretch of adjacent memory.
+
+
+def order_zero(order: int, good: Array, like: Array) -> Array:
+    """[1, 0, ...] as (order + 1, batch). Items that are not `good` start, and so end, as NaN."""
+    return add_into(
+        zeros((order + 1, *good.shape), like), 0, mark(ones(good.shape, like), good)[None, :]
+    )
+
+
+def step_up(a: Array, m: int, k: Array) -> Array:
+    """Raise `a` from order `m - 1` to `m`, whose last coefficient is `k`. It may reuse `a`."""
+    return add_into(a, 1, k * conj(namespace(a).flip(a[:m, :], axis=0)))
+
+
+def by_item(a: Array, variance: Array, reflection: Sequence[Array]) -> tuple[Array, Array, Array]:
+    """A recursion's results with the batch first."""
+    k = namespace(a).stack(reflection, axis=0) if reflection else a[:0, :]
+    return contiguous(a.T), variance, contiguous(k.T)
+
+
+def model(parts: Sequence[Array], batch: tuple[int, ...]) -> ARModel:
+    return ARModel(*(unflatten(part, batch) for part in parts))
