@@ -1,0 +1,78 @@
+"""Print the speed table, and with --write put it in docs/speed.md."""
+
+import argparse
+import importlib.metadata
+import os
+import platform
+import re
+from pathlib import Path
+
+import szego
+
+from .cases import CASES
+from .harness import measure
+
+PAGE = Path(__file__).parent.parent / "docs" / "speed.md"
+PACKAGES = ("numpy", "numba", "scipy", "torch", "diffsptk", "librosa", "pyroomacoustics", "doa_py")
+HEADER = """\
+| Work | Peer | Peer's time | With kernels | Portable alone | Largest difference |
+|---|---|---|---|---|---|"""
+
+
+def cell(peer, ours, target):
+    ratio = peer / ours
+    text = f"**{ratio:.{0 if ratio >= 10 else 1}f}x** ({ours * 1e3:.3g} ms"
+    if target is not None:
+        text += f"; aim {target:g}x" + (", missed" if ratio < target else "")
+    return text + ")"
+
+
+def row(case, timing):
+    aims = case.targets or (None, None)
+    cells = (
+        case.work,
+        case.peer_name,
+        f"{timing.peer * 1e3:,.0f} ms",
+        cell(timing.peer, timing.kernels, aims[0]),
+        cell(timing.peer, timing.portable, aims[1]),
+        f"{timing.difference:.1g}",
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in PACKAGES)
+    processor = named[1] if named else platform.processor()
+    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}."
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)} (default: all)")
+    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--write", action="store_true")
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(CASES):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    if options.write and options.cases:
+        parser.error("--write takes all cases, so that the table comes from one run")
+    with szego.use_kernels(True):
+        if not szego.kernels_active():
+            parser.error("numba is missing: install the extra 'fast'")
+
+    lines = [machine(), "", HEADER]
+    print(*lines, sep="\n")
+    for name in options.cases or CASES:
+        case = CASES[name]()
+        lines.append(row(case, measure(case, options.rounds)))
+        print(lines[-1], flush=True)
+    if options.write:
+        before, _, after = re.split(r"<!-- (?:table|end of table) -->", PAGE.read_text())
+        table = "\n".join(lines)
+        PAGE.write_text(f"{before}<!-- table -->\n{table}\n<!-- end of table -->{after}")
+
+
+if __name__ == "__main__":
+    main()
