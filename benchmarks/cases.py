@@ -88,7 +88,7 @@ def rls():
         lambda: adaptive.rls(x, d, 32, forgetting=0.999),
         peer,
         lambda ours, theirs: _largest(ours.weights, theirs),
-        1e-6,
+        1e-5,  # the peer's covariance update drifts about 1e-6 from the least-squares solution
         (30, 4),
     )
 

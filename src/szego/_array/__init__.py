@@ -40,16 +40,18 @@ from .elementwise import (
     ramp,
     real,
     tiny,
+    wrapped,
     zeros,
 )
 from .random import complex_normal
-from .windows import windows
+from .windows import running_max, sliding_dots, windows
 
 __all__ = [
     "Array", "ArrayLike", "Context", "abs2", "add_into", "add_product", "as_array", "as_complex",
     "cast_like", "cast_to", "cis", "column_sums", "complex_normal", "conj", "contiguous", "copied",
     "demeaned", "device", "divide", "energy", "epsilon", "eye", "flatten", "flatten_shared",
     "host_view", "into_disc", "is_complex", "is_numpy", "is_tracked", "map_slabs", "mark",
-    "namespace", "normalised", "ones", "phase", "quiet", "ramp", "real", "slab_size",
-    "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "widened", "windows", "zeros",
+    "namespace", "normalised", "ones", "phase", "quiet", "ramp", "real", "running_max", "slab_size",
+    "sliding_dots", "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "widened",
+    "windows", "wrapped", "zeros",
 ]  # fmt: skip

@@ -7,9 +7,9 @@ from . import threads
 from .backend import Array, is_numpy, is_torch, namespace
 from .checks import Shape
 
-# NumPy is fastest on slabs that fit a core's cache. Torch pays more for each operation and
+# NumPy is fastest on slabs about the size of a core's cache. Torch pays more for each operation and
 # spreads it over the cores itself. An accelerator wants all the work it has memory for.
-_NUMPY_BYTES = 1 << 20
+_NUMPY_BYTES = 1 << 21
 _TORCH_BYTES = 1 << 23
 _ACCELERATOR_BYTES = 1 << 28
 
@@ -54,10 +54,12 @@ def map_slabs(
     slabs = min(items, -(-items * cost // slab_size(first)))
     if slabs <= 1:
         return function(*arrays)
+    workers = threads.available() if is_numpy(first) else 1
+    slabs = min(items, slabs + -slabs % workers)
 
     def one(index: int) -> tuple[Array, ...]:
         part = slice(index * items // slabs, (index + 1) * items // slabs)
         return function(*(x if x is None or x.shape[0] == 1 else x[part, ...] for x in arrays))
 
-    parts = threads.run(one, range(slabs)) if is_numpy(first) else [one(i) for i in range(slabs)]
+    parts = threads.run(one, range(slabs)) if workers > 1 else [one(i) for i in range(slabs)]
     return tuple(namespace(first).concat(pieces, axis=0) for pieces in zip(*parts, strict=True))

@@ -78,6 +78,14 @@ def phase(z: Array) -> Array:
     return xp.atan2(xp.imag(z), xp.real(z))
 
 
+def wrapped(angle: Array) -> Array:
+    """Into (-pi, pi]. Within rounding of the seam, that is pi."""
+    xp, fixed = namespace(angle), stop_gradient(angle)
+    seam = math.pi * (1 + 16 * epsilon(angle))
+    turned = angle - 2 * math.pi * xp.ceil((fixed - seam) / (2 * math.pi))
+    return turned - xp.clip(stop_gradient(turned) - math.pi, min=0.0)
+
+
 def epsilon(x: Array) -> float:
     return float(namespace(x).finfo(x.dtype).eps)
 

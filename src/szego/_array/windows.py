@@ -1,4 +1,4 @@
-"""Overlapping windows of a signal."""
+"""Overlapping windows of a signal, and reductions over them."""
 
 import numpy as np
 
@@ -16,3 +16,24 @@ def windows(x: Array, length: int, hop: int = 1) -> Array:
     index = starts[:, None] + xp.arange(length, device=device(x))
     taken = xp.take(x, xp.reshape(index, (-1,)), axis=x.ndim - 1)
     return xp.reshape(taken, (*x.shape[:-1], *index.shape))
+
+
+def sliding_dots(x: Array, y: Array) -> Array:
+    """`sum_i conj(x[i]) y[i + k]` for every shift `k` that keeps `x` within `y`."""
+    xp, n = namespace(x), x.shape[-1]
+    if is_numpy(x):  # which alone needs no array of the products
+        return xp.vecdot(x[..., None, :], windows(y, n))
+    return xp.stack([xp.vecdot(x, y[..., k : k + n]) for k in range(y.shape[-1] - n + 1)], axis=-1)
+
+
+def running_max(x: Array) -> Array:
+    """The greatest value so far along the last axis."""
+    if is_numpy(x):
+        return np.maximum.accumulate(x, axis=-1)
+    if is_torch(x):
+        return x.cummax(-1).values
+    xp = namespace(x)
+    for doubling in range((x.shape[-1] - 1).bit_length()):
+        shift = 1 << doubling
+        x = xp.concat([x[..., :shift], xp.maximum(x[..., shift:], x[..., :-shift])], axis=-1)
+    return x

@@ -35,33 +35,37 @@ def _loop(
             continue
         for i in range(n):
             backward[i] = forward[i]
-        total, inner = dot(forward, forward).real, dot(forward[1:-1], forward[1:-1]).real
-        before, error = total + inner, 1.0
+        total = dot(forward, forward).real
+        cross, before = _stage(forward, backward, x.dtype.type(0))
+        error = 1.0
         for m in range(1, order + 1):
             if error <= rounding or before <= rounding * total:
                 break
-            f, b = forward[m:], backward[: n - m]
-            reflection[item, m - 1] = into_disc(-2 * dot(b, f) / before, radius)
-            k = reflection[item, m - 1]
+            reflection[item, m - 1] = into_disc(-2 * cross / before, radius)
+            k, f, b = reflection[item, m - 1], forward[: n - m], backward[: n - m]
             step_up(a[item], m, k)
-            after = _stage(f, b, k)
-            error *= after / before
-            before = after - abs2(f[0]) - abs2(b[-1])
-            if before < 0.5 * after:  # the ends held most of it: do not trust the difference
-                before = dot(f[1:], f[1:]).real + dot(b[:-1], b[:-1]).real
+            ends = abs2(f[0] + k * b[0]) + abs2(b[-1] + np.conj(k) * f[-1])
+            cross, inner = _stage(f, b, k)
+            error, before = error * (inner + ends) / before, inner
         variance[item] = error * total / n * scale * scale if error > rounding else 0.0
 
 
 @compiled
-def _stage(forward: Array, backward: Array, k: Any) -> Any:
-    """Pass both errors through one lattice stage, in place, and return their energy."""
-    total = 0.0
-    for start in range(0, len(forward), PIECE):
-        f, b = forward[start : start + PIECE], backward[start : start + PIECE]
-        part = abs2(f.dtype.type(0))
-        for i in range(len(f)):
-            u, v = f[i] + k * b[i], b[i] + np.conj(k) * f[i]
+def _stage(forward: Array, backward: Array, k: Any) -> tuple[Any, float]:
+    """Pass both errors through a lattice stage and line them up, one shorter, for the next.
+
+    Returns the two sums that the next stage needs: of their products and of their squares.
+    """
+    cross, squares = 0.0 * k, 0.0
+    for start in range(0, len(forward) - 1, PIECE):
+        f, b = forward[start : start + PIECE + 1], backward[start : start + PIECE + 1]
+        products = f.dtype.type(0)
+        ahead = behind = abs2(products)
+        for i in range(len(f) - 1):
+            u, v = f[i + 1] + k * b[i + 1], b[i] + np.conj(k) * f[i]
             f[i], b[i] = u, v
-            part += abs2(u) + abs2(v)
-        total += part
-    return total
+            products += np.conj(v) * u
+            ahead += abs2(u)
+            behind += abs2(v)
+        cross, squares = cross + products, squares + ahead + behind
+    return cross, squares

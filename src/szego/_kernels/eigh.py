@@ -87,7 +87,7 @@ def _diagonalise(d: Array, e: Array, basis: Array) -> None:
     last, size = len(d) - 1, 0.0
     for i in range(last):
         size = max(size, abs(d[i]), abs(d[i + 1]), e[i])
-    small = 0.25 * _EPS * size + _EPS**4
+    small = 2 * _EPS * size + _EPS**4  # any less could be lost in the shift, and never shrink
     for _ in range(30 * len(d)):
         while last > 0 and abs(e[last - 1]) <= small:
             last -= 1

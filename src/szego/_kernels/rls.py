@@ -21,16 +21,15 @@ def run(
     d: Array,
     weights: Array,
     factor: Array,
-    silence: Array,
     forgetting: Array,
-    patience: Array,
+    ages: Array,
     *,
     floor: float,
 ) -> tuple[Array, ...]:
-    error, state = np.empty_like(d), (weights.copy(), factor.copy(), silence.copy())
+    results = np.empty_like(d), weights.copy(), factor.copy()
     work = d.shape[1] * (3 * factor.shape[1] ** 2 + 100)
-    over_batch(_loop, (line, d, forgetting, patience, error, *state), floor, work=work)
-    return d - error, error, *state
+    over_batch(_loop, (line, d, forgetting, ages, *results), floor, work=work)
+    return results
 
 
 @compiled
@@ -38,58 +37,46 @@ def _loop(
     line: Array,
     d: Array,
     forgetting: Array,
-    patience: Array,
+    ages: Array,
     error: Array,
     weights: Array,
     factor: Array,
-    silence: Array,
     floor: float,
 ) -> None:
     _, channels, taps = weights.shape
     size, n, zero = channels * taps, d.shape[1], 0.0 * d.dtype.type(0)
     # The last column holds what the weights at the start of the call leave unexplained.
     upper, rows = np.full((size, size + 1), zero), np.full((4, size + 1), zero)
-    w, pivot, power = np.full(size, zero), np.empty(size), np.empty(size)
-    decays, floors = np.empty(4), np.empty((4, size))
+    pivot, power, decays, floors = np.empty(size), np.empty(size), np.empty(4), np.empty((4, size))
     for item in range(len(d)):
         _unpack(factor[item], upper, pivot, power)
-        for i in range(size):
-            w[i] = weights[item, i // taps, i % taps]
-        run, good = np.float64(silence[item]), np.isfinite(forgetting[item])
         for start in range(0, n, 4):
-            taken = 0
-            for t in range(start, min(start + 4, n)):
-                residual, silent = d[item, t] + zero, True
+            taken = min(4, n - start)
+            for s in range(taken):
+                t = start + s
+                residual = d[item, t] + zero
                 for c in range(channels):
-                    silent &= line[item, c, t + taps - 1] == 0
                     for j in range(taps):
-                        rows[taken, np.uint64(c * taps + j)] = line[
-                            item, c, np.uint64(t + taps - 1 - j)
-                        ]
+                        sample = line[item, c, np.uint64(t + taps - 1 - j)] + zero
+                        rows[s, np.uint64(c * taps + j)] = sample
+                        residual -= sample * weights[item, c, j]
+                rows[s, size] = residual
+                decay = decays[s] = forgetting[item] if ages[item, t] else 1.0
                 for i in range(size):
-                    residual -= rows[taken, i] * w[i]
-                rows[taken, size] = residual
-                run = run + 1 if silent else 0.0
-                good &= np.isfinite(residual)
-                if good:
-                    decay = decays[taken] = forgetting[item] if run <= patience[item] else 1.0
-                    for i in range(size):
-                        power[i] = decay * power[i] + abs2(rows[taken, i]) + _NOTHING
-                        floors[taken, i] = floor * power[i]
-                    taken += 1
+                    power[i] = decay * power[i] + abs2(rows[s, i]) + _NOTHING
+                    floors[s, i] = floor * power[i]
             for s in range(taken, 4):  # samples that change nothing
-                rows[s], decays[s], floors[s] = 0, 1, _NOTHING * floor
+                decays[s] = 1
+                for i in range(size):
+                    rows[s, i] = floors[s, i] = 0
             _rotate(upper, pivot, rows, decays, floors)
-            for s in range(min(4, n - start)):
-                error[item, start + s] = rows[s, size] if s < taken else np.nan
+            for s in range(taken):
+                error[item, start + s] = rows[s, size]
             if start % 256 == 252:
                 _flush(upper)
         _pack(upper, pivot, factor[item], rows[0])
         for i in range(size):
-            weights[item, i // taps, i % taps] = w[i] + rows[0, i] if good else np.nan
-            for j in range(0 if good else size):
-                factor[item, i, j] = np.nan
-        silence[item] = run
+            weights[item, i // taps, i % taps] += rows[0, i]
 
 
 @compiled

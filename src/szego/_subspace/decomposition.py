@@ -21,8 +21,11 @@ class Subspaces(NamedTuple):
     """Whether `Rn` is the identity."""
     good: Array
     """Whether the input was finite and `Rn` positive definite. Other items hold placeholders."""
-    separate: Array
-    """Whether the signal eigenvalues all stand clear of the noise's, beyond rounding."""
+    margin: Array
+    """How far the least signal eigenvalue lies above the mean of the noise's, over that mean.
+
+    It is 0 unless the two groups are apart by more than rounding.
+    """
 
 
 def decompose(R: Array, count: int, noise_covariance: Array | None, eps: float) -> Subspaces:
@@ -30,22 +33,22 @@ def decompose(R: Array, count: int, noise_covariance: Array | None, eps: float) 
     xp = namespace(R)
     R, good = _unit_scale(R)
     if noise_covariance is None:
-        signal, noise, separate = split(R, count, eps)
-        return Subspaces(signal, noise, signal, True, good, separate)
+        signal, noise, margin = split(R, count, eps)
+        return Subspaces(signal, noise, signal, True, good, margin)
 
     colour, usable = _unit_scale(noise_covariance)
     usable = usable & linalg.all_finite(linalg.cholesky(stop_gradient(colour)))
     factor = linalg.cholesky(linalg.or_identity(colour, usable))
     whiten = linalg.inverse_lower(factor)
     R, finite = _unit_scale(whiten @ R @ adjoint(whiten))
-    signal, noise, separate = split(R, count, eps)
-    good = xp.broadcast_to(good & usable & finite, separate.shape)
+    signal, noise, margin = split(R, count, eps)
+    good = xp.broadcast_to(good & usable & finite, margin.shape)
     back = adjoint(whiten)
-    return Subspaces(back @ signal, back @ noise, factor @ signal, False, good, separate)
+    return Subspaces(back @ signal, back @ noise, factor @ signal, False, good, margin)
 
 
 def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
-    """The leading `count` eigenvectors, the others, and whether there is a gap between them.
+    """The leading `count` eigenvectors, the others, and the margin between them.
 
     The gradient of `eigh` is infinite where eigenvalues repeat, as those of the noise do. The two
     subspaces have a finite one, which only involves differences across the gap: so decompose a
@@ -63,7 +66,8 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     if tracked:
         turn = divide(adjoint(noise) @ tangent(R) @ signal, gaps, clear)
         signal, noise = signal + noise @ turn, noise - signal @ adjoint(turn)
-    return signal, noise, clear[:, -1, 0]
+    level = xp.abs(xp.mean(values[:, :-count], axis=-1)) + rounding[:, 0, 0]
+    return signal, noise, divide(xp.mean(gaps[:, :, 0], axis=-1), level, clear[:, -1, 0])
 
 
 def _unit_scale(R: Array) -> tuple[Array, Array]:

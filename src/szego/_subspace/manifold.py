@@ -69,10 +69,5 @@ class Manifold(NamedTuple):
 
 def projected_power(basis: Array, responses: Array) -> Array:
     """`|basis* a|^2` for each row `a` of `responses`: (batch, points)."""
-    xp, (items, sensors, columns) = namespace(basis), basis.shape
-    if responses.shape[0] != 1:
-        return energy(responses @ conj(basis))
-    # Responses that the batch shares go through one large product.
-    rows = xp.reshape(conj(basis).mT, (items * columns, sensors))
-    products = xp.reshape(rows @ responses[0, ...].mT, (items, columns, responses.shape[1]))
-    return xp.sum(abs2(products), axis=1)
+    shared = responses[0, ...] if responses.shape[0] == 1 else responses
+    return namespace(basis).sum(abs2(conj(basis).mT @ shared.mT), axis=1)

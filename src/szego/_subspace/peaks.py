@@ -22,6 +22,7 @@ from .manifold import Manifold, projected_power
 # Lengths along the manifold, as the change of phase across the array.
 _LONGEST_STEP = 1.0
 _TWIN_REACH = 2.0
+_PROBE = 0.5
 _SETTLED = 1e-4
 _SAME = 1e-4
 
@@ -50,7 +51,9 @@ def find_peaks(
     # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
     t, _, twin = descend(noise, manifold, _lowest_minima(misfit, grid, count + 1), steps)
     if count > 1:
-        t = xp.concat([t, twin], axis=-1)
+        # The middle one of three close peaks has no twin: try on both sides of it.
+        probes = [t + side * _PROBE / xp.clip(rate, min=3.0) for side in (-1, 1) if count > 2]
+        t = xp.concat([t, twin, *probes], axis=-1)
     t, last_step, _ = descend(noise, manifold, t, 3)
 
     settled = xp.abs(last_step) * xp.clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
@@ -61,7 +64,8 @@ def find_peaks(
         inside = xp.clip(t, -1.0, 1.0)
         settled, responses = settled | (t != inside), manifold.response(inside)
         same = same | (inside[:, :, None] == inside[:, None, :])
-        preference = 64 * sensors * epsilon(t) * xp.abs(inside)  # among aliases, broadside wins
+        # Of aliases that fit equally, the one nearest 0 wins, and 1 before -1.
+        preference = 64 * sensors * epsilon(t) * (xp.abs(inside) - inside / 64)
     misfit = projected_power(noise, responses) + preference
 
     order = xp.argsort(xp.where(settled, misfit, math.inf), axis=-1, stable=True)
@@ -85,7 +89,9 @@ def stand_out(spaces: Subspaces, manifold: Manifold, t: Array) -> Array:
     """Whether the points `t` of each item are distinct sources.
 
     When two sources merge, the next peak is a sidelobe. That shows in how little of its response
-    lies in the signal subspace: under half as much as for the best point.
+    lies in the signal subspace: under half as much as for the best point. With few sensors, noise
+    can fit some response well. A share `s` is left in `n` dimensions of noise with a chance of
+    about `s^n`, and the less the signal eigenvalues stand out, the smaller that has to be.
     """
     xp, manifold = namespace(t), manifold.fixed()
     responses = manifold.response(stop_gradient(t))
@@ -93,8 +99,10 @@ def stand_out(spaces: Subspaces, manifold: Manifold, t: Array) -> Array:
     share = inside / (inside + projected_power(stop_gradient(spaces.noise), responses))
     index = ramp(t.shape[1], t)
     repeated = _coincide(responses, manifold.rate()) & (index[:, None] > index)
-    strong = 2 * xp.min(share, axis=-1) >= xp.max(share, axis=-1)
-    return spaces.separate & strong & ~xp.any(repeated, axis=(1, 2))
+    least = xp.min(share, axis=-1)
+    chance = (1 - least) ** spaces.noise.shape[-1]
+    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < spaces.margin**3 + 4 * epsilon(t))
+    return (spaces.margin > 0) & strong & ~xp.any(repeated, axis=(1, 2))
 
 
 def descend(noise: Array, manifold: Manifold, t: Array, steps: int) -> tuple[Array, Array, Array]:

@@ -54,7 +54,9 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     index = ramp(sensors, fixed)[None, :] - (sensors - 1) / 2
     circle = Manifold(xp.zeros_like(index), index)
     minima = descend(stop_gradient(noise), circle, phase(roots), 2)[0]
-    double = xp.abs(1 - xp.abs(roots)) < epsilon(roots) ** (1 / 3)
+    misfit, eps = circle.misfit(stop_gradient(noise), minima)[0], epsilon(roots)
+    depth = xp.abs(1 - xp.abs(roots))
+    double = (depth < eps ** (1 / 5)) & (misfit * depth <= sensors * eps)
     phases = xp.where(double, minima, phase(roots))
     if not is_tracked(noise):
         return phases

@@ -15,7 +15,6 @@ import math
 from .._array import (
     Array,
     cast_like,
-    device,
     epsilon,
     eye,
     linalg,
@@ -57,49 +56,31 @@ def _stream(
     d: Array,
     weights: Array,
     factor: Array,
-    silence: Array,
     forgetting: Array,
-    patience: Array,
+    ages: Array,
     *,
     floor: float,
     length: int,
     blocks: int,
 ) -> tuple[Array, ...]:
-    """The output, error, weights, factor and silence after `d`, a segment of blocks at a time.
+    """The errors, then the new weights and factor, a segment of blocks at a time.
 
-    `line` is the input (batch, channels, taps - 1 + n) with its history in front.
+    `line` is the input (batch, channels, taps - 1 + n) with its history in front. `ages` says at
+    which samples `forgetting` applies.
     """
-    xp, (items, channels, taps), n = namespace(d), weights.shape, d.shape[-1]
-    good = linalg.all_finite(weights) & linalg.all_finite(factor) & xp.isfinite(forgetting)
-    good = good & xp.all(xp.isfinite(line[..., : taps - 1]), axis=(1, 2))
-    w = xp.reshape(xp.where(good[:, None, None], widened(weights), 0.0), (items, -1, 1))
-    factor = linalg.or_identity(widened(factor), good)
-    information, forgetting = factor @ adjoint(factor), xp.where(good, forgetting, 1.0)
-    run, errors = widened(silence), []
-
+    xp, (items, _, taps), n = namespace(d), weights.shape, d.shape[-1]
+    w, factor = xp.reshape(widened(weights), (items, -1, 1)), widened(factor)
+    information, errors = factor @ adjoint(factor), []
     for start in range(0, n, blocks * length):
         stop = min(start + blocks * length, n)
-        x, target = widened(line[..., start : stop + taps - 1]), widened(d[:, start:stop])
-        finite = xp.isfinite(x)
-        valid = xp.all(finite[..., taps - 1 :], axis=1) & xp.isfinite(target)
-        valid = good[:, None] & (xp.cumulative_sum(cast_like(~valid, run), axis=-1) == 0)
-        runs = _run_lengths(xp.all(x[..., taps - 1 :] == 0, axis=1), run)
-
-        rows = _regressors(xp.where(finite, x, 0.0), taps)
-        ages = cast_like(runs <= patience[:, None], run)
-        rows, target, ages = (
-            _in_blocks(a, length) for a in (rows, xp.where(valid, target, 0.0), ages)
-        )
-        discount = forgetting[:, None, None] ** xp.cumulative_sum(ages, axis=-1)
+        rows = _in_blocks(_regressors(widened(line[..., start : stop + taps - 1]), taps), length)
+        target = _in_blocks(widened(d[:, start:stop]), length)
+        age = _in_blocks(cast_like(ages[:, start:stop], forgetting), length)
+        discount = forgetting[:, None, None] ** xp.cumulative_sum(age, axis=-1)
         error, w, information, factor = _segment(rows, target, discount, w, information, floor)
-
-        errors.append(xp.where(valid, cast_like(error[:, : stop - start], d), math.nan))
-        good, run = valid[:, -1], runs[:, -1]
-
-    error = xp.concat(errors, axis=-1)
-    w = xp.where(good[:, None, None], xp.reshape(w, (items, channels, taps)), math.nan)
-    factor = xp.where(good[:, None, None], factor, math.nan)
-    return d - error, error, cast_like(w, d), cast_like(factor, d), cast_like(run, silence)
+        errors.append(cast_like(error[:, : stop - start], d))
+    weights = cast_like(xp.reshape(w, weights.shape), d)
+    return xp.concat(errors, axis=-1), weights, cast_like(factor, d)
 
 
 def _segment(
@@ -174,15 +155,3 @@ def _in_blocks(x: Array, length: int) -> Array:
     xp, (items, n, *rest) = namespace(x), x.shape
     x = xp.concat([x, zeros((items, -n % length, *rest), x)], axis=1)
     return xp.reshape(x, (items, -1, length, *rest))
-
-
-def _run_lengths(flags: Array, before: Array) -> Array:
-    """At each place, for how long `flags` has been true, given a run of `before` ahead of it."""
-    xp, n = namespace(flags), flags.shape[-1]
-    index = xp.arange(1, n + 1, dtype=before.dtype, device=device(before))
-    broken = xp.where(flags, -before[:, None], index)
-    for doubling in range((n - 1).bit_length()):
-        shift = 1 << doubling
-        latest = xp.maximum(broken[:, shift:], broken[:, :-shift])
-        broken = xp.concat([broken[:, :shift], latest], axis=-1)
-    return index - broken

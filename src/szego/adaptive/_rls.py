@@ -9,23 +9,25 @@ from .._array import (
     ArrayLike,
     Context,
     as_complex,
+    cast_like,
     checks,
     copied,
     epsilon,
     eye,
     flatten,
     is_complex,
+    linalg,
+    mark,
     namespace,
     quiet,
     real,
+    running_max,
     unflatten,
     zeros,
 )
 from ._block_rls import block_rls
 from ._result import Adapted
-
-# In digital silence the past fades to this share of its weight, and is then held.
-_FADE = 1e-6
+from ._silence import ageing, gate
 
 
 class RLSState(NamedTuple):
@@ -39,13 +41,16 @@ class RLSState(NamedTuple):
     history : array, (..., channels, taps - 1)
         The latest input samples, oldest first.
     silence : array, (...)
-        For how many samples the input has been exactly zero.
+        For how many samples the input has been zero.
+    peak : array, (..., channels)
+        The largest magnitude of each input so far.
     """
 
     weights: Array
     factor: Array
     history: Array
     silence: Array
+    peak: Array
 
 
 RLSState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
@@ -97,8 +102,10 @@ def rls(
 
     Notes
     -----
-    Two guards, both idle on well-excited input, let the filter run for ever. In digital silence
-    it stops forgetting once the past has faded to 1e-6. And a regressor that the others explain
+    Two guards, both idle on well-excited input, let the filter run for ever. In silence (zeros,
+    or samples 200 dB below the channel's peak, which count as zeros) it stops forgetting once the
+    past has faded to 1e-6.
+    And a regressor that the others explain
     to within 1e-10 of its power (1e-8 for float32 input), as under a pure tone, is given that
     much information, which holds the weights where the data says nothing about them.
 
@@ -136,33 +143,53 @@ def rls(
         _check_state(state, x, taps, context)
         batch = checks.batch_shape(**shapes, state=state.silence.shape)
 
-    signals = [
-        flatten(array, core, batch)
-        for array, core in zip((x, d, *state[:3]), (2, 1, 2, 2, 2), strict=True)
-    ]
+    x, d, decay = flatten(x, 2, batch), flatten(d, 1, batch), flatten(decay, 0, batch)
+    weights, factor, history, silence, peak = (
+        flatten(array, core, batch) for array, core in zip(state, (2, 2, 2, 0, 1), strict=True)
+    )
+    signals = [x, d, weights, factor, history]
     if any(is_complex(array) for array in signals):
-        signals = [as_complex(array) for array in signals]
-    x, d, weights, factor, history = signals
-    line = context.xp.concat([history, x], axis=-1)
-    silence, decay = flatten(state.silence, 0, batch), flatten(decay, 0, batch)
-
-    arrays = (line, d, weights, factor, silence, decay, _patience(decay, taps))
-    floor = 1e-10 if epsilon(x) < 1e-10 else 1e-8
+        x, d, weights, factor, history = (as_complex(array) for array in signals)
+    state = RLSState(weights, factor, history, silence, peak)
     if 0 in d.shape:
-        results = tuple(copied(array) for array in (d, d, weights, factor, silence))
+        error = copied(d)
     else:
         known = checks.known_range(forgetting)
-        results = _kernels.run("rls", *arrays, floor=floor) or block_rls(
-            *arrays, floor=floor, least_forgetting=known[0] if known else None
-        )
-    output, error, weights, factor, silence = (unflatten(array, batch) for array in results)
-    history = unflatten(copied(line[..., x.shape[-1] :]), batch)
-    return Adapted(
-        output,
-        error,
-        copied(weights if multichannel else weights[..., 0, :]),
-        RLSState(weights, factor, history, silence),
+        error, state = _advance(x, d, state, decay, known[0] if known else None)
+
+    state = RLSState(*(unflatten(copied(array), batch) for array in state))
+    weights = copied(state.weights if multichannel else state.weights[..., 0, :])
+    return Adapted(unflatten(d - error, batch), unflatten(error, batch), weights, state)
+
+
+def _advance(
+    x: Array, d: Array, state: RLSState, forgetting: Array, least_forgetting: float | None
+) -> tuple[Array, RLSState]:
+    """The errors and the new state of a flat batch. The filters proper see only finite values."""
+    xp, taps = namespace(x), state.weights.shape[-1]
+    good = linalg.all_finite(state.weights) & linalg.all_finite(state.factor) & (forgetting > 0)
+    faults = ~(xp.all(xp.isfinite(x), axis=1) & xp.isfinite(d) & good[:, None])
+    valid = running_max(xp.astype(faults, xp.int8)) == 0
+    forgetting = xp.where(good, forgetting, 1.0)
+
+    x, peak = gate(xp.where(valid[:, None, :], x, 0.0), state.peak)
+    ages, silence = ageing(x, cast_like(state.silence, forgetting), forgetting, taps)
+    line = xp.concat([state.history, x], axis=-1)
+    arrays = (
+        line,
+        xp.where(valid, d, 0.0),
+        xp.where(good[:, None, None], state.weights, 0.0),
+        linalg.or_identity(state.factor, good),
+        forgetting,
+        ages,
     )
+    floor = 1e-10 if epsilon(x) < 1e-10 else 1e-8
+    error, weights, factor = _kernels.run("rls", *arrays, floor=floor) or block_rls(
+        *arrays, floor=floor, least_forgetting=least_forgetting
+    )
+    weights, factor = mark(weights, valid[:, -1]), mark(factor, valid[:, -1])
+    history = line[..., x.shape[-1] :]
+    return mark(error, valid), RLSState(weights, factor, history, cast_like(silence, peak), peak)
 
 
 def _signals(x: Array, d: Array, multichannel: bool) -> tuple[Array, Array]:
@@ -185,13 +212,14 @@ def _fresh_state(delta: Array, channels: int, taps: int) -> RLSState:
         factor=namespace(delta).sqrt(delta)[..., None, None] * eye(channels * taps, delta),
         history=zeros((channels, taps - 1), delta),
         silence=zeros((), delta),
+        peak=zeros((channels,), delta),
     )
 
 
 def _check_state(state: RLSState, x: Array, taps: int, context: Context) -> None:
     channels, batch = x.shape[-2], tuple(state.silence.shape)
     size = channels * taps
-    cores = ((channels, taps), (size, size), (channels, taps - 1), ())
+    cores = ((channels, taps), (size, size), (channels, taps - 1), (), (channels,))
     for name, array, core in zip(state._fields, state, cores, strict=True):
         if tuple(array.shape) != (*batch, *core):
             raise ValueError(
@@ -203,10 +231,3 @@ def _check_state(state: RLSState, x: Array, taps: int, context: Context) -> None
                 f"state must have the precision of the signals ({context.real_dtype}), "
                 f"got {array.dtype}"
             )
-
-
-def _patience(forgetting: Array, taps: int) -> Array:
-    """The run of zeros after which forgetting stops; never, if there is none."""
-    xp = namespace(forgetting)
-    rate = -xp.log(forgetting)
-    return taps - math.log(_FADE) / xp.where(rate > 0, rate, 1e-30)

@@ -8,11 +8,10 @@ from .._array import (
     ArrayLike,
     abs2,
     as_array,
-    cast_like,
+    as_complex,
     checks,
     contiguous,
     demeaned,
-    energy,
     flatten,
     is_complex,
     map_slabs,
@@ -21,7 +20,9 @@ from .._array import (
     quiet,
     ramp,
     real,
+    sliding_dots,
     unflatten,
+    zeros,
 )
 
 
@@ -77,12 +78,13 @@ def is_short(n: int, max_lag: int) -> bool:
 def lag_sums(x: Array, max_lag: int) -> Array:
     """``sum_n x[n] conj(x[n - k])`` for ``k = 0 .. max_lag``."""
     xp, n = namespace(x), x.shape[-1]
-    x = contiguous(x)
     if is_short(n, max_lag):
-        later = [xp.vecdot(x[..., : n - k], x[..., k:]) for k in range(1, max_lag + 1)]
-        return xp.stack([cast_like(energy(x), x), *later], axis=-1)
-    size = 1 << (n + max_lag - 1).bit_length()
-    if not is_complex(x):
-        return xp.fft.irfft(abs2(xp.fft.rfft(x, n=size)) + 0j, n=size)[..., : max_lag + 1]
-    sums = xp.fft.ifft(cast_like(abs2(xp.fft.fft(x, n=size)), x))
-    return xp.concat([cast_like(real(sums[..., :1]), x), sums[..., 1 : max_lag + 1]], axis=-1)
+        padded = xp.concat([contiguous(x), zeros((*x.shape[:-1], max_lag), x)], axis=-1)
+        sums = sliding_dots(padded[..., :n], padded)
+    else:
+        size = 1 << (n + max_lag - 1).bit_length()
+        there, back = (xp.fft.fft, xp.fft.ifft) if is_complex(x) else (xp.fft.rfft, xp.fft.irfft)
+        sums = back(as_complex(abs2(there(x, n=size))), n=size)[..., : max_lag + 1]
+    if is_complex(x):
+        return xp.concat([as_complex(real(sums[..., :1])), sums[..., 1:]], axis=-1)
+    return sums

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from .._array import Array, cis, device, divide, namespace
+from .._array import Array, cis, device, divide, namespace, wrapped
 from .._subspace import Manifold, Subspaces, stand_out
 from ._problem import Directions, Problem
 
@@ -52,7 +52,7 @@ def on_uniform_line(
         # The phase that a sloping line gains from elevation is known: take it out.
         level = cis(-line.offset)[:, :, None]
         noise, span = (xp.take(x * level, index, axis=1) for x in (spaces.noise, spaces.span))
-        steps = find_steps(spaces._replace(noise=noise, span=span), endfire)
+        steps = wrapped(find_steps(spaces._replace(noise=noise, span=span), endfire))
         seen = endfire[:, None] > 0
         angle, resolved = from_sine(spaces, line, divide(steps, endfire[:, None], seen))
         return broadside + angle, resolved & seen[:, 0]

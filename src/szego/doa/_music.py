@@ -195,7 +195,7 @@ def _default_seeds(problem: Problem, wavelength: ArrayLike) -> Array:
     if cells > _MOST_POINTS:
         raise ValueError(
             f"wavelength must be in the unit of the positions, got {shortest:g} for an array "
-            f"{aperture:g} wide, which would take {cells} grid points; if that is meant, pass a grid"
+            f"{aperture:g} wide, which would take {cells} grid points"
         )
     return ramp(cells + 1, problem.positions) * (2 * reach / cells) - reach
 

@@ -16,10 +16,9 @@ from .._array import (
     flatten_shared,
     map_slabs,
     mark,
-    namespace,
-    stop_gradient,
     unflatten,
     widened,
+    wrapped,
 )
 from .._subspace import Manifold, Subspaces, decompose
 from ._geometry import SensorArray, bound_positions, coordinates, layout
@@ -124,15 +123,7 @@ class Problem:
             )
         xp, dtype = self.context.xp, self.context.real_dtype
         good, azimuth, resolved = self.solve(estimator, cost)
-        azimuth = xp.sort(_wrapped(cast_to(azimuth, dtype)), axis=-1)
+        azimuth = xp.sort(wrapped(cast_to(azimuth, dtype)), axis=-1)
         elevation = cast_to(self._elevation, dtype)[:, None] + xp.zeros_like(azimuth)
         fields = (mark(azimuth, good), mark(elevation, good), resolved & good)
         return Directions(*(unflatten(field, self.batch) for field in fields))
-
-
-def _wrapped(azimuth: Array) -> Array:
-    """Into (-pi, pi]. Within rounding of the seam, that is pi."""
-    xp, fixed = namespace(azimuth), stop_gradient(azimuth)
-    seam = math.pi * (1 + 16 * epsilon(azimuth))
-    turned = azimuth - 2 * math.pi * xp.ceil((fixed - seam) / (2 * math.pi))
-    return turned - xp.clip(stop_gradient(turned) - math.pi, min=0.0)
