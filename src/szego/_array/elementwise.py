@@ -28,7 +28,7 @@ def abs2(x: Array) -> Array:
 
 def energy(x: Array) -> Array:
     """The sum of `|x|**2` over the last axis."""
-    return real(namespace(x).vecdot(x, x))
+    return real(namespace(x).linalg.vecdot(x, x))
 
 
 def column_sums(x: Array, y: Array) -> Array:

@@ -22,8 +22,10 @@ def sliding_dots(x: Array, y: Array) -> Array:
     """`sum_i conj(x[i]) y[i + k]` for every shift `k` that keeps `x` within `y`."""
     xp, n = namespace(x), x.shape[-1]
     if is_numpy(x):  # which alone needs no array of the products
-        return xp.vecdot(x[..., None, :], windows(y, n))
-    return xp.stack([xp.vecdot(x, y[..., k : k + n]) for k in range(y.shape[-1] - n + 1)], axis=-1)
+        return xp.linalg.vecdot(x[..., None, :], windows(y, n))
+    return xp.stack(
+        [xp.linalg.vecdot(x, y[..., k : k + n]) for k in range(y.shape[-1] - n + 1)], axis=-1
+    )
 
 
 def running_max(x: Array) -> Array:

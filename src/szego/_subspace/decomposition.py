@@ -22,10 +22,7 @@ class Subspaces(NamedTuple):
     good: Array
     """Whether the input was finite and `Rn` positive definite. Other items hold placeholders."""
     margin: Array
-    """How far the least signal eigenvalue lies above the mean of the noise's, over that mean.
-
-    It is 0 unless the two groups are apart by more than rounding.
-    """
+    """The gap between the two groups of eigenvalues over the noise's mean; 0 if only rounding."""
 
 
 def decompose(R: Array, count: int, noise_covariance: Array | None, eps: float) -> Subspaces:
@@ -67,7 +64,7 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
         turn = divide(adjoint(noise) @ tangent(R) @ signal, gaps, clear)
         signal, noise = signal + noise @ turn, noise - signal @ adjoint(turn)
     level = xp.abs(xp.mean(values[:, :-count], axis=-1)) + rounding[:, 0, 0]
-    return signal, noise, divide(xp.mean(gaps[:, :, 0], axis=-1), level, clear[:, -1, 0])
+    return signal, noise, divide(gaps[:, -1, 0], level, clear[:, -1, 0])
 
 
 def _unit_scale(R: Array) -> tuple[Array, Array]:

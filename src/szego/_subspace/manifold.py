@@ -50,9 +50,9 @@ class Manifold(NamedTuple):
         v0, v1, v2 = a @ basis, (turn * a) @ basis, (curl * a) @ basis
         return (
             energy(v0),
-            real(xp.vecdot(v0, v1)),
-            energy(v1) + real(xp.vecdot(v0, v2)),
-            1.5 * real(xp.vecdot(v1, v2)),
+            real(xp.linalg.vecdot(v0, v1)),
+            energy(v1) + real(xp.linalg.vecdot(v0, v2)),
+            1.5 * real(xp.linalg.vecdot(v1, v2)),
             0.5 * energy(v2),
         )
 

@@ -65,7 +65,7 @@ def find_peaks(
         settled, responses = settled | (t != inside), manifold.response(inside)
         same = same | (inside[:, :, None] == inside[:, None, :])
         # Of aliases that fit equally, the one nearest 0 wins, and 1 before -1.
-        preference = 64 * sensors * epsilon(t) * (xp.abs(inside) - inside / 64)
+        preference = 64 * sensors * epsilon(t) * (xp.abs(t) - t / 64)
     misfit = projected_power(noise, responses) + preference
 
     order = xp.argsort(xp.where(settled, misfit, math.inf), axis=-1, stable=True)
@@ -91,7 +91,7 @@ def stand_out(spaces: Subspaces, manifold: Manifold, t: Array) -> Array:
     When two sources merge, the next peak is a sidelobe. That shows in how little of its response
     lies in the signal subspace: under half as much as for the best point. With few sensors, noise
     can fit some response well. A share `s` is left in `n` dimensions of noise with a chance of
-    about `s^n`, and the less the signal eigenvalues stand out, the smaller that has to be.
+    about `s^n` for each beam; the less the signal eigenvalues stand out, the smaller that must be.
     """
     xp, manifold = namespace(t), manifold.fixed()
     responses = manifold.response(stop_gradient(t))
@@ -100,8 +100,9 @@ def stand_out(spaces: Subspaces, manifold: Manifold, t: Array) -> Array:
     index = ramp(t.shape[1], t)
     repeated = _coincide(responses, manifold.rate()) & (index[:, None] > index)
     least = xp.min(share, axis=-1)
-    chance = (1 - least) ** spaces.noise.shape[-1]
-    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < spaces.margin**3 + 4 * epsilon(t))
+    sensors, dimensions = spaces.noise.shape[1:]
+    chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(t))
+    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < xp.clip(spaces.margin, max=1.0) ** 3)
     return (spaces.margin > 0) & strong & ~xp.any(repeated, axis=(1, 2))
 
 

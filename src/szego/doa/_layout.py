@@ -18,6 +18,8 @@ class Layout(NamedTuple):
     """If the array seen from above is a line, the azimuth of its normal, in (-pi/2, pi/2]."""
     order: tuple[int, ...] | None
     """If the sensors are evenly spaced on a line, their order leftwards, facing broadside."""
+    crooked: bool = False
+    """Whether that line is not quite straight."""
 
 
 def survey(positions: Array) -> Layout:
@@ -35,7 +37,8 @@ def survey(positions: Array) -> Layout:
     closest = float(xp.sort(nearest)[len(nearest) // 2])
 
     x, y = (float(value) for value in xp.linalg.eigh(plan.T @ plan).eigenvectors[:, 0])
-    if float(xp.max(xp.abs(plan[:, 0] * x + plan[:, 1] * y))) > _TOLERANCE * aperture:
+    stray = float(xp.max(xp.abs(plan[:, 0] * x + plan[:, 1] * y))) / aperture
+    if stray > _TOLERANCE:
         return Layout(aperture, closest, None, None)
     if x < -_TOLERANCE or (x <= _TOLERANCE and y < 0):
         x, y = -x, -y
@@ -43,4 +46,5 @@ def survey(positions: Array) -> Layout:
     order = xp.argsort(plan[:, 1] * x - plan[:, 0] * y)
     even = xp.linspace(centred[order[0]], centred[order[-1]], len(plan))
     uniform = float(xp.max(xp.abs(centred[order] - even))) <= _TOLERANCE * aperture
-    return Layout(aperture, closest, math.atan2(y, x), tuple(map(int, order)) if uniform else None)
+    ranks = tuple(map(int, order)) if uniform else None
+    return Layout(aperture, closest, math.atan2(y, x), ranks, stray > 1e-12)

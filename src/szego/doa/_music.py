@@ -15,7 +15,15 @@ from .._array import (
     stop_gradient,
     unflatten,
 )
-from .._subspace import Manifold, Subspaces, find_peaks, follow_peaks, projected_power, stand_out
+from .._subspace import (
+    Manifold,
+    Subspaces,
+    descend,
+    find_peaks,
+    follow_peaks,
+    projected_power,
+    stand_out,
+)
 from ._geometry import SensorArray
 from ._line import by_sine, from_sine
 from ._problem import Directions, Problem
@@ -109,6 +117,9 @@ def music(
             angle, resolved = from_sine(spaces, line, sine)
             azimuth = broadside + (1 - facing) * (math.pi / 2) + facing * angle
             free = xp.abs(sine) < 1
+            if problem.layout.crooked:
+                exact = descend(stop_gradient(spaces.noise), manifold.fixed(), azimuth, 2)[0]
+                azimuth = xp.where(free, exact, azimuth)
         if is_tracked(spaces.noise, *manifold):
             motion = follow_peaks(spaces.noise, manifold, azimuth)
             azimuth = azimuth + (motion if free is None else xp.where(free, motion, 0.0))
@@ -186,7 +197,7 @@ def _azimuths(problem: Problem, grid: ArrayLike, least: int) -> Array:
 
 def _default_seeds(problem: Problem, wavelength: ArrayLike) -> Array:
     """Azimuths round the circle, or for a line array sines from -1 to 1."""
-    aperture, closest, broadside, _ = problem.layout
+    aperture, closest, broadside, *_ = problem.layout
     known = checks.known_range(wavelength)
     shortest = known[0] if known else closest
     cell = min(shortest / (_POINTS_PER_BEAM * aperture), _WIDEST_CELL) if aperture else 1.0

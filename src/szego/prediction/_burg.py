@@ -39,7 +39,7 @@ def burg(x: Array, order: int) -> tuple[Array, Array, Array]:
     for m in range(1, order + 1):
         live = (error > noise) & (before > noise * total)
         weight = 1 / xp.where(live, before, math.inf)
-        k = into_disc(xp.vecdot(backward, forward) * (-2 * weight))
+        k = into_disc(xp.linalg.vecdot(backward, forward) * (-2 * weight))
         forward, backward = (
             add_product(forward, k[:, None], backward),
             add_product(backward, conj(k)[:, None], forward),

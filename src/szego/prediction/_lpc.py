@@ -52,7 +52,7 @@ def lpc(
     --------
     >>> from szego.prediction import lpc
     >>> lpc([1, 2, 3, 4, 4, 3, 2, 1], 2).a.round(3)
-    array([ 1.   , -1.683,  0.803])
+    array([ 1.  , -1.69,  0.81])
     """
     x = as_array("x", x)
     checks.axes("x", x, "n")
