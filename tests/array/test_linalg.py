@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from szego._array import linalg, quiet
+from tests.tools import assert_close, noise, wide
+
+
+def definite(rng, shape, dtype):
+    x = noise(rng, (*shape, 4 * shape[-1]), dtype)
+    return x @ x.conj().mT
+
+
+def test_one_indefinite_matrix_costs_no_other_its_factor(on, dtype, rng):
+    R = definite(rng, (2, 3, 4), dtype)
+    expected = np.linalg.cholesky(wide(R))
+    R[1, 1] *= -1
+    factor = on(quiet(linalg.cholesky), R)
+    assert np.isnan(factor[1, 1]).all()
+    factor[1, 1] = expected[1, 1]
+    assert_close(factor, expected)
+
+
+def test_one_singular_matrix_costs_no_other_its_solution(on, dtype, rng):
+    a, b = definite(rng, (3, 4), dtype), noise(rng, (4, 2), dtype)
+    a[0] = 0
+    x = on(quiet(linalg.solve), a, b)
+    assert not np.isfinite(x[0]).any()
+    assert_close(x[1:], np.linalg.solve(wide(a[1:]), wide(b)))
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 16, 21])
+def test_inverse_lower(on, dtype, rng, size):
+    lower = np.linalg.cholesky(definite(rng, (2, size), dtype))
+    assert_close(on(linalg.inverse_lower, lower), np.linalg.inv(wide(lower)))

@@ -1,0 +1,71 @@
+"""One suite for every backend.
+
+A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
+ones). With neither it runs in float64, and so not on a device without that. `torch_on` and
+`compiled` are `on`, narrowed to torch and to kernels.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import szego
+from tests.backends import CHOSEN
+
+DTYPES = {
+    "dtype": [np.float32, np.float64, np.complex64, np.complex128],
+    "precision": [np.float32, np.float64],
+}
+BACKENDS = {
+    "on": CHOSEN,
+    "torch_on": [backend for backend in CHOSEN if backend.library == "torch"],
+    "compiled": [backend for backend in CHOSEN if backend.kernels],
+}
+
+
+def pytest_sessionstart():
+    for backend in CHOSEN:
+        backend.array([0])
+        with szego.use_kernels(True):
+            if backend.kernels and not szego.kernels_active():
+                raise pytest.UsageError(f"{backend.name} needs numba")
+
+
+def pytest_generate_tests(metafunc):
+    kind = next((name for name in DTYPES if name in metafunc.fixturenames), None)
+    name = next((name for name in BACKENDS if name in metafunc.fixturenames), None)
+    if name is None:
+        return
+    cases = [
+        pytest.param(backend, *[dtype][: bool(kind)], id=f"{backend.name}-{dtype.__name__}")
+        for backend in BACKENDS[name]
+        for dtype in DTYPES.get(kind, [np.float64])
+        if backend.double or np.finfo(dtype).bits == 32
+    ]
+    metafunc.parametrize([name, kind] if kind else name, cases)
+
+
+def pytest_collection_modifyitems(config, items):
+    """Tests for a backend that was not chosen belong to another session: they are not skips."""
+    absent = [
+        item
+        for item in items
+        if any(name in item.fixturenames and item.get_closest_marker("skip") for name in BACKENDS)
+    ]
+    config.hook.pytest_deselected(items=absent)
+    items[:] = [item for item in items if item not in absent]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of recordings."""
+    if not os.environ.get("SZEGO_DATA"):
+        pytest.skip("SZEGO_DATA does not name the folder of recordings")
+    return Path(os.environ["SZEGO_DATA"])

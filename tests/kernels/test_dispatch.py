@@ -1,0 +1,93 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import szego
+from szego import _kernels
+from szego._kernels import dispatch
+from tests.calls import CALLS
+from tests.tools import assert_close, noise
+
+KERNELS = {
+    "correlation.autocorrelation": {"lag_sums"},
+    "correlation.covariance": {"covariance"},
+    "prediction.levinson": {"levinson"},
+    "prediction.lpc": {"lpc"},
+    "prediction.lpc/burg": {"burg"},
+    "adaptive.rls": {"rls"},
+    "doa.music": {"eigh", "misfit"},
+    "doa.esprit": {"eigh"},
+    "doa.root_music": {"eigh", "aberth", "misfit"},
+}
+
+
+@pytest.fixture
+def used(monkeypatch):
+    """The names of the kernels that have run."""
+    names, load = set(), dispatch._kernel
+    monkeypatch.setattr(dispatch, "_kernel", lambda name: names.add(name) or load(name))
+    return names
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_kernels_run_exactly_when_turned_on(on, rng, used, name):
+    x = CALLS[name].make(rng, (2,), np.float64)
+    used.clear()
+    on(CALLS[name].function, x)
+    assert used == (KERNELS[name] if on.kernels else set())
+
+
+def test_tensors_that_are_differentiated_or_traced_take_the_portable_path(torch_on, rng, used):
+    torch, x = torch_on.xp, torch_on.array(rng.standard_normal((2, 30)))
+
+    def fit(x):
+        return szego.prediction.lpc(x, 2).a
+
+    with szego.use_kernels(True):
+        assert fit(x.clone().requires_grad_()).requires_grad
+        batched = torch.vmap(fit)(x)
+        assert fit(x.to("meta")).shape == (2, 3)
+        assert not used
+        torch.testing.assert_close(batched, fit(x))
+
+
+def test_the_switch_nests_and_recovers(compiled):
+    with szego.use_kernels(True):
+        with pytest.raises(KeyError), szego.use_kernels(False):
+            raise KeyError(szego.kernels_active())
+        assert szego.kernels_active()
+
+
+def test_the_environment_turns_kernels_off():
+    code = "import sys, szego; szego.prediction.lpc([1, 2, 3], 1); print('numba' in sys.modules)"
+    environment = os.environ | {"SZEGO_KERNELS": "0"}
+    output = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert output.strip() == "False"
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_a_batch_that_is_split_over_threads_matches_the_portable_code(compiled, rng, name):
+    call = CALLS[name]
+    x = call.make(rng, (50,), np.complex128)
+    result = compiled(call.function, np.tile(x, (300, *[1] * (x.ndim - 1))))
+    with szego.use_kernels(False):
+        expected = call.function(x)
+    if isinstance(result, tuple):
+        result, expected = result[0], expected[0]
+    assert_close(result.reshape(300, *expected.shape), np.stack([expected] * 300), 1000)
+
+
+@pytest.mark.parametrize("size", [2, 3, 8, 16])
+def test_eigh_on_clustered_graded_and_sparse_matrices(compiled, rng, size):
+    Q = np.linalg.qr(noise(rng, (900, size, size), complex))[0]
+    kinds = [rng.integers(0, 2, (300, size)), 10.0 ** rng.uniform(-20, 0, (300, size))]
+    R = (Q * np.concatenate([*kinds, rng.uniform(-1, 1, (300, size))])[:, None]) @ Q.conj().mT
+    R[::3] *= rng.random(R[::3].shape) < 0.2
+    R = (R + R.conj().mT) / 2
+    values, vectors = compiled(lambda R: _kernels.run("eigh", R), R)
+    assert_close(values, np.linalg.eigvalsh(R))
+    assert_close((vectors * values[:, None]) @ vectors.conj().mT, R)
+    assert_close(vectors.conj().mT @ vectors, np.broadcast_to(np.eye(size), R.shape))

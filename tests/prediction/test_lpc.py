@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+import scipy.linalg
+import scipy.signal
+
+from szego.filters import frame
+from szego.prediction import lpc
+from tests.tools import assert_close, coloured, speech, wide
+
+both_methods = pytest.mark.parametrize("method", ["autocorrelation", "burg"])
+
+
+def yule_walker(x, order):
+    r = np.correlate(x, x, "full")[len(x) - 1 :][: order + 1] / len(x)
+    a = np.r_[1, np.linalg.solve(scipy.linalg.toeplitz(r[:-1]), -r[1:])]
+    return a, (a @ r.conj()).real
+
+
+def plain_burg(x, order):
+    """From the definition: filter the signal afresh for each stage's errors."""
+    a, variance = np.ones(1), np.mean(np.abs(x) ** 2)
+    for _ in range(order):
+        f, b = np.convolve(x, a, "valid")[1:], np.convolve(x, a[::-1].conj(), "valid")[:-1]
+        k = -2 * np.vdot(b, f) / (np.vdot(f, f) + np.vdot(b, b)).real
+        a, variance = np.r_[a, 0] + k * np.r_[0, a[::-1].conj()], variance * (1 - abs(k) ** 2)
+    return a, variance
+
+
+@both_methods
+@pytest.mark.parametrize(("n", "order"), [(2, 1), (9, 6), (200, 10), (5000, 5), (400, 90)])
+def test_matches_its_definition(on, dtype, rng, method, n, order):
+    x = coloured(rng, (2, 2, n), dtype)
+    a, variance, reflection = on(lpc, x, order, method=method)
+    assert a.dtype == reflection.dtype == dtype
+    np.testing.assert_array_equal(a[..., -1], reflection[..., -1])
+    for item in np.ndindex(2, 2):
+        expected = (plain_burg if method == "burg" else yule_walker)(wide(x[item]), order)
+        assert_close(a[item], expected[0], 300)
+        power = np.mean(np.abs(x[item]) ** 2)  # 1 - |k|^2 in the reference is good relative to this
+        assert_close(np.array([variance[item], power]), [expected[1], power], 100)
+
+
+def test_octave(on):
+    a, variance, _ = on(lpc, np.array([1.0, 2, 3, 4, 4, 3, 2, 1]), 5)
+    expected = [1, -1.823903, 1.101798, -0.405738, 0.521153, -0.340032]
+    np.testing.assert_allclose(a, expected, atol=1e-6)
+    np.testing.assert_allclose(variance, 0.272194, atol=1e-6)
+
+
+@both_methods
+def test_silence_among_other_frames(on, dtype, rng, method):
+    x = coloured(rng, (3, 80), dtype)
+    alone = on(lpc, x, 4, method=method)
+    x[1] = 0
+    a, variance, reflection = on(lpc, x, 4, method=method)
+    assert (a[1].tolist(), variance[1], reflection[1].tolist()) == ([1, 0, 0, 0, 0], 0, [0] * 4)
+    np.testing.assert_array_equal(a[::2], alone.a[::2])
+
+
+@both_methods
+def test_predictable_signals_give_stable_finite_models(on, dtype, rng, method):
+    n = np.arange(100)
+    turn = np.exp(1j * rng.uniform(0, 3, (40, 1)) * n)
+    x = np.stack([np.sin(0.1 * n), 0.1 + 0 * n, (-1.0) ** n, n == 0, n == 50, n == 99, 0.5**n, n])
+    x = np.r_[x, turn if np.dtype(dtype).kind == "c" else turn.real].astype(dtype)
+    a, variance, reflection = on(lpc, x, 16, method=method)
+    assert np.isfinite(a).all()
+    assert (variance >= 0).all()
+    assert (np.abs(reflection) <= 1).all()
+
+
+def test_burg_stops_on_a_constant_and_on_a_complex_tone(on, precision):
+    x = np.stack([np.full(50, 0.1), np.exp(0.7j * np.arange(50))])
+    a, variance, _ = on(lpc, x.astype(np.promote_types(precision, np.complex64)), 3, method="burg")
+    assert_close(a, [[1, -1, 0, 0], [1, -np.exp(0.7j), 0, 0]], 10)
+    assert not variance.any()
+
+
+@both_methods
+def test_any_scale_gives_the_same_model(on, dtype, rng, method):
+    x, reach = coloured(rng, 120, dtype), np.finfo(dtype).maxexp // 4
+    scales = np.array([1, 1e-6, 1e6, 1e-12, 1e12, 10.0**-reach, 10.0**reach], x.real.dtype)
+    a, variance, _ = on(lpc, scales[:, None] * x, 6, method=method)
+    assert_close(a, np.tile(a[0], (7, 1)))
+    assert_close(variance[:5] / scales[:5] ** 2, np.full(5, variance[0]))
+
+
+@both_methods
+def test_demean(on, dtype, rng, method):
+    x = coloured(rng, (2, 90), dtype) + 5
+    x[1] = 0.1
+    a = on(lpc, x, 3, method=method, demean=True).a
+    assert_close(a[0], lpc(wide(x[0]) - wide(x[0]).mean(), 3, method=method).a)
+    assert a[1].tolist() == [1, 0, 0, 0]
+
+
+@pytest.mark.peers
+def test_burg_matches_librosa_on_every_frame_of_speech(on, data):
+    import librosa
+
+    x = speech(data)
+    frames = on(frame, x, 400, 160)
+    a = on(lpc, frames, 16, method="burg").a
+    np.testing.assert_allclose(a, librosa.lpc(frames, order=16), rtol=0, atol=1e-6)
+    a = on(lpc, x[16000:16512], 16, method="burg").a
+    np.testing.assert_allclose(a[1:4], [-2.62650027, 2.60085879, -0.88107511], atol=1e-7)
+
+
+def test_burg_matches_statsmodels_on_sunspots(on, data):
+    x = np.loadtxt(data / "sunspots" / "sunspots.csv", delimiter=",", skiprows=1)[:, 1]
+    a = on(lpc, x, 2, method="burg", demean=True).a
+    np.testing.assert_allclose(a, [1, -1.39204, 0.69013], atol=1e-5)
+
+
+def test_float32_keeps_its_order_on_oversampled_speech(on, data):
+    x = scipy.signal.resample_poly(speech(data)[16000:24000], 3, 1)
+    frames = (frame(x, 1200, 1200) * np.hanning(1200)).astype(np.float32)
+    expected = [yule_walker(wide(item), 12)[1] for item in frames]
+    np.testing.assert_allclose(on(lpc, frames, 12).variance, expected, rtol=1e-2)

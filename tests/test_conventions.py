@@ -1,0 +1,112 @@
+"""The rules that every public function keeps."""
+
+import inspect
+
+import numpy as np
+import pytest
+
+import szego
+from szego._array import batch
+from tests.backends import KNOWN
+from tests.calls import CALLS, NOT_FUNCTIONS_OF_DATA, fields
+from tests.tools import assert_close
+
+every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+
+
+def assert_same(results, expected, ulps=1000):
+    for actual, wanted in zip(fields(results), fields(expected), strict=True):
+        if actual.dtype == bool:
+            np.testing.assert_array_equal(actual, wanted, strict=True)
+        else:
+            assert_close(actual, wanted, ulps)
+
+
+def test_every_public_function_is_walked():
+    topics = {name: getattr(szego, name) for name in szego.__all__}
+    public = {
+        f"{name}.{member}"
+        for name, topic in topics.items()
+        if inspect.ismodule(topic)
+        for member in topic.__all__
+        if inspect.isfunction(getattr(topic, member))
+    }
+    assert public == {name.split("/")[0] for name in CALLS} | NOT_FUNCTIONS_OF_DATA
+
+
+@every
+def test_a_batch_equals_a_loop_over_portable_numpy(on, dtype, rng, call):
+    x = call.make(rng, (2, 3), dtype)
+    results = fields(on(call.function, x))
+    for item in np.ndindex(2, 3):
+        assert_same(tuple(r[item] for r in results), KNOWN["numpy"](call.function, x[item]))
+    assert_same(on(call.function, x[1, 2]), tuple(r[1, 2] for r in results))
+
+
+@every
+def test_slabs_change_nothing(on, rng, call, monkeypatch):
+    x = call.make(rng, (7,), np.complex128)
+    whole = on(call.function, x)
+    for budget in ("_NUMPY_BYTES", "_TORCH_BYTES", "_ACCELERATOR_BYTES"):
+        monkeypatch.setattr(batch, budget, 160)
+    assert_same(on(call.function, x), whole)
+
+
+@every
+@pytest.mark.parametrize("shape", [(0,), (2, 0)])
+def test_empty_batches(on, dtype, rng, call, shape):
+    x = call.make(rng, (), dtype)
+    empty = on(call.function, np.empty((*shape, *x.shape), x.dtype))
+    for actual, single in zip(fields(empty), fields(KNOWN["numpy"](call.function, x)), strict=True):
+        assert (actual.shape, actual.dtype) == ((*shape, *single.shape), single.dtype)
+
+
+@every
+@pytest.mark.parametrize("poison", [np.nan, np.inf])
+def test_a_bad_item_is_nan_and_costs_no_other(on, dtype, rng, call, poison):
+    x = call.make(rng, (3,), dtype)
+    if x.shape[-1] == 1 and poison == np.inf:
+        poison = np.nan  # an infinite angle is misuse
+    clean = fields(on(call.function, x))
+    x[1].flat[min(2, x[1].size - 1)] = poison
+    results = fields(on(call.function, x))
+    assert_same(tuple(r[::2] for r in results), tuple(r[::2] for r in clean), 10)
+    for result in results:
+        if result.dtype == bool:
+            assert not result[1]
+        else:
+            assert np.isnan(result[1]).all() if call.spreads else not np.isfinite(result[1]).all()
+
+
+@every
+def test_integers_become_the_default_float(on, rng, call):
+    x = call.make(rng, (2,), np.float64)
+    x = np.round(x * (1 if x.shape[-1] == 1 else 1000)).astype(np.int16)
+    results = on(call.function, x)
+    default = np.float32 if on.library == "torch" else np.float64
+    assert np.finfo(fields(results)[0].dtype).dtype == default
+    assert_same(results, on(call.function, x.astype(default)), 0)
+
+
+FORMS = {
+    "list": lambda x: x.tolist(),
+    "big-endian": lambda x: x.astype(">f8"),
+    "Fortran": np.asfortranarray,
+    "negative strides": lambda x: np.flip(np.flip(x).copy()),
+    "long double": lambda x: x.astype(np.longdouble),
+}
+
+
+@every
+@pytest.mark.parametrize("form", FORMS)
+def test_other_forms_of_numpy_input(rng, call, form):
+    x = call.make(rng, (2,), np.float64)
+    assert_same(call.function(FORMS[form](x)), call.function(x))
+
+
+@every
+def test_half_precision_computes_in_float32(rng, call):
+    x = call.make(rng, (2,), np.float64).astype(np.float16)
+    results = call.function(x)
+    assert np.finfo(fields(results)[0].dtype).bits == 32
+    assert_same(results, call.function(x.astype(np.float32)), 0)

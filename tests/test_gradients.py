@@ -1,0 +1,77 @@
+"""Derivatives in torch, against finite differences."""
+
+import numpy as np
+import pytest
+
+import szego
+from szego import adaptive, doa
+from tests.calls import CALLS, fields
+from tests.doa.scenes import exact, sampled
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script:DeprecationWarning")
+every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+finders = pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music])
+
+
+def continuous(result):
+    return tuple(x for x in fields(result) if x.is_floating_point() or x.is_complex())
+
+
+def check(on, function, *arrays):
+    inputs = [on.array(x).requires_grad_() for x in arrays]
+    with szego.use_kernels(on.kernels):
+        assert on.xp.autograd.gradcheck(
+            lambda *x: continuous(function(*x)),
+            inputs,
+            fast_mode=True,
+            check_forward_ad=True,
+            atol=1e-7,
+            rtol=1e-4,
+        )
+
+
+@every
+@pytest.mark.parametrize("kind", [np.float64, np.complex128])
+def test_with_respect_to_the_data(torch_on, rng, call, kind):
+    check(torch_on, call.function, call.make(rng, (2,), kind))
+
+
+@every
+def test_silence_has_a_finite_gradient(torch_on, dtype, rng, call):
+    x = call.make(rng, (2,), dtype)
+    x[0] = 0
+    x = torch_on.array(x).requires_grad_()
+    sum(part.sum().real for part in continuous(call.function(x))).backward()
+    assert x.grad.isfinite().all()
+
+
+@finders
+@pytest.mark.parametrize("azimuth", [[0.3], [-0.4, 0.3], [-0.8, 0.1, 0.6]])
+def test_at_an_ideal_covariance(torch_on, method, azimuth):
+    line = doa.ula(6)
+    check(torch_on, lambda R: method(R, line, len(azimuth)).azimuth, exact(line, azimuth))
+
+
+@finders
+def test_with_respect_to_geometry_and_noise(torch_on, method):
+    line = doa.ula(5, 0.4)
+
+    def azimuth(R, colour, wavelength, elevation):
+        options = {"noise_covariance": colour, "wavelength": wavelength, "elevation": elevation}
+        return method(R, line, 2, **options).azimuth
+
+    check(torch_on, azimuth, sampled(line, [-0.4, 0.5], 2, 10), np.eye(5) + 0.2, 1.1, 0.2)
+
+
+@pytest.mark.parametrize("array", [doa.uca(5, 0.5), doa.ula(5)])
+def test_music_with_respect_to_positions(torch_on, array):
+    R = torch_on.array(sampled(array, [-0.4, 0.9], 2, 10))
+    check(torch_on, lambda p: doa.music(R, doa.SensorArray(p), 2).azimuth, array.positions)
+
+
+def test_rls_with_respect_to_its_parameters(torch_on, rng):
+    def run(x, d, forgetting, delta):
+        first = adaptive.rls(x[:40], d[:40], 3, forgetting=forgetting, delta=delta)
+        return adaptive.rls(x[40:], d[40:], 3, forgetting=forgetting, state=first.state)[:3]
+
+    check(torch_on, run, *rng.standard_normal((2, 80)), 0.95, 0.5)

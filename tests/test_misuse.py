@@ -1,0 +1,112 @@
+"""A wrong call fails at once, and says which argument is wrong and what was given."""
+
+import numpy as np
+import pytest
+
+from szego import doa
+from szego.adaptive import rls
+from szego.correlation import autocorrelation, covariance
+from szego.filters import frame
+from szego.prediction import levinson, lpc
+
+x, R, line = np.ones(10), np.eye(4), doa.ula(4)
+state = rls(np.ones((2, 10)), x, 3).state
+square_snapshots = doa.simulate(line, [0.3], 4, snr_db=10, seed=0)
+
+VALUE_ERRORS = [
+    ("length.*10.*11", lambda: frame(x, 11, 1)),
+    ("hop.*at least 1.*0", lambda: frame(x, 2, 0)),
+    (r"x.*shape.*\(\)", lambda: frame(1.0, 1, 1)),
+    ("max_lag.*10.*10", lambda: autocorrelation(x, 10)),
+    ("max_lag.*-1", lambda: autocorrelation(x, -1)),
+    ("x.*empty", lambda: autocorrelation([], 0)),
+    ("x.*rectangular", lambda: autocorrelation([[1, 2], [3]], 0)),
+    (r"x.*sensors.*\(10,\)", lambda: covariance(x)),
+    ("transpose", lambda: covariance(np.ones((16000, 4)))),
+    ("order.*lags.*10", lambda: levinson(x, 10)),
+    ("order.*samples.*12", lambda: lpc(x, 12)),
+    ("method.*'burg'.*'Burg'", lambda: lpc(x, 2, method="Burg")),
+    ("taps.*0", lambda: rls(x, x, 0)),
+    (r"x and d.*\(10,\).*\(9,\)", lambda: rls(x, x[1:], 2)),
+    (r"broadcast.*x \(2,\), d \(3,\)", lambda: rls([x] * 2, [x] * 3, 2)),
+    ("x.*channels", lambda: rls(x, x, 2, multichannel=True)),
+    ("forgetting.*1.5", lambda: rls(x, x, 2, forgetting=1.5)),
+    ("forgetting.*0", lambda: rls(x, x, 2, forgetting=np.array([0.0, 0.5]))),
+    ("forgetting.*nan", lambda: rls(x, x, 2, forgetting=np.nan)),
+    ("delta.*0", lambda: rls(x, x, 2, delta=0)),
+    ("state.*4 taps", lambda: rls(x, x, 4, state=state)),
+    ("state.*2 channel", lambda: rls([x, x], x, 3, multichannel=True, state=state)),
+    (r"state \(2,\)", lambda: rls([x] * 3, x, 3, state=state)),
+    ("sensors.*0", lambda: doa.ula(0)),
+    ("spacing.*-1", lambda: doa.ula(3, -1)),
+    ("radius.*inf", lambda: doa.uca(3, np.inf)),
+    (r"positions.*\(3, 8\)", lambda: doa.SensorArray(np.ones((3, 8)))),
+    ("positions.*finite", lambda: doa.SensorArray([[0, np.nan]])),
+    ("azimuth.*degrees.*30", lambda: doa.steering(line, [10, 30])),
+    ("elevation.*degrees.*35", lambda: doa.steering(line, 0, elevation=35)),
+    ("wavelength.*positive.*0", lambda: doa.steering(line, 0, wavelength=0)),
+    (
+        "source_covariance.*1, 1",
+        lambda: doa.simulate(line, 0, 5, snr_db=0, seed=0, source_covariance=R),
+    ),
+    ("grid.*degrees.*-90", lambda: doa.music(R, line, 1, grid=np.arange(-90, 90))),
+    ("grid.*degrees", lambda: doa.music_spectrum(R, line, 1, range(40))),
+    (r"grid.*\(4, 4\)", lambda: doa.music(R, line, 1, grid=R)),
+    ("wavelength.*unit", lambda: doa.music(R, line, 1, wavelength=1e-9)),
+    ("array.*vertical", lambda: doa.music(R, doa.SensorArray(np.outer(range(4), [0, 0, 1])), 1)),
+    ("array.*esprit.*music", lambda: doa.esprit(R, doa.uca(4, 1), 1)),
+    (
+        "array.*evenly",
+        lambda: doa.root_music(R, doa.SensorArray(np.outer([0, 1, 2, 4], [0, 1])), 1),
+    ),
+]
+TYPE_ERRORS = [
+    ("order.*integer.*2.0", lambda: lpc(x, 2.0)),
+    ("order.*integer.*True", lambda: lpc(x, True)),
+    ("demean.*'no'", lambda: lpc(x, 2, demean="no")),
+    ("x.*numbers.*'a.wav'", lambda: lpc("a.wav", 2)),
+    ("x.*numbers.*None", lambda: lpc(None, 2)),
+    ("x.*masked", lambda: lpc(np.ma.array(x), 2)),
+    ("forgetting.*real", lambda: rls(x, x, 2, forgetting=1j)),
+    ("state.*Adapted", lambda: rls(x, x, 2, state=rls(x, x, 2))),
+    ("state.*precision", lambda: rls(x, x, 3, state=rls(np.float32(x), np.float32(x), 3).state)),
+    ("array.*SensorArray.*ndarray", lambda: doa.music(R, line.positions, 1)),
+    ("seed.*integer", lambda: doa.simulate(line, 0, 5, snr_db=0, seed=0.5)),
+]
+
+
+@pytest.mark.parametrize(("message", "call"), VALUE_ERRORS, ids=[m for m, _ in VALUE_ERRORS])
+def test_wrong_values(message, call):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(("message", "call"), TYPE_ERRORS, ids=[m for m, _ in TYPE_ERRORS])
+def test_wrong_types(message, call):
+    with pytest.raises(TypeError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music])
+def test_wrong_calls_of_a_direction_finder(on, method):
+    with pytest.raises(ValueError, match=r"sources.*sensors \(4\), got 4"):
+        on(method, R, line, 4)
+    with pytest.raises(ValueError, match=r"R.*\(4, 200\).*snapshots.*covariance"):
+        on(method, np.ones((4, 200)), line, 1)
+    with pytest.raises(ValueError, match=r"noise_covariance.*\(3, 3\)"):
+        on(method, R, line, 1, noise_covariance=np.eye(3))
+    with pytest.raises(ValueError, match=r"R \(2,\), wavelength \(10,\)"):
+        on(method, np.stack([R, R]), line, 1, wavelength=x)
+    if on.on_host:
+        with pytest.raises(ValueError, match=r"R.*Hermitian.*snapshots"):
+            on(method, square_snapshots, line, 1)
+
+
+def test_libraries_and_devices_must_not_be_mixed(on):
+    if on.library != "numpy":
+        with pytest.raises(TypeError, match=f"x and d.*numpy and {on.library}"):
+            rls(x, on.array(x), 2)
+    if on.place in ("device1", "cuda"):
+        with pytest.raises(ValueError, match=r"x and d.*one device"):
+            rls(on.xp.asarray(x), on.array(x), 2)
+    assert rls(x.tolist(), on.array(x), 2).weights.device == on.array(x).device

@@ -1,0 +1,51 @@
+"""Test signals, tolerances and readers of the recordings."""
+
+import warnings
+
+import numpy as np
+import scipy.io.wavfile
+import scipy.signal
+
+
+def noise(rng, shape, dtype):
+    x = rng.standard_normal(shape)
+    if np.dtype(dtype).kind == "c":
+        x = (x + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+    return x.astype(dtype)
+
+
+def coloured(rng, shape, dtype):
+    return scipy.signal.lfilter([1], [1, -0.9, 0.4], noise(rng, shape, dtype)).astype(dtype)
+
+
+def wide(x):
+    return x.astype(np.promote_types(x.dtype, np.float64))
+
+
+def complex_of(precision):
+    return np.promote_types(precision, np.complex64)
+
+
+def assert_close(actual, expected, ulps=100):
+    """Equal to `ulps` roundings in the precision of `actual`, relative to the largest value."""
+    expected = np.asarray(expected)
+    assert actual.shape == expected.shape
+    scale = np.max(np.abs(expected), initial=0) or 1
+    tolerance = ulps * float(np.finfo(actual.dtype).eps) * float(scale)
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance, equal_nan=False)
+
+
+def _read(path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", scipy.io.wavfile.WavFileWarning)  # chunks of metadata
+        return scipy.io.wavfile.read(path)[1]
+
+
+def speech(data):
+    """Four seconds at 16 kHz, within -1 and 1."""
+    return _read(data / "speech_arctic" / "arctic_a0007.wav") / 32768
+
+
+def room_response(data, label):
+    """(7, n) at 48 kHz, from a loudspeaker `label` degrees clockwise."""
+    return _read(data / "r3vival_rir" / f"abs100_az{label:03}_150cm.wav").T.astype(np.float64)
