@@ -1,0 +1,113 @@
+"""The project's tasks. `python3 dev.py NAME` runs one without installing anything first."""
+
+import ctypes
+import os
+from pathlib import Path
+
+import nox
+
+nox.options.default_venv_backend = "venv"
+nox.options.reuse_venv = "yes"
+nox.options.sessions = ["lint", "types", "tests", "bare", "torch", "strict", "cupy", "cuda", "tour"]
+
+TORCH = "torch==2.13.0"
+
+
+def install(session, *packages):
+    session.install("--no-compile", *packages)
+
+
+def suite(session, backends, *packages, extras=""):
+    """Run the one suite on some of the backends in tests/backends.py."""
+    install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
+    peers = [] if "librosa" in packages else ["-m", "not peers"]
+    # The tests already run on every core, so BLAS should not try to.
+    environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
+    if data := os.environ.get("SZEGO_DATA"):
+        environment["SZEGO_DATA"] = str(Path(session.invoked_from, data))
+    workers = ["-n", "auto", "--maxprocesses", "4"]
+    session.run("pytest", "-q", *workers, *peers, *session.posargs, env=environment)
+
+
+def cuda_version(session):
+    """The CUDA release that the driver supports. Without a device, the session is skipped."""
+    try:
+        driver = ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+    except OSError:
+        session.skip("there is no CUDA driver, and so no GPU to test on")
+    devices, version = ctypes.c_int(), ctypes.c_int()
+    if driver.cuInit(0) or driver.cuDeviceGetCount(ctypes.byref(devices)) or not devices.value:
+        session.skip("the CUDA driver finds no GPU")
+    driver.cuDriverGetVersion(ctypes.byref(version))
+    return version.value // 1000
+
+
+@nox.session
+def tests(session):
+    """The suite on NumPy, with and without kernels."""
+    suite(session, "numpy-kernels,numpy", "librosa", extras="[fast]")
+
+
+@nox.session
+def bare(session):
+    """The suite on NumPy with no extras installed."""
+    suite(session, "numpy")
+
+
+@nox.session
+def torch(session):
+    """The suite on CPU tensors, with and without kernels."""
+    suite(session, "torch-kernels,torch", TORCH, "librosa", extras="[fast]")
+
+
+@nox.session
+def strict(session):
+    """The suite on array-api-strict: its default device, a second one, and one without float64."""
+    suite(session, "strict,strict-device1,strict-float32", "array-api-strict>=2.6")
+
+
+@nox.session
+def cupy(session):
+    """The suite on CuPy."""
+    release = 13 if cuda_version(session) >= 13 else 12
+    suite(session, "cupy", f"cupy-cuda{release}x[ctk]", extras=f"[cuda{release}]")
+
+
+@nox.session
+def cuda(session):
+    """The suite on CUDA tensors."""
+    cuda_version(session)
+    suite(session, "cuda", TORCH)
+
+
+@nox.session
+def lint(session):
+    """ruff, on all code."""
+    install(session, "ruff==0.17.8")
+    session.run("ruff", "check", ".")
+    session.run("ruff", "format", "--check", ".")
+
+
+@nox.session
+def types(session):
+    """mypy, on the source."""
+    install(session, "-e", ".", "mypy==2.5.0")
+    session.run("mypy")
+
+
+@nox.session
+def benchmarks(session):
+    """Speed against peers. --write updates docs/speed.md."""
+    peers = ["scipy", "librosa", "pyroomacoustics", "doa_py"]
+    install(session, "-e", ".[fast]", TORCH, *peers, "soundfile", "tqdm")
+    install(session, "--no-deps", "diffsptk")  # its other dependencies do not load beside TORCH
+    session.run("python", "-m", "benchmarks", *session.posargs)
+
+
+@nox.session
+def tour(session):
+    """The four main algorithms on simulated signals, or on a WAV file."""
+    install(session, "-e", ".[fast]", "scipy")
+    script = Path("docs/examples/tour.py").resolve()
+    with session.chdir(session.invoked_from):
+        session.run("python", script, *session.posargs, env={"SZEGO_KERNELS": "1"})
