@@ -23,6 +23,7 @@ from .elementwise import (
     cast_like,
     cast_to,
     cis,
+    clip,
     column_sums,
     conj,
     contiguous,
@@ -40,6 +41,7 @@ from .elementwise import (
     ramp,
     real,
     tiny,
+    unstack,
     wrapped,
     zeros,
 )
@@ -48,10 +50,10 @@ from .windows import running_max, sliding_dots, windows
 
 __all__ = [
     "Array", "ArrayLike", "Context", "abs2", "add_into", "add_product", "as_array", "as_complex",
-    "cast_like", "cast_to", "cis", "column_sums", "complex_normal", "conj", "contiguous", "copied",
-    "demeaned", "device", "divide", "energy", "epsilon", "eye", "flatten", "flatten_shared",
-    "host_view", "into_disc", "is_complex", "is_numpy", "is_tracked", "map_slabs", "mark",
-    "namespace", "normalised", "ones", "phase", "quiet", "ramp", "real", "running_max", "slab_size",
-    "sliding_dots", "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "widened",
-    "windows", "wrapped", "zeros",
+    "cast_like", "cast_to", "cis", "clip", "column_sums", "complex_normal", "conj", "contiguous",
+    "copied", "demeaned", "device", "divide", "energy", "epsilon", "eye", "flatten",
+    "flatten_shared", "host_view", "into_disc", "is_complex", "is_numpy", "is_tracked", "map_slabs",
+    "mark", "namespace", "normalised", "ones", "phase", "quiet", "ramp", "real", "running_max",
+    "slab_size", "sliding_dots", "stop_gradient", "tangent", "tiny", "to_host", "unflatten",
+    "unstack", "widened", "windows", "wrapped", "zeros",
 ]  # fmt: skip

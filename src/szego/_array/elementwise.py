@@ -83,7 +83,7 @@ def wrapped(angle: Array) -> Array:
     xp, fixed = namespace(angle), stop_gradient(angle)
     seam = math.pi * (1 + 16 * epsilon(angle))
     turned = angle - 2 * math.pi * xp.ceil((fixed - seam) / (2 * math.pi))
-    return turned - xp.clip(stop_gradient(turned) - math.pi, min=0.0)
+    return turned - clip(stop_gradient(turned) - math.pi, min=0.0)
 
 
 def epsilon(x: Array) -> float:
@@ -92,6 +92,16 @@ def epsilon(x: Array) -> float:
 
 def tiny(x: Array) -> float:
     return float(namespace(x).finfo(x.dtype).smallest_normal)
+
+
+def clip(x: Array, min: float | None = None, max: float | None = None) -> Array:
+    """The standard's `clip`. For torch that goes through a boolean mask, which waits for a GPU."""
+    return x.clamp(min, max) if is_torch(x) else namespace(x).clip(x, min, max)
+
+
+def unstack(x: Array, axis: int) -> tuple[Array, ...]:
+    """The standard's `unstack`. For torch that cannot be vectorised by `vmap`."""
+    return tuple(x.unbind(axis) if is_torch(x) else namespace(x).unstack(x, axis=axis))
 
 
 def divide(top: Array, bottom: Array, where: Array) -> Array:

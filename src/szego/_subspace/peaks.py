@@ -2,12 +2,11 @@
 
 import math
 
-import array_api_extra as xpx
-
 from .._array import (
     Array,
     abs2,
     cast_like,
+    clip,
     conj,
     divide,
     epsilon,
@@ -52,16 +51,16 @@ def find_peaks(
     t, _, twin = descend(noise, manifold, _lowest_minima(misfit, grid, count + 1), steps)
     if count > 1:
         # The middle one of three close peaks has no twin: try on both sides of it.
-        probes = [t + side * _PROBE / xp.clip(rate, min=3.0) for side in (-1, 1) if count > 2]
+        probes = [t + side * _PROBE / clip(rate, min=3.0) for side in (-1, 1) if count > 2]
         t = xp.concat([t, twin, *probes], axis=-1)
     t, last_step, _ = descend(noise, manifold, t, 3)
 
-    settled = xp.abs(last_step) * xp.clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
+    settled = xp.abs(last_step) * clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
     responses = manifold.response(t)
     same = _coincide(responses, rate)
     preference = 0.0
     if manifold.across is None:
-        inside = xp.clip(t, -1.0, 1.0)
+        inside = clip(t, -1.0, 1.0)
         settled, responses = settled | (t != inside), manifold.response(inside)
         same = same | (inside[:, :, None] == inside[:, None, :])
         # Of aliases that fit equally, the one nearest 0 wins, and 1 before -1.
@@ -102,14 +101,14 @@ def stand_out(spaces: Subspaces, manifold: Manifold, t: Array) -> Array:
     least = xp.min(share, axis=-1)
     sensors, dimensions = spaces.noise.shape[1:]
     chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(t))
-    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < xp.clip(spaces.margin, max=1.0) ** 3)
+    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < clip(spaces.margin, max=1.0) ** 3)
     return (spaces.margin > 0) & strong & ~xp.any(repeated, axis=(1, 2))
 
 
 def descend(noise: Array, manifold: Manifold, t: Array, steps: int) -> tuple[Array, Array, Array]:
     """`t` after `steps` steps downhill, the last step, and the twin minimum nearby (or `t`)."""
     xp = namespace(t)
-    unit = 1 / xp.clip(manifold.rate(), min=3.0)
+    unit = 1 / clip(manifold.rate(), min=3.0)
     for _ in range(steps):
         near, far = _cubic_minima(*manifold.misfit(noise, t)[1:])
         step = xp.minimum(xp.maximum(near, -_LONGEST_STEP * unit), _LONGEST_STEP * unit)
@@ -132,7 +131,7 @@ def _cubic_minima(c0: Array, c1: Array, c2: Array, c3: Array) -> tuple[Array, Ar
     cube = -xp.copysign((xp.abs(q) + xp.sqrt(xp.abs(excess))) ** (1 / 3), q)
     single = cube - p / cube
     radius = xp.sqrt(xp.abs(p))
-    third = xp.acos(xp.clip(q / (p * radius), -1.0, 1.0)) / 3
+    third = xp.acos(clip(q / (p * radius), -1.0, 1.0)) / 3
     right = xp.where(excess < 0, 2 * radius * xp.cos(third), single) - shift
     left = xp.where(excess < 0, 2 * radius * xp.cos(third + 2 * math.pi / 3), single) - shift
     to_right = -3 * shift - left - right < 0  # the maximum between them lies behind us
@@ -151,7 +150,7 @@ def _lowest_minima(misfit: Array, grid: Array, count: int) -> Array:
     end = xp.ones_like(falls[:, :1])
     is_minimum = xp.concat([end, falls], axis=-1) & xp.concat([~falls, end], axis=-1)
     depth = xp.where(is_minimum, misfit, math.inf)
-    index = xpx.argpartition(depth, count - 1, axis=-1, xp=xp)[:, :count]
+    index = xp.argsort(depth, axis=-1, stable=True)[:, :count]
     lowest = xp.argmin(misfit, axis=-1, keepdims=True)
     index = xp.where(xp.take_along_axis(depth, index, axis=-1) < math.inf, index, lowest)
     return xp.reshape(xp.take(grid, xp.reshape(index, (-1,))), index.shape)
@@ -161,5 +160,5 @@ def _coincide(responses: Array, rate: Array) -> Array:
     """For each pair of responses, whether they are one and the same up to a common phase."""
     xp, sensors = namespace(rate), responses.shape[-1]
     overlap = abs2(responses @ conj(responses).mT) / sensors**2
-    tolerance = (_SAME * xp.clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
+    tolerance = (_SAME * clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
     return 1 - overlap <= cast_like(tolerance, overlap)[:, :, None]

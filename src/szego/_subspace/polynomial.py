@@ -8,6 +8,7 @@ from .._array import (
     abs2,
     cast_like,
     cis,
+    clip,
     conj,
     divide,
     epsilon,
@@ -45,7 +46,7 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     )
 
     depth = -xp.log(xp.abs(roots) + tiny(roots))
-    beyond = xp.clip(xp.abs(phase(roots)) - visible[:, None], min=0.0)
+    beyond = clip(xp.abs(phase(roots)) - visible[:, None], min=0.0)
     nearest = xp.argsort(xp.hypot(depth, beyond), axis=-1)[:, :count]
     roots = xp.take_along_axis(roots, nearest, axis=-1)
 

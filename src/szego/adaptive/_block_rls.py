@@ -23,6 +23,7 @@ from .._array import (
     slab_size,
     stop_gradient,
     tiny,
+    unstack,
     widened,
     windows,
     zeros,
@@ -96,7 +97,7 @@ def _segment(
 
     gains = adjoint(inverses[:, 1:, ...]) @ (inverses[:, 1:, ...] @ weighted)
     residuals = []
-    blocks = (xp.unstack(a, axis=1) for a in (rows, d[..., None], gains))
+    blocks = (unstack(a, axis=1) for a in (rows, d[..., None], gains))
     for block, target, gain in zip(*blocks, strict=True):
         residuals.append(target - block @ w)
         w = w + gain @ residuals[-1]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from .._array import Array, cis, device, divide, namespace, wrapped
+from .._array import Array, cis, clip, device, divide, namespace, wrapped
 from .._subspace import Manifold, Subspaces, stand_out
 from ._problem import Directions, Problem
 
@@ -24,7 +24,7 @@ def from_sine(spaces: Subspaces, line: Manifold, sine: Array) -> tuple[Array, Ar
     inside = xp.abs(sine) < 1
     angle = xp.where(inside, xp.asin(xp.where(inside, sine, 0.0)), math.pi / 2 * xp.sign(sine))
     possible = xp.all((xp.abs(sine) - 1) * line.rate() <= math.pi, axis=-1)
-    return angle, possible & stand_out(spaces, line, xp.clip(sine, -1.0, 1.0))
+    return angle, possible & stand_out(spaces, line, clip(sine, -1.0, 1.0))
 
 
 def on_uniform_line(

@@ -17,6 +17,7 @@ from .._array import (
     map_slabs,
     mark,
     unflatten,
+    unstack,
     widened,
     wrapped,
 )
@@ -93,7 +94,7 @@ class Problem:
         The estimator gets the subspaces of a slab, and its responses as a function of azimuth.
         """
         xp = self.context.xp
-        x, y, z = xp.unstack(self.positions, axis=1)
+        x, y, z = unstack(self.positions, axis=1)
 
         def slab(R: Array, colour: Array | None, length: Array, height: Array) -> tuple[Array, ...]:
             colour = None if colour is None else as_complex(widened(colour))

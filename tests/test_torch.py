@@ -1,4 +1,4 @@
-"""Derivatives in torch, against finite differences."""
+"""Torch: derivatives against finite differences, and its other transformations."""
 
 import numpy as np
 import pytest
@@ -43,6 +43,27 @@ def test_silence_has_a_finite_gradient(torch_on, dtype, rng, call):
     x = torch_on.array(x).requires_grad_()
     sum(part.sum().real for part in continuous(call.function(x))).backward()
     assert x.grad.isfinite().all()
+
+
+@every
+def test_no_value_is_read_and_no_array_strays_from_its_device(torch_on, dtype, rng, call):
+    x = torch_on.array(call.make(rng, (2,), dtype))
+    for shadow, result in zip(
+        fields(call.function(x.to("meta"))), fields(call.function(x)), strict=True
+    ):
+        assert (shadow.device.type, shadow.shape, shadow.dtype) == (
+            "meta",
+            result.shape,
+            result.dtype,
+        )
+
+
+@every
+@pytest.mark.filterwarnings("ignore:There is a performance drop")
+def test_vmap_equals_a_batch(torch_on, rng, call):
+    torch, x = torch_on.xp, torch_on.array(call.make(rng, (2,), np.complex128))
+    mapped = torch.vmap(lambda item: fields(call.function(item)))(x)
+    torch.testing.assert_close(mapped, fields(call.function(x)))
 
 
 @finders
