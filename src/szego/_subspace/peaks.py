@@ -158,7 +158,7 @@ def _lowest_minima(misfit: Array, grid: Array, count: int) -> Array:
 
 def _coincide(responses: Array, rate: Array) -> Array:
     """For each pair of responses, whether they are one and the same up to a common phase."""
-    xp, sensors = namespace(rate), responses.shape[-1]
+    sensors = responses.shape[-1]
     overlap = abs2(responses @ conj(responses).mT) / sensors**2
     tolerance = (_SAME * clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
     return 1 - overlap <= cast_like(tolerance, overlap)[:, :, None]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from .._array import Array, cis, clip, device, divide, namespace, wrapped
+from .._array import Array, cis, clip, device, divide, namespace, stop_gradient, wrapped
 from .._subspace import Manifold, Subspaces, stand_out
 from ._problem import Directions, Problem
 
@@ -22,7 +22,8 @@ def from_sine(spaces: Subspaces, line: Manifold, sine: Array) -> tuple[Array, Ar
     """
     xp = namespace(sine)
     inside = xp.abs(sine) < 1
-    angle = xp.where(inside, xp.asin(xp.where(inside, sine, 0.0)), math.pi / 2 * xp.sign(sine))
+    angle = xp.asin(xp.where(inside, sine, 0.0))
+    angle = xp.where(inside, angle, math.pi / 2 * clip(stop_gradient(sine), -1.0, 1.0))
     possible = xp.all((xp.abs(sine) - 1) * line.rate() <= math.pi, axis=-1)
     return angle, possible & stand_out(spaces, line, clip(sine, -1.0, 1.0))
 
