@@ -1,6 +1,6 @@
 """Statistical signal processing, written once and batched on NumPy, CuPy and PyTorch."""
 
-from . import adaptive, correlation, doa, filters, prediction
+from . import adaptive, correlation, doa, filters, prediction, wiener
 from ._kernels import kernels_active, use_kernels
 
 __version__ = "0.1.0"
@@ -13,4 +13,5 @@ __all__ = [
     "kernels_active",
     "prediction",
     "use_kernels",
+    "wiener",
 ]

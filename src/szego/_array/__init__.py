@@ -7,6 +7,7 @@ from .backend import (
     host_view,
     is_numpy,
     is_tracked,
+    known_true,
     namespace,
     quiet,
     stop_gradient,
@@ -40,20 +41,25 @@ from .elementwise import (
     phase,
     ramp,
     real,
+    split,
     tiny,
     unstack,
     wrapped,
     zeros,
 )
 from .random import complex_normal
+from .roots import horner, roots, without_delay
+from .vectors import Vectors, cleaned, finite, flipped, joined, padded, resized
 from .windows import running_max, sliding_dots, windows
 
 __all__ = [
-    "Array", "ArrayLike", "Context", "abs2", "add_into", "add_product", "as_array", "as_complex",
-    "cast_like", "cast_to", "cis", "clip", "column_sums", "complex_normal", "conj", "contiguous",
-    "copied", "demeaned", "device", "divide", "energy", "epsilon", "eye", "flatten",
-    "flatten_shared", "host_view", "into_disc", "is_complex", "is_numpy", "is_tracked", "map_slabs",
-    "mark", "namespace", "normalised", "ones", "phase", "quiet", "ramp", "real", "running_max",
-    "slab_size", "sliding_dots", "stop_gradient", "tangent", "tiny", "to_host", "unflatten",
-    "unstack", "widened", "windows", "wrapped", "zeros",
+    "Array", "ArrayLike", "Context", "Vectors", "abs2", "add_into", "add_product", "as_array",
+    "as_complex", "cast_like", "cast_to", "cis", "cleaned", "clip", "column_sums", "complex_normal",
+    "conj", "contiguous", "copied", "demeaned", "device", "divide", "energy", "epsilon", "eye",
+    "finite", "flatten", "flatten_shared", "flipped", "horner", "host_view", "into_disc",
+    "is_complex", "is_numpy", "is_tracked", "joined", "known_true", "map_slabs", "mark",
+    "namespace", "normalised", "ones", "padded", "phase", "quiet", "ramp", "real", "resized",
+    "roots", "running_max", "slab_size", "sliding_dots", "split", "stop_gradient", "tangent",
+    "tiny", "to_host", "unflatten", "unstack", "widened", "windows", "without_delay", "wrapped",
+    "zeros",
 ]  # fmt: skip

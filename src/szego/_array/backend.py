@@ -106,6 +106,12 @@ def host_view(x: Array) -> Array | None:
     return None
 
 
+def known_true(flags: Array) -> bool:
+    """Whether all flags are set, if that can be seen for free: a loop may then skip idle rounds."""
+    seen = host_view(flags)
+    return seen is not None and bool(seen.all())
+
+
 def to_host(x: Array) -> Array:
     """A read-only float64 copy in NumPy, waiting for the device if need be. For set-up only."""
     if hasattr(x, "tolist"):

@@ -61,6 +61,28 @@ def axes(name: str, x: Array, *names: str, empty: bool = False) -> None:
         )
 
 
+def same_length(**signals: Array) -> None:
+    (first, x), (second, y) = signals.items()
+    if x.shape[-1] != y.shape[-1]:
+        raise ValueError(
+            f"{first} and {second} must have the same length on their last axis, "
+            f"got shapes {tuple(x.shape)} and {tuple(y.shape)}"
+        )
+
+
+def at_least(name: str, x: Array, least: int, what: str) -> None:
+    """Require `least` entries on the last axis; `what` says of what, and why."""
+    if x.shape[-1] < least:
+        raise ValueError(f"{name} must have at least {least} {what}, got {x.shape[-1]}")
+
+
+def leading(name: str, x: Array) -> None:
+    """Require that a lone polynomial does not start with 0. In a batch that is one bad item."""
+    seen = host_view(x) if x.ndim == 1 else None
+    if seen is not None and seen[0] == 0:
+        raise ValueError(f"{name}[0] must not be 0, got {name} = {seen}")
+
+
 def square(name: str, x: Array, size: int, hint: str = "") -> None:
     if tuple(x.shape[max(x.ndim - 2, 0) :]) != (size, size):
         raise ValueError(
@@ -108,7 +130,7 @@ def known_range(value: ArrayLike) -> tuple[float, float] | None:
     seen = np.asarray(value) if plain else host_view(value)
     if seen is None:
         return None
-    seen = seen[~np.isnan(seen)]
+    seen = seen.real[~np.isnan(seen)]
     return (float(seen.min()), float(seen.max())) if seen.size else None
 
 

@@ -44,19 +44,21 @@ class Context:
 
     def real(self, name: str, value: ArrayLike) -> Array:
         """`value` as a real array."""
-        x = self.array(name, value)
-        if is_complex(x):
-            raise TypeError(f"{name} must be real, got dtype {x.dtype}")
-        return x
+        return _real(name, self.array(name, value))
 
-    def precise(self, name: str, value: ArrayLike) -> Array:
-        """`value` as a real array in double precision, if the device has that."""
-        x = widened(self.real(name, value))
-        if x.dtype == self.real_dtype:
+    def wide(self, name: str, value: ArrayLike) -> Array:
+        """As `array`, but straight to double precision if the device has that."""
+        x = self.array(name, value)
+        dtype = widened(x[..., :0] if x.ndim else x).dtype
+        if dtype == x.dtype:
             return x
         if _is_array(value) and not is_numpy(value):
-            return self.xp.astype(value, x.dtype)
-        return self.xp.asarray(np.array(value, np.float64), dtype=x.dtype, device=self.device)
+            return self.xp.astype(value, dtype)
+        return self.xp.asarray(_parse(name, value).copy(), dtype=dtype, device=self.device)
+
+    def precise(self, name: str, value: ArrayLike) -> Array:
+        """As `wide`, for a real array."""
+        return _real(name, self.wide(name, value))
 
     def constant(self, values: Array) -> Array:
         """A copy of NumPy values that belong to no library, such as a geometry."""
@@ -87,6 +89,12 @@ def widened(x: Array) -> Array:
     else:
         available = "float64" in xp.__array_namespace_info__().dtypes(device=device(x))
     return xp.astype(x, xp.complex128 if is_complex(x) else xp.float64) if available else x
+
+
+def _real(name: str, x: Array) -> Array:
+    if is_complex(x):
+        raise TypeError(f"{name} must be real, got dtype {x.dtype}")
+    return x
 
 
 def _is_array(value: object) -> bool:

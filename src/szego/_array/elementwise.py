@@ -104,6 +104,14 @@ def unstack(x: Array, axis: int) -> tuple[Array, ...]:
     return tuple(x.unbind(axis) if is_torch(x) else namespace(x).unstack(x, axis=axis))
 
 
+def split(x: Array, size: int, axis: int) -> list[Array]:
+    """Pieces of `size` along an axis. Slicing would cost torch a whole gradient for each piece."""
+    if is_torch(x):
+        return list(x.split(size, axis))
+    before, n = (slice(None),) * axis, x.shape[axis]
+    return [x[(*before, slice(i, min(i + size, n)), ...)] for i in range(0, n, size)]
+
+
 def divide(top: Array, bottom: Array, where: Array) -> Array:
     """`top / bottom` where `where` holds and 0 elsewhere, with finite gradients throughout."""
     xp = namespace(bottom)

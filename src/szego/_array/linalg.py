@@ -59,6 +59,38 @@ def solve(a: Array, b: Array) -> Array:
     return _each(xp.linalg.solve, a, b)
 
 
+def solve_lower(lower: Array, b: Array) -> Array:
+    """`lower^-1 b` by substitution, for one batch axis of equal length and a unit diagonal."""
+    if is_torch(lower):
+        return sys.modules["torch"].linalg.solve_triangular(lower, b, upper=False)
+    # Reversed, the matrix is upper triangular, and elimination has no rows to exchange.
+    xp = namespace(lower)
+    return xp.flip(_each(xp.linalg.solve, xp.flip(lower, axis=(1, 2)), xp.flip(b, axis=1)), axis=1)
+
+
+def substitution_size(systems: Array) -> int:
+    """The size at which `solve_lower` costs least for each row, for a batch like `systems`."""
+    few = systems.shape[0] < 8
+    return (256 if few else 32) if is_torch(systems) else (64 if few else 16)
+
+
+def solve_semidefinite(gram: Array, b: Array, power: Array) -> Array:
+    """Normal equations, solved also if singular: then near the solution of least norm.
+
+    `power` (..., n) is the scale of each unknown's row. The matrix is loaded to make it definite,
+    and refinement takes the load's effect out again in every direction that the data determines.
+    """
+    xp = namespace(gram)
+    good = all_finite(gram)
+    load = epsilon(gram) ** 0.75 * max(1, gram.shape[-1] / 256) * xp.where(power > 0, power, 1.0)
+    factor = cholesky(or_identity(gram + load[..., None] * eye(gram.shape[-1], load), good))
+    half, b = inverse_lower(factor), b[..., None]
+    x = adjoint(half) @ (half @ b)
+    for _ in range(3):
+        x = x + adjoint(half) @ (half @ (b - gram @ x))
+    return x[..., 0]
+
+
 def inverse_lower(lower: Array) -> Array:
     """The inverse of lower triangular matrices, from the inverses of their two diagonal blocks.
 

@@ -13,6 +13,7 @@ from .._array import (
     divide,
     epsilon,
     eye,
+    horner,
     is_tracked,
     namespace,
     phase,
@@ -61,7 +62,7 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     phases = xp.where(double, minima, phase(roots))
     if not is_tracked(noise):
         return phases
-    value, slope = _horner(coefficients, roots)
+    value, slope = horner(coefficients, roots)
     slope = stop_gradient(slope) * roots
     moved = -xp.imag(divide(tangent(value), slope, ~double & (abs2(slope) > tiny(slope))))
     return phases + xp.where(double, follow_peaks(noise, circle, phases), moved)
@@ -76,14 +77,6 @@ def _diagonal_sums(matrix: Array) -> Array:
     return xp.sum(xp.reshape(skewed, (items, size, 2 * size - 1)), axis=1)
 
 
-def _horner(coefficients: Array, z: Array) -> tuple[Array, Array]:
-    """Polynomials (batch, degree + 1), lowest power first, and their derivatives at (batch, n)."""
-    value = slope = namespace(z).zeros_like(z)
-    for power in range(coefficients.shape[1] - 1, -1, -1):
-        value, slope = value * z + coefficients[:, power : power + 1], slope * z + value
-    return value, slope
-
-
 def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
     """The roots inside the circle of polynomials whose roots come in pairs `z`, `1 / conj(z)`.
 
@@ -94,7 +87,7 @@ def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
     z = xp.broadcast_to(start, (coefficients.shape[0], start.shape[0]))
     itself = eye(start.shape[0], start)
     for _ in range(steps):
-        value, slope = _horner(coefficients, z)
+        value, slope = horner(coefficients, z)
         # 1 / (z_i - z_j) + 1 / (z_i - 1 / conj(z_j)) over one denominator; the first is left out
         # for j = i, where the added identity makes it exactly 1.
         apart, mirror = z[:, :, None] - z[:, None, :] + itself, conj(z)[:, None, :]

@@ -196,11 +196,7 @@ def _signals(x: Array, d: Array, multichannel: bool) -> tuple[Array, Array]:
     """`x` as (..., channels, n) and `d` as (..., n)."""
     checks.axes("x", x, *(("channels", "n") if multichannel else ("n",)), empty=True)
     checks.axes("d", d, "n", empty=True)
-    if x.shape[-1] != d.shape[-1]:
-        raise ValueError(
-            "x and d must have the same number of samples on their last axis, "
-            f"got shapes {tuple(x.shape)} and {tuple(d.shape)}"
-        )
+    checks.same_length(x=x, d=d)
     if multichannel and x.shape[-2] == 0:
         raise ValueError(f"x must have at least one channel, got shape {tuple(x.shape)}")
     return (x if multichannel else x[..., None, :]), d

@@ -1,29 +1,21 @@
 """The sample autocorrelation."""
 
-import math
-
 from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
-    abs2,
     as_array,
-    as_complex,
     checks,
-    contiguous,
     demeaned,
     flatten,
-    is_complex,
     map_slabs,
     mark,
     namespace,
     quiet,
     ramp,
-    real,
-    sliding_dots,
     unflatten,
-    zeros,
 )
+from ._lag_sums import is_short, lag_sums
 
 
 @quiet
@@ -68,23 +60,3 @@ def autocorrelation(
     (sums,) = compiled or map_slabs(lambda part: (lag_sums(part, max_lag),), flat, cost=n)
     r = sums / (n if biased else n - ramp(max_lag + 1, x))
     return unflatten(mark(r, namespace(x).isfinite(r[:, 0])), x.shape[:-1])
-
-
-def is_short(n: int, max_lag: int) -> bool:
-    """Whether direct sums cost less than the FFT."""
-    return max_lag <= 8 * math.log2(n + 1)
-
-
-def lag_sums(x: Array, max_lag: int) -> Array:
-    """``sum_n x[n] conj(x[n - k])`` for ``k = 0 .. max_lag``."""
-    xp, n = namespace(x), x.shape[-1]
-    if is_short(n, max_lag):
-        padded = xp.concat([contiguous(x), zeros((*x.shape[:-1], max_lag), x)], axis=-1)
-        sums = sliding_dots(padded[..., :n], padded)
-    else:
-        size = 1 << (n + max_lag - 1).bit_length()
-        there, back = (xp.fft.fft, xp.fft.ifft) if is_complex(x) else (xp.fft.rfft, xp.fft.irfft)
-        sums = back(as_complex(abs2(there(x, n=size))), n=size)[..., : max_lag + 1]
-    if is_complex(x):
-        return xp.concat([as_complex(real(sums[..., :1])), sums[..., 1:]], axis=-1)
-    return sums

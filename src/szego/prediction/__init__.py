@@ -1,7 +1,34 @@
-"""Linear prediction: autoregressive models from lags and from samples."""
+"""Linear prediction: autoregressive models, Toeplitz systems and spectral factors."""
 
+from ._cepstrum import poly_to_cepstrum
+from ._conversions import poly_to_autocorrelation, poly_to_reflection, reflection_to_poly
+from ._forecast import forecast, innovations, residual
 from ._levinson import levinson
 from ._lpc import lpc
+from ._lsf import lsf_to_poly, poly_to_lsf
 from ._model import ARModel
+from ._schur import schur, toeplitz_cholesky
+from ._select_order import select_order
+from ._solve_toeplitz import solve_toeplitz
+from ._spectral_factor import innovation_variance, spectral_factor
 
-__all__ = ["ARModel", "levinson", "lpc"]
+__all__ = [
+    "ARModel",
+    "forecast",
+    "innovation_variance",
+    "innovations",
+    "levinson",
+    "lpc",
+    "lsf_to_poly",
+    "poly_to_autocorrelation",
+    "poly_to_cepstrum",
+    "poly_to_lsf",
+    "poly_to_reflection",
+    "reflection_to_poly",
+    "residual",
+    "schur",
+    "select_order",
+    "solve_toeplitz",
+    "spectral_factor",
+    "toeplitz_cholesky",
+]

@@ -52,15 +52,25 @@ def levinson(r: ArrayLike, order: int | None = None) -> ARModel:
     >>> a
     array([ 1.   , -0.375, -0.375,  0.125])
     """
+    flat, batch = lags_up_to(r, order)
+    parts = _kernels.run("levinson", flat, rounding=rounding(flat)) or map_slabs(
+        recursion, flat, cost=flat.shape[1]
+    )
+    return model(parts, batch)
+
+
+def lags_up_to(r: ArrayLike, order: int | None) -> tuple[Array, tuple[int, ...]]:
+    """The checked lags that a model of this order uses, as a flat batch, and the batch shape."""
     r = as_array("r", r)
     checks.axes("r", r, "lags")
     order = r.shape[-1] - 1 if order is None else checks.count("order", order, 0)
     checks.below("order", order, r.shape[-1], "lags in r")
-    flat = flatten(r[..., : order + 1], 1)
-    parts = _kernels.run("levinson", flat, rounding=rounding(r)) or map_slabs(
-        recursion, flat, cost=order + 1
-    )
-    return model(parts, r.shape[:-1])
+    return flatten(r[..., : order + 1], 1), r.shape[:-1]
+
+
+def above_rounding(error: Array, noise: Array, a: Array) -> Array:
+    """Whether the error power of the filter (order + 1, batch) exceeds `noise |a|^2`."""
+    return namespace(a).abs(error) > noise * real(column_sums(conj(a), a))
 
 
 def rounding(r: Array) -> float:
@@ -92,7 +102,6 @@ def recursion(r: Array, definite: bool = False) -> tuple[Array, Array, Array]:
         if definite:
             k = into_disc(k)
         a, error = step_up(a, m, k), error * (1 - abs2(k))
-        norm = real(column_sums(conj(a[: m + 1, :]), a[: m + 1, :]))
-        live = live & (xp.abs(error) > noise * norm)
+        live = live & above_rounding(error, noise, a[: m + 1, :])
         reflection.append(k)
     return by_item(a, mark(xp.where(live, error, 0.0), good), reflection)

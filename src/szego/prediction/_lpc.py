@@ -1,5 +1,8 @@
 """Autoregressive models from samples."""
 
+import functools
+from collections.abc import Callable
+
 from .. import _kernels
 from .._array import (
     Array,
@@ -15,8 +18,9 @@ from .._array import (
     real,
     widened,
 )
-from ..correlation._autocorrelation import is_short, lag_sums
+from ..correlation._lag_sums import is_short, lag_sums
 from . import _burg, _levinson
+from ._covariance_method import covariance_method
 from ._model import ARModel, model
 
 
@@ -26,7 +30,7 @@ def lpc(
 ) -> ARModel:
     """Fit an autoregressive model to each signal of a batch.
 
-    Silence gives ``a = [1, 0, ...]`` and variance 0. For an exactly predictable signal the fit
+    Silence gives ``a = [1, 0, ...]`` and variance 0. For an exactly predictable signal a recursion
     stops at the order that predicts it. No window is applied.
 
     Parameters
@@ -34,11 +38,17 @@ def lpc(
     x : array, (..., n)
     order : int
         Less than `n`.
-    method : {"autocorrelation", "burg"}
+    method : {"autocorrelation", "burg", "covariance", "modified_covariance"}
         "autocorrelation" solves the Yule-Walker equations on the biased lags, as MATLAB's `lpc`
         does; window the frames first. "burg" minimises forward and backward errors stage by
         stage, as `librosa.lpc` does; it needs no window and resolves more from a short record.
         Both keep ``|reflection| <= 1``.
+
+        "covariance" minimises the forward errors of the samples that have a full past, and needs
+        ``n >= 2 order``. "modified_covariance" adds the backward errors, and needs
+        ``n >= 1.5 order``. The first is exact on damped tones and both are on steady ones, but
+        their models need not be stable. If the order is more than a predictable signal needs,
+        they give the predictor of least norm.
     demean : bool
         Subtract the mean first.
 
@@ -46,7 +56,8 @@ def lpc(
     -------
     ARModel
         ``a`` (..., order + 1), ``variance`` (...) and ``reflection`` (..., order). The variance
-        is ``mean(|x|^2) prod(1 - |reflection|^2)``.
+        is ``mean(|x|^2) prod(1 - |reflection|^2)``, or for the covariance methods the mean of the
+        squared errors.
 
     Examples
     --------
@@ -88,4 +99,16 @@ def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
     )
 
 
-_METHODS = {"autocorrelation": _by_autocorrelation, "burg": _by_burg}
+def _by_covariance(x: Array, order: int, *, backward_too: bool) -> tuple[Array, ...]:
+    least = order + (-(-order // 2) if backward_too else order)
+    checks.at_least("x", x, least, f"samples for this method at order {order}")
+    fit = functools.partial(covariance_method, order=order, backward_too=backward_too)
+    return map_slabs(fit, x, cost=x.shape[-1] * (order + 1))
+
+
+_METHODS: dict[str, Callable[[Array, int], tuple[Array, ...]]] = {
+    "autocorrelation": _by_autocorrelation,
+    "burg": _by_burg,
+    "covariance": functools.partial(_by_covariance, backward_too=False),
+    "modified_covariance": functools.partial(_by_covariance, backward_too=True),
+}

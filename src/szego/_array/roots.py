@@ -1,0 +1,43 @@
+"""The roots of a batch of polynomials."""
+
+import math
+
+from .backend import Array, device, is_tracked, namespace, stop_gradient, tangent
+from .elementwise import abs2, as_complex, divide, eye, mark, tiny, zeros
+from .vectors import finite, flipped, padded
+
+
+def horner(coefficients: Array, z: Array) -> tuple[Array, Array]:
+    """Polynomials (..., degree + 1), lowest power first, and their derivatives at (..., n)."""
+    value = slope = namespace(z).zeros_like(z)
+    for power in range(coefficients.shape[-1] - 1, -1, -1):
+        value, slope = value * z + coefficients[..., power : power + 1], slope * z + value
+    return value, slope
+
+
+def without_delay(c: Array) -> tuple[Array, Array]:
+    """`c` with its leading zeros moved to the end, and how many there were, (..., 1)."""
+    xp = namespace(c)
+    delay = xp.argmax(xp.astype(c != 0, xp.int8), axis=-1, keepdims=True)
+    index = xp.arange(c.shape[-1], device=device(c)) + delay
+    return xp.take_along_axis(padded(c, 0, c.shape[-1]), index, axis=-1), delay
+
+
+def roots(c: Array) -> Array:
+    """The roots of polynomials, highest power first, as eigenvalues of the companion matrix.
+
+    `c[0]` must not be 0, unless all of `c` is: that gives zeros. They come in no order.
+    """
+    xp, degree = namespace(c), c.shape[-1] - 1
+    if degree == 0 or math.prod(c.shape) == 0:
+        return as_complex(zeros((*c.shape[:-1], degree), c))
+    top = stop_gradient(divide(-c[..., 1:], c[..., :1], c[..., :1] != 0))
+    good = finite(top) & finite(c)
+    shift = xp.broadcast_to(eye(degree, c)[:-1, :], (*c.shape[:-1], degree - 1, degree))
+    companion = xp.concat([xp.where(good[..., None], top, 0.0)[..., None, :], shift], axis=-2)
+    z = as_complex(xp.linalg.eigvals(companion))
+    if is_tracked(c):  # one Newton step carries the derivative; a multiple root has none
+        value, slope = horner(as_complex(flipped(c)), z)
+        slope = stop_gradient(slope)
+        z = z - divide(tangent(value), slope, abs2(slope) > tiny(slope))
+    return mark(z, good)

@@ -1,0 +1,90 @@
+"""The exact autocorrelation of white noise after a rational filter."""
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Vectors,
+    abs2,
+    checks,
+    conj,
+    epsilon,
+    flipped,
+    joined,
+    mark,
+    namespace,
+    padded,
+    quiet,
+    resized,
+    windows,
+)
+from ..filters._convolve import convolution
+from ..filters._response import quotient
+from ..filters._stability import all_inside, reflections, step_down
+from ._lag_sums import cross_sums, real_at_zero
+
+
+@quiet
+def arma_autocorrelation(
+    b: ArrayLike, a: ArrayLike, max_lag: int, *, variance: ArrayLike = 1.0
+) -> Array:
+    """The autocorrelation of ``lfilter(b, a, e)`` for white ``e``, with no truncated sum.
+
+    Beyond lag p the model's own recursion is used, which loses digits if many poles cluster: for
+    an eighth-order Butterworth filter at 1.5% of the sampling rate, all but two or three.
+
+    Parameters
+    ----------
+    b : array, (..., q + 1)
+    a : array, (..., p + 1)
+    max_lag : int
+    variance : float or array, (...)
+        Of ``e``.
+
+    Returns
+    -------
+    array, (..., max_lag + 1)
+        NaN where `a` is not stable, since there is no such process.
+
+    Examples
+    --------
+    >>> from szego.correlation import arma_autocorrelation
+    >>> arma_autocorrelation(1, [1, -0.5], 2, variance=0.75)
+    array([1.  , 0.5 , 0.25])
+    """
+    max_lag = checks.count("max_lag", max_lag, 0)
+    given = Vectors({"b": b, "a": a}, {"variance": variance}, scalars=("b", "a"))
+    checks.values("variance", variance, lambda v: v >= 0, "at least 0")
+    (b, a), (power,) = given.arrays, given.values
+    checks.leading("a", a)
+    a = mark(a, all_inside(reflections(a, epsilon(a))))
+    return given.result(power[..., None] * unit_lags(b, a, max_lag + 1))
+
+
+def unit_lags(b: Array, a: Array, count: int) -> Array:
+    """The first lags for unit variance: p directly, and the rest by the model's recursion."""
+    b, a = b / a[..., :1], a / a[..., :1]
+    p, q = a.shape[-1] - 1, b.shape[-1] - 1
+    # a * r is the correlation of b with the impulse response, which ends at lag q.
+    drive = resized(cross_sums(b, quotient(b, a, q + 1), q), max(count, p))
+    if p:
+        drive = joined(convolution(a, _first_lags(b, a))[..., :p], drive[..., p:])
+    return real_at_zero(quotient(drive, a, count))
+
+
+def _first_lags(b: Array, a: Array) -> Array:
+    """Lags 0 to p - 1, as inner products in the orthogonal basis of backward prediction errors.
+
+    Each delayed copy of `b` is expanded in the reversed predictors of falling order (Astrom's
+    recursion). Filtering the lags of `1 / A` by `b` instead would cancel badly whenever zeros lie
+    near poles.
+    """
+    xp, p, q = namespace(a), a.shape[-1] - 1, b.shape[-1] - 1
+    rows = xp.flip(windows(padded(b, p - 1, p - 1), p + q), axis=-2)
+    a, power, lags = a[..., None, :], 1.0, 0.0
+    for m in range(p + q - 1, -1, -1):
+        if m < p:
+            power, a = power / (1 - abs2(a[..., -1])), step_down(a, epsilon(a))
+        share = rows[..., -1]
+        lags = lags + share[..., :1] * conj(share) * power
+        rows = (rows - share[..., None] * conj(flipped(resized(a, m + 1))))[..., :-1]
+    return lags

@@ -1,0 +1,116 @@
+"""Filtering by a rational transfer function."""
+
+from typing import NamedTuple, overload
+
+from .. import _kernels
+from .._array import (
+    Array,
+    ArrayLike,
+    Vectors,
+    checks,
+    cleaned,
+    finite,
+    map_slabs,
+    mark,
+    namespace,
+    padded,
+    quiet,
+    resized,
+    running_max,
+    zeros,
+)
+from ._all_pole import all_pole
+from ._convolve import convolution
+
+
+class Filtered(NamedTuple):
+    """The output `y` of `lfilter`, and the state `zf` that continues it."""
+
+    y: Array
+    zf: Array
+
+
+Filtered.__module__ = "szego.filters"
+
+
+@overload
+def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: None = None) -> Array: ...
+@overload
+def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike) -> Filtered: ...
+@quiet
+def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = None) -> Array:
+    """Solve ``sum_j a[j] y[n - j] = sum_j b[j] x[n - j]`` for `y`, as `scipy.signal.lfilter` does.
+
+    Each item of the batch may have coefficients of its own. float32 input is filtered in double
+    precision wherever the device has it.
+
+    Parameters
+    ----------
+    b : array, (..., q + 1)
+    a : array, (..., p + 1)
+        ``a[0]`` is not 0. Either may be one number.
+    x : array, (..., n)
+    zi : array, (..., max(p, q)), optional
+        The initial state, in scipy's form (direct form II transposed). By default it is zero.
+
+    Returns
+    -------
+    array, (..., n), or Filtered
+        `y`; with `zi`, the pair ``(y, zf)``. An item is NaN from its first sample that is not
+        finite.
+
+    Examples
+    --------
+    >>> from szego.filters import lfilter
+    >>> lfilter(1, [[1, -0.5], [1, 0.5]], [1, 0, 0])
+    array([[ 1.  ,  0.5 ,  0.25],
+           [ 1.  , -0.5 ,  0.25]])
+    """
+    data = {"b": b, "a": a, "x": x} | ({} if zi is None else {"zi": zi})
+    given = Vectors(data, scalars=("b", "a"), empty=("x", "zi"))
+    b, a, x, *rest = given.arrays
+    checks.leading("a", a)
+    order = max(a.shape[-1], b.shape[-1]) - 1
+    state = rest[0] if rest else zeros((order,), x)
+    if state.shape[-1] != order:
+        raise ValueError(
+            f"zi must have shape (..., {order}), one less than the longer of a and b, "
+            f"got shape {tuple(state.shape)}"
+        )
+    b, a = (given.flat(c, shared=True) for c in (b / a[..., :1], a / a[..., :1]))
+    y, state = (
+        given.narrow(given.unflat(v)) for v in _flat(b, a, given.flat(x), given.flat(state))
+    )
+    return y if zi is None else Filtered(y, state)
+
+
+def filtered(b: Array, a: Array, x: Array) -> Array:
+    """`lfilter` from rest, for code whose arrays are checked already. It never raises."""
+    return lfilter(b[None, ...], a[None, ...], x[None, ...])[0, ...]
+
+
+def _flat(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
+    """The output and final state, for `a[0] = 1`. Coefficients have a batch of 1, or that of x."""
+    (items, n), size = x.shape, state.shape[1] + 1
+    if n == 0 or items == 0:
+        return x + 0, state + 0
+    if (a.shape[1] > 1 or size <= 32) and (
+        results := _kernels.run("lfilter", resized(b, size), resized(a, size), x, state)
+    ):
+        return results
+    cost = 2 * (n + size) + (a.shape[1] ** 2 if a.shape[0] > 1 else 0)
+    return map_slabs(_portable, x, state, b, a, cost=cost)
+
+
+def _portable(x: Array, state: Array, b: Array, a: Array) -> tuple[Array, Array]:
+    """The state is what earlier samples still have to add to the right-hand side of each row."""
+    xp, n, order = namespace(x), x.shape[1], state.shape[1]
+    faults = ~(xp.isfinite(x) & (finite(a) & finite(b) & finite(state))[:, None])
+    valid = running_max(xp.astype(faults, xp.int8)) == 0
+    drive = resized(convolution(cleaned(x), cleaned(b)), n + order) + padded(state, 0, n)
+    y, owed = drive[:, :n], drive[:, n:]
+    if a.shape[1] > 1:
+        y = all_pole(a, y)
+        kept = min(n, a.shape[1] - 1)
+        owed = owed - resized(convolution(a, y[:, n - kept :])[:, kept:], order)
+    return mark(y, valid), mark(owed, valid[:, -1])

@@ -1,0 +1,92 @@
+"""What a filter does to an impulse and to a tone."""
+
+import math
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    Vectors,
+    as_complex,
+    checks,
+    cis,
+    finite,
+    horner,
+    mark,
+    ones,
+    quiet,
+    resized,
+)
+from ._lfilter import filtered
+
+
+@quiet
+def impulse_response(b: ArrayLike, a: ArrayLike, length: int) -> Array:
+    """The first `length` samples of the response to ``[1, 0, 0, ...]``.
+
+    Parameters
+    ----------
+    b : array, (..., q + 1)
+    a : array, (..., p + 1)
+    length : int
+
+    Returns
+    -------
+    array, (..., length)
+
+    Examples
+    --------
+    >>> from szego.filters import impulse_response
+    >>> impulse_response(1, [1, -0.5], 4)
+    array([1.   , 0.5  , 0.25 , 0.125])
+    """
+    length = checks.count("length", length)
+    given = Vectors({"b": b, "a": a}, scalars=("b", "a"))
+    b, a = given.arrays
+    checks.leading("a", a)
+    return given.result(quotient(b, a, length))
+
+
+def quotient(b: Array, a: Array, length: int) -> Array:
+    """The first terms of the power series of `B / A`."""
+    return filtered(ones((1,), a), a, resized(b, length))
+
+
+@quiet
+def frequency_response(
+    b: ArrayLike, a: ArrayLike, frequencies: ArrayLike, *, fs: float = 1.0
+) -> Array:
+    """The complex gain ``B(z) / A(z)`` at ``z = exp(2j pi frequencies / fs)``.
+
+    Parameters
+    ----------
+    b : array, (..., q + 1)
+    a : array, (..., p + 1)
+    frequencies : array, (..., points)
+        In the unit of `fs`. One number gives a result without the last axis.
+    fs : float
+        The sampling rate.
+
+    Returns
+    -------
+    complex array, (..., points)
+        Not finite at a pole on the unit circle.
+
+    Examples
+    --------
+    >>> from szego.filters import frequency_response
+    >>> abs(frequency_response([1, 1], 1, [0, 4000], fs=8000)).round(6)
+    array([2., 0.])
+    """
+    fs = checks.positive("fs", fs)
+    context = Context({"b": b, "a": a}, {"frequencies": frequencies})
+    f = context.precise("frequencies", frequencies)
+    b, a = (as_complex(context.wide(name, c)) for name, c in (("b", b), ("a", a)))
+    b, a, points = (c[None] if c.ndim == 0 else c for c in (b, a, f))
+    checks.axes("b", b, "n")
+    checks.axes("a", a, "n")
+    checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], frequencies=points.shape[:-1])
+    delay = cis(points * (-2 * math.pi / fs))
+    top, bottom = (horner(mark(c, finite(c)), delay)[0] for c in (b, a))
+    response = context.xp.astype(top / bottom, context.complex_dtype)
+    return response[..., 0] if f.ndim == 0 else response

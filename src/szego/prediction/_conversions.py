@@ -1,0 +1,90 @@
+"""Between a prediction-error filter, its reflection coefficients and its lags."""
+
+from .._array import Array, ArrayLike, Vectors, checks, contiguous, finite, mark, ones, quiet
+from ..correlation._arma import unit_lags
+from ..filters._stability import reflections
+from ._model import order_zero, step_up
+
+
+@quiet
+def poly_to_reflection(a: ArrayLike) -> Array:
+    """The reflection coefficients of a prediction-error filter, by the step-down recursion.
+
+    The filter is stable if all have a modulus below 1. One of modulus 1, as for an exactly
+    predictable signal, leaves those before it open: the values given then lead back to `a`, or
+    are NaN if none do.
+
+    Parameters
+    ----------
+    a : array, (..., order + 1)
+        It is divided by ``a[0]``.
+
+    Returns
+    -------
+    array, (..., order)
+
+    Examples
+    --------
+    >>> from szego.prediction import poly_to_reflection
+    >>> poly_to_reflection([1, -3 / 8, -3 / 8, 1 / 8]).round(4)
+    array([-0.5   , -0.3333,  0.125 ])
+    """
+    given = Vectors({"a": a})
+    (a,) = given.arrays
+    checks.leading("a", a)
+    return given.result(mark(reflections(a, given.eps), a[..., 0] != 0))
+
+
+@quiet
+def reflection_to_poly(k: ArrayLike) -> Array:
+    """The prediction-error filter with these reflection coefficients, by the step-up recursion.
+
+    Parameters
+    ----------
+    k : array, (..., order)
+
+    Returns
+    -------
+    array, (..., order + 1)
+
+    Examples
+    --------
+    >>> from szego.prediction import reflection_to_poly
+    >>> reflection_to_poly([-1 / 2, -1 / 3, 1 / 8])
+    array([ 1.   , -0.375, -0.375,  0.125])
+    """
+    given = Vectors({"k": k}, empty=("k",))
+    k = given.flat(given.arrays[0])
+    a = order_zero(k.shape[1], finite(k), k)
+    for m in range(1, k.shape[1] + 1):
+        a = step_up(a, m, k[:, m - 1])
+    return given.narrow(given.unflat(contiguous(a.T)))
+
+
+@quiet
+def poly_to_autocorrelation(a: ArrayLike, variance: ArrayLike) -> Array:
+    """The lags from which `levinson` gives this model.
+
+    For a stable `a` they are the autocorrelation of the process. A model with a reflection
+    coefficient of modulus 1 does not fix them, and gives NaN.
+
+    Parameters
+    ----------
+    a : array, (..., order + 1)
+    variance : float or array, (...)
+
+    Returns
+    -------
+    array, (..., order + 1)
+
+    Examples
+    --------
+    >>> from szego.prediction import poly_to_autocorrelation
+    >>> poly_to_autocorrelation([1, -3 / 8, -3 / 8, 1 / 8], 21 / 32).round(6)
+    array([1.  , 0.5 , 0.5 , 0.25])
+    """
+    given = Vectors({"a": a}, {"variance": variance})
+    (a,), (power,) = given.arrays, given.values
+    checks.leading("a", a)
+    r = unit_lags(ones((1,), a), a, a.shape[-1])
+    return given.result(power[..., None] * mark(r, finite(r)))

@@ -1,0 +1,51 @@
+"""The covariance methods: least squares over the samples that have a full past."""
+
+from .._array import (
+    Array,
+    cast_like,
+    conj,
+    contiguous,
+    energy,
+    epsilon,
+    flipped,
+    linalg,
+    mark,
+    namespace,
+    normalised,
+    ones,
+    real,
+    slab_size,
+    widened,
+    windows,
+    zeros,
+)
+from ..filters._convolve import convolution
+from ..filters._stability import reflections
+from ._burg import rounding
+
+
+def covariance_method(x: Array, order: int, *, backward_too: bool) -> tuple[Array, Array, Array]:
+    """Minimise the forward errors of (batch, n), and with `backward_too` the backward ones."""
+    xp, n = namespace(x), x.shape[1]
+    y, scale = normalised(widened(x))
+    step, gram = max(slab_size(y) // (order + 1), 1), zeros((), y)
+    for start in range(0, n - order, step):
+        rows = windows(y[:, start : min(start + step + order, n)], order + 1)
+        rows = contiguous(flipped(rows))
+        gram = gram + linalg.adjoint(rows) @ rows
+    if backward_too:
+        gram = gram + conj(xp.flip(gram, axis=(1, 2)))
+
+    a = ones((x.shape[0], 1), y)
+    if order:
+        past = gram[:, 1:, 1:]
+        power = xp.max(linalg.diagonal(past), axis=-1, keepdims=True)
+        a = xp.concat([a, linalg.solve_semidefinite(past, -gram[:, 1:, 0], power)], axis=-1)
+    a = mark(a, xp.isfinite(scale))
+
+    # From the errors themselves: the quadratic form in `gram` would cancel.
+    filters = [a, conj(flipped(a))] if backward_too else [a]
+    error = sum(energy(convolution(y, f)[:, order:n]) for f in filters) / len(filters)
+    variance = xp.where(error <= rounding(x) * energy(y), 0.0, error) / (n - order) * scale * scale
+    k = reflections(a, epsilon(a))
+    return cast_like(a, x), cast_like(variance, real(x)), cast_like(k, x)

@@ -1,0 +1,69 @@
+"""Conjugate gradients for a positive definite Toeplitz system, with products by the FFT."""
+
+from collections.abc import Callable
+
+from .._array import (
+    Array,
+    divide,
+    energy,
+    epsilon,
+    flipped,
+    fourier,
+    known_true,
+    namespace,
+    padded,
+    ramp,
+    real,
+    tiny,
+)
+
+Operator = Callable[[Array], Array]
+
+
+def circulant(eigenvalues: Array, size: int) -> Operator:
+    """Multiplication by the leading block of the circulant matrix with this `fourier.spectrum`."""
+
+    def multiply(x: Array) -> Array:
+        product = eigenvalues * fourier.spectrum(x, size)
+        return fourier.signal(product, size, x)[..., : x.shape[-1]]
+
+    return multiply
+
+
+def product(column: Array, row: Array) -> Operator:
+    """Multiplication by a Toeplitz matrix, as the corner of a circulant one."""
+    n = column.shape[-1]
+    size = fourier.fast_length(2 * n - 1)
+    first = namespace(row).concat(
+        [padded(column, 0, size - 2 * n + 1), flipped(row[..., 1:])], axis=-1
+    )
+    return circulant(fourier.spectrum(first, size), size)
+
+
+def preconditioner(column: Array) -> Operator:
+    """The inverse of T. Chan's circulant, the nearest to the matrix and definite whenever it is."""
+    xp, n = namespace(column), column.shape[-1]
+    size = fourier.fast_length(n)
+    values = fourier.density(column * (1 - ramp(n, column) / n), size)
+    floor = epsilon(values) * xp.max(values, axis=-1, keepdims=True) + tiny(values)
+    return circulant(1 / xp.maximum(values, floor), size)
+
+
+def conjugate_gradients(
+    multiply: Operator, precondition: Operator, b: Array, iterations: int, tolerance: float
+) -> Array:
+    """An item stops moving once its residual is `tolerance` times `b`."""
+    xp = namespace(b)
+    goal = tolerance**2 * energy(b)
+    x, residual, direction, previous = xp.zeros_like(b), b, xp.zeros_like(b), xp.ones_like(goal)
+    for _ in range(iterations):
+        moving = energy(residual) > goal
+        if known_true(~moving):
+            break
+        smoothed = precondition(residual)
+        alignment = real(xp.linalg.vecdot(residual, smoothed))
+        direction = smoothed + divide(alignment, previous, moving)[..., None] * direction
+        image = multiply(direction)
+        step = divide(alignment, real(xp.linalg.vecdot(direction, image)), moving)[..., None]
+        x, residual, previous = x + step * direction, residual - step * image, alignment
+    return x

@@ -1,0 +1,77 @@
+"""Levinson's recursion for a Toeplitz system with any right-hand side."""
+
+import functools
+import math
+
+from .. import _kernels
+from .._array import (
+    Array,
+    add_product,
+    checks,
+    conj,
+    divide,
+    energy,
+    flipped,
+    map_slabs,
+    namespace,
+    padded,
+    stop_gradient,
+    tiny,
+)
+
+
+def levinson_solve(column: Array, row: Array, b: Array, eps: float) -> Array:
+    """Solve in O(n^2) time and O(n) memory. The batch axes of `column` and `row` are equal.
+
+    Right-hand sides with the same matrix share one recursion. It stops at a leading block that is
+    singular to within `eps`, and the later unknowns are 0: the right answer for a consistent
+    semidefinite system, and for others something that the caller has to check.
+    """
+    xp, n = namespace(b), b.shape[-1]
+    batch = checks.batch_shape(column=column.shape[:-1], b=b.shape[:-1])
+    own = (1,) * (len(batch) - column.ndim + 1) + tuple(column.shape[:-1])
+    axes = [*sorted(range(len(batch)), key=lambda axis: own[axis] == 1), len(batch)]
+    b = xp.permute_dims(xp.broadcast_to(b, (*batch, n)), tuple(axes))
+    systems, shape = math.prod(own), b.shape
+    if 0 in batch:
+        return xp.zeros_like(xp.broadcast_to(column, (*batch, n)))
+    arrays = (
+        *(xp.reshape(v, (systems, n)) for v in (column, row)),
+        xp.reshape(b, (systems, -1, n)),
+    )
+    (x,) = _kernels.run("toeplitz", *arrays, rounding=4 * eps) or map_slabs(
+        functools.partial(_recursion, rounding=4 * eps), *arrays, cost=n * (2 + arrays[2].shape[1])
+    )
+    return xp.permute_dims(xp.reshape(x, shape), tuple(axes.index(i) for i in range(len(axes))))
+
+
+def _recursion(column: Array, row: Array, b: Array, rounding: float) -> tuple[Array]:
+    """(systems, n) twice and (systems, sides, n).
+
+    With T the leading block, `T forward = error e_first` and `T backward = error e_last`.
+    """
+    xp, n = namespace(b), b.shape[-1]
+    lower, upper = conj(flipped(column))[:, None, :], conj(row)[:, None, :]
+    error = column[:, None, 0]
+    noise = rounding * xp.abs(stop_gradient(error)) + tiny(b)
+    live = xp.abs(error) > noise
+    forward = backward = xp.ones_like(error[..., None])
+    inverse = divide(1.0, error, live)
+    x = b[..., :1] * inverse[..., None]
+    for m in range(1, n):
+        newest = lower[..., n - 1 - m : n - 1]
+        below, above = (
+            xp.linalg.vecdot(newest, forward),
+            xp.linalg.vecdot(upper[..., 1 : m + 1], backward),
+        )
+        forward, backward = padded(forward, 0, 1), padded(backward, 1, 0)
+        forward, backward = (
+            add_product(forward, (-below * inverse)[..., None], backward),
+            add_product(backward, (-above * inverse)[..., None], forward),
+        )
+        error = error - below * inverse * above
+        live = live & (xp.abs(error) > noise * xp.sqrt(energy(forward) * energy(backward)))
+        inverse = divide(1.0, error, live)
+        missing = (b[..., m] - xp.linalg.vecdot(newest, x)) * inverse
+        x = add_product(padded(x, 0, 1), missing[..., None], backward)
+    return (x,)

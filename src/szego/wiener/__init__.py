@@ -1,0 +1,23 @@
+"""Wiener filters: the linear estimate of ``y`` from ``x`` with the least mean square error.
+
+Weights apply as ``lfilter(w, 1, x)``. ``r_yx[k]`` is ``E[y[n] conj(x[n - k])]``, and a density is
+the FFT of its two-sided correlation.
+"""
+
+from ._fir import deconvolver, fir, mean_square_error, predictor, smoother
+from ._fit import fit
+from ._restore import deconvolve, denoise
+from ._unconstrained import causal, noncausal
+
+__all__ = [
+    "causal",
+    "deconvolve",
+    "deconvolver",
+    "denoise",
+    "fir",
+    "fit",
+    "mean_square_error",
+    "noncausal",
+    "predictor",
+    "smoother",
+]

@@ -1,0 +1,121 @@
+"""The FIR Wiener filter from samples."""
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    as_complex,
+    cast_to,
+    checks,
+    conj,
+    epsilon,
+    finite,
+    flatten,
+    flipped,
+    is_complex,
+    linalg,
+    map_slabs,
+    mark,
+    namespace,
+    normalised,
+    padded,
+    quiet,
+    unflatten,
+    windows,
+)
+from ..correlation._lag_sums import cross_sums, lag_sums
+from ..correlation._toeplitz import from_diagonals
+from ._fir import wiener_hopf
+
+
+@quiet
+def fit(
+    x: ArrayLike,
+    y: ArrayLike,
+    taps: int,
+    *,
+    multichannel: bool = False,
+    method: str = "least_squares",
+) -> Array:
+    """The weights for which ``lfilter(w, 1, x)``, summed over the channels, comes nearest to `y`.
+
+    If the data leaves the weights open, as when channels repeat one another or are silent, the
+    result is finite and fits as well as any.
+
+    Parameters
+    ----------
+    x : array, (..., n), or (..., channels, n) with `multichannel`
+    y : array, (..., n)
+    taps : int
+        Weights for each channel, at most `n`.
+    multichannel : bool
+        Whether `x` has an axis of channels.
+    method : {"least_squares", "correlation"}
+        "least_squares" is exact over the `n` samples, and is what `szego.adaptive.rls` tends to
+        without forgetting; it costs O((channels taps)^3). "correlation" solves the Wiener-Hopf
+        equations on the biased correlations. That adds an error of about ``taps / n``, but for one
+        channel costs only O(taps^2).
+
+    Returns
+    -------
+    array, (..., taps) or (..., channels, taps)
+
+    Examples
+    --------
+    >>> from szego.wiener import fit
+    >>> fit([1, 2, 0, -1], [2, 5, 2, -2], 2).round(9)
+    array([2., 1.])
+    """
+    taps, multichannel = checks.count("taps", taps), checks.flag("multichannel", multichannel)
+    checks.option("method", method, ("least_squares", "correlation"))
+    context = Context({"x": x, "y": y})
+    x, y = context.wide("x", x), context.wide("y", y)
+    checks.axes("x", x, *(("channels", "n") if multichannel else ("n",)))
+    checks.axes("y", y, "n")
+    checks.same_length(x=x, y=y)
+    checks.at_least("x", x, taps, "samples, as many as taps")
+    x = x if multichannel else x[..., None, :]
+    batch = checks.batch_shape(x=x.shape[:-2], y=y.shape[:-1])
+    if is_complex(x) or is_complex(y):
+        x, y = as_complex(x), as_complex(y)
+
+    channels, n = x.shape[-2:]
+    (w,) = map_slabs(
+        lambda x, y: (_fit(x, y, taps, exact=method == "least_squares"),),
+        flatten(x, 2, batch),
+        flatten(y, 1, batch),
+        cost=channels * n + (channels * taps) ** 2,
+    )
+    w = cast_to(unflatten(w, batch), context.complex_dtype if is_complex(w) else context.real_dtype)
+    return w if multichannel else w[..., 0, :]
+
+
+def _fit(x: Array, y: Array, taps: int, *, exact: bool) -> Array:
+    xp, (items, channels, n) = namespace(x), x.shape
+    (x, units), (y, level) = normalised(x), normalised(y)
+    good = finite(units) & xp.isfinite(level)
+    cross = cross_sums(y[:, None, :], x, taps - 1)
+    if channels == 1 and not exact:
+        w = wiener_hopf(lag_sums(x, taps - 1), cross, epsilon(x))
+    else:
+        gram = _block_toeplitz(x, taps)
+        power = linalg.diagonal(gram)
+        if exact and taps > 1:
+            # The correlations also count the rows in which x runs out after the end of y.
+            rows = flipped(windows(padded(x[..., n - taps + 1 :], 0, taps - 1), taps))
+            rows = xp.reshape(
+                xp.permute_dims(rows, (0, 2, 1, 3)), (items, taps - 1, channels * taps)
+            )
+            gram = gram - linalg.adjoint(rows) @ rows
+        w = linalg.solve_semidefinite(gram, xp.reshape(cross, (items, channels * taps)), power)
+    return mark(xp.reshape(w, (items, channels, taps)) * (level[:, None] / units)[..., None], good)
+
+
+def _block_toeplitz(x: Array, taps: int) -> Array:
+    """The sums of `conj(x_c[n - i]) x_d[n - j]` over all n, at row (c, i) and column (d, j)."""
+    xp, (items, channels, _) = namespace(x), x.shape
+    later = xp.stack([cross_sums(x, x[:, c : c + 1, :], taps - 1) for c in range(channels)], axis=1)
+    earlier = conj(flipped(xp.permute_dims(later, (0, 2, 1, 3))[..., 1:]))
+    blocks = from_diagonals(xp.concat([earlier, later], axis=-1))
+    size = channels * taps
+    return xp.reshape(xp.permute_dims(blocks, (0, 1, 3, 2, 4)), (items, size, size))
