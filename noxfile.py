@@ -6,11 +6,12 @@ from pathlib import Path
 
 import nox
 
-nox.options.default_venv_backend = "venv"
+nox.options.default_venv_backend = "virtualenv"
 nox.options.reuse_venv = "yes"
 nox.options.sessions = ["lint", "types", "tests", "bare", "torch", "strict", "cupy", "cuda", "tour"]
 
 TORCH = "torch==2.13.0"
+PEERS = ("librosa", "statsmodels>=0.15")
 
 
 def install(session, *packages):
@@ -20,9 +21,10 @@ def install(session, *packages):
 def suite(session, backends, *packages, extras=""):
     """Run the one suite on some of the backends in tests/backends.py."""
     install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
-    peers = [] if "librosa" in packages else ["-m", "not peers"]
+    peers = [] if PEERS[0] in packages else ["-m", "not peers"]
     # The tests already run on every core, so BLAS should not try to.
     environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
+    environment["PYTHONDONTWRITEBYTECODE"] = None  # nothing was compiled when it was installed
     if data := os.environ.get("SZEGO_DATA"):
         environment["SZEGO_DATA"] = str(Path(session.invoked_from, data))
     workers = ["-n", "auto", "--maxprocesses", "4"]
@@ -45,7 +47,7 @@ def cuda_version(session):
 @nox.session
 def tests(session):
     """The suite on NumPy, with and without kernels."""
-    suite(session, "numpy-kernels,numpy", "librosa", extras="[fast]")
+    suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast]")
 
 
 @nox.session
@@ -57,7 +59,7 @@ def bare(session):
 @nox.session
 def torch(session):
     """The suite on CPU tensors, with and without kernels."""
-    suite(session, "torch-kernels,torch", TORCH, "librosa", extras="[fast]")
+    suite(session, "torch-kernels,torch", TORCH, *PEERS, extras="[fast]")
 
 
 @nox.session

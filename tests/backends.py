@@ -22,6 +22,8 @@ class Backend:
     library: str
     place: str | None = None
     kernels: bool = False
+    dtypes: str = "fdFD"
+    """NumPy's codes. Backends that differ little from another share the four out between them."""
 
     @property
     def xp(self):
@@ -97,10 +99,10 @@ KNOWN = {
         Backend("numpy", "numpy"),
         Backend("numpy-kernels", "numpy", kernels=True),
         Backend("torch", "torch", "cpu"),
-        Backend("torch-kernels", "torch", "cpu", kernels=True),
-        Backend("strict", "array_api_strict", "CPU_DEVICE"),
-        Backend("strict-device1", "array_api_strict", "device1"),
-        Backend("strict-float32", "array_api_strict", "no_float64"),
+        Backend("torch-kernels", "torch", "cpu", kernels=True, dtypes="dF"),
+        Backend("strict", "array_api_strict", "CPU_DEVICE", dtypes="fD"),
+        Backend("strict-device1", "array_api_strict", "device1", dtypes="dF"),
+        Backend("strict-float32", "array_api_strict", "no_float64", dtypes="fF"),
         Backend("cupy", "cupy"),
         Backend("cuda", "torch", "cuda"),
     )

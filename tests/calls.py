@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from szego import adaptive, correlation, doa, filters, prediction
+from szego import adaptive, correlation, doa, filters, prediction, wiener
 from tests.tools import coloured, noise
 
 
@@ -17,6 +17,8 @@ class Call:
     """`(rng, batch, dtype)` gives that array."""
     spreads: bool = True
     """Whether one bad value reaches all of its item's result."""
+    takes_silence: bool = True
+    """False if an array of zeros is not a valid argument, as for a denominator."""
 
 
 def signal(rng, batch, dtype):
@@ -42,7 +44,32 @@ def azimuths(rng, batch, dtype):
     return rng.uniform(-3, 3, (*batch, 1)).astype(np.finfo(dtype).dtype)
 
 
+def reflections(rng, batch, dtype):
+    return 0.2 * noise(rng, (*batch, 4), dtype)
+
+
+def polynomials(rng, batch, dtype):
+    return prediction.reflection_to_poly(reflections(rng, batch, dtype))
+
+
+def moving_average(rng, batch, dtype):
+    return 5 * correlation.autocorrelation(polynomials(rng, batch, dtype), 4)
+
+
+def real_polynomials(rng, batch, dtype):
+    return polynomials(rng, batch, np.finfo(dtype).dtype)
+
+
+def line_spectra(rng, batch, dtype):
+    return prediction.poly_to_lsf(real_polynomials(rng, batch, dtype))
+
+
+def densities(rng, batch, dtype):
+    return np.abs(np.fft.fft(polynomials(rng, batch, dtype), 16)) ** 2
+
+
 LINE = doa.ula(6)
+B, A, WAVE = [0.5, 0.25, -1], [1, -0.5, 0.25], np.cos(np.arange(24) ** 2).tolist()
 CALLS = {
     "filters.frame": Call(lambda x: filters.frame(x, 6, 3), signal, spreads=False),
     "correlation.autocorrelation": Call(lambda x: correlation.autocorrelation(x, 5), signal),
@@ -51,10 +78,94 @@ CALLS = {
     "prediction.lpc": Call(lambda x: prediction.lpc(x, 3), signal),
     "prediction.lpc/burg": Call(lambda x: prediction.lpc(x, 3, method="burg"), signal),
     "adaptive.rls": Call(
-        lambda x: adaptive.rls(x, np.cos(np.arange(24)).tolist(), 3, forgetting=0.9, delta=1)[:3],
+        lambda x: adaptive.rls(x, WAVE, 3, forgetting=0.9, delta=1)[:3],
         signal,
         spreads=False,
     ),
+    "filters.lfilter": Call(lambda x: filters.lfilter(B, A, x, zi=[1, 0]), signal, spreads=False),
+    "filters.lfilter/a": Call(
+        lambda a: filters.lfilter(B, a, WAVE), polynomials, takes_silence=False
+    ),
+    "filters.convolve": Call(lambda x: filters.convolve(x, B), signal),
+    "filters.convolve/fft": Call(lambda h: filters.convolve(WAVE, h, mode="same"), signal),
+    "filters.impulse_response": Call(lambda b: filters.impulse_response(b, A, 9), polynomials),
+    "filters.frequency_response": Call(
+        lambda b: filters.frequency_response(b, A, [0, 0.2]), polynomials
+    ),
+    "filters.zeros_poles": Call(lambda b: filters.zeros_poles(b, A), polynomials),
+    "filters.is_stable": Call(filters.is_stable, polynomials),
+    "filters.is_minimum_phase": Call(filters.is_minimum_phase, polynomials),
+    "filters.minimum_phase": Call(filters.minimum_phase, reflections),
+    "filters.inverse": Call(lambda a: filters.inverse(B, a), polynomials),
+    "correlation.cross_correlation": Call(
+        lambda y: correlation.cross_correlation(y, WAVE, 3, two_sided=True), signal
+    ),
+    "correlation.toeplitz": Call(correlation.toeplitz, lags),
+    "correlation.arma_autocorrelation": Call(
+        lambda a: correlation.arma_autocorrelation(B, a, 6), polynomials, takes_silence=False
+    ),
+    "correlation.filtered_autocorrelation": Call(
+        lambda r: correlation.filtered_autocorrelation(r, B), lags
+    ),
+    "prediction.schur": Call(prediction.schur, lags),
+    "prediction.lpc/covariance": Call(lambda x: prediction.lpc(x, 3, method="covariance"), signal),
+    "prediction.lpc/modified": Call(
+        lambda x: prediction.lpc(x, 3, method="modified_covariance"), signal
+    ),
+    "prediction.solve_toeplitz": Call(
+        lambda r: prediction.solve_toeplitz(r, WAVE[:5]), lags, takes_silence=False
+    ),
+    "prediction.solve_toeplitz/b": Call(
+        lambda b: prediction.solve_toeplitz([3, 1, 0, 1, 0], b, row=WAVE[:5]), lags
+    ),
+    "prediction.solve_toeplitz/cg": Call(
+        lambda r: prediction.solve_toeplitz(r, WAVE[:5], method="cg", iterations=12),
+        lags,
+        takes_silence=False,
+    ),
+    "prediction.solve_toeplitz/dense": Call(
+        lambda r: prediction.solve_toeplitz(r, WAVE[:5], method="dense"), lags, takes_silence=False
+    ),
+    "prediction.toeplitz_cholesky": Call(prediction.toeplitz_cholesky, lags),
+    "prediction.select_order": Call(lambda x: prediction.select_order(x, 4), signal),
+    "prediction.forecast": Call(lambda x: prediction.forecast(A, x, 4), signal),
+    "prediction.residual": Call(lambda x: prediction.residual(A, x), signal, spreads=False),
+    "prediction.innovations": Call(lambda x: prediction.innovations(x, 2), signal),
+    "prediction.poly_to_reflection": Call(
+        prediction.poly_to_reflection, polynomials, takes_silence=False
+    ),
+    "prediction.reflection_to_poly": Call(prediction.reflection_to_poly, reflections),
+    "prediction.poly_to_lsf": Call(prediction.poly_to_lsf, real_polynomials, takes_silence=False),
+    "prediction.lsf_to_poly": Call(prediction.lsf_to_poly, line_spectra),
+    "prediction.poly_to_autocorrelation": Call(
+        lambda a: prediction.poly_to_autocorrelation(a, 2), polynomials, takes_silence=False
+    ),
+    "prediction.poly_to_cepstrum": Call(
+        lambda a: prediction.poly_to_cepstrum(a, 2, 7), polynomials, takes_silence=False
+    ),
+    "prediction.spectral_factor": Call(
+        lambda r: prediction.spectral_factor(r, iterations=15), moving_average
+    ),
+    "prediction.spectral_factor/cepstral": Call(
+        lambda r: prediction.spectral_factor(r, method="cepstral", points=99), moving_average
+    ),
+    "prediction.spectral_factor/levinson": Call(
+        lambda r: prediction.spectral_factor(r, method="levinson", order=9), moving_average
+    ),
+    "prediction.innovation_variance": Call(prediction.innovation_variance, densities),
+    "wiener.fir": Call(lambda r: wiener.fir(r, B), lags),
+    "wiener.predictor": Call(lambda r: wiener.predictor(r, 3, lead=2), lags),
+    "wiener.smoother": Call(lambda r: wiener.smoother(r, 0.125, 4, delay=1), lags),
+    "wiener.deconvolver": Call(
+        lambda r: wiener.deconvolver(r, 0.125, A, 4, delay=1), moving_average
+    ),
+    "wiener.mean_square_error": Call(lambda r: wiener.mean_square_error(B, r, A, 3), lags),
+    "wiener.noncausal": Call(lambda s: wiener.noncausal(s, WAVE[:16]), densities),
+    "wiener.causal": Call(lambda s: wiener.causal(s, WAVE[:16]), densities),
+    "wiener.fit": Call(lambda x: wiener.fit(x, WAVE, 3), signal),
+    "wiener.fit/correlation": Call(lambda x: wiener.fit(x, WAVE, 3, method="correlation"), signal),
+    "wiener.denoise": Call(wiener.denoise, signal),
+    "wiener.deconvolve": Call(lambda x: wiener.deconvolve(x, A, 0.25, iterations=15), signal),
     "doa.steering": Call(lambda azimuth: doa.steering(LINE, azimuth), azimuths),
     "doa.music": Call(lambda R: doa.music(R, LINE, 2), matrices),
     "doa.music_spectrum": Call(lambda R: doa.music_spectrum(R, LINE, 2, [-1, 0, 1]), matrices),

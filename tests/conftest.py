@@ -1,7 +1,7 @@
 """One suite for every backend.
 
 A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
-ones). With neither it runs in float64, and so not on a device without that. `torch_on` and
+ones). With neither it runs in float64, on the backends that take that. `torch_on` and
 `compiled` are `on`, narrowed to torch and to kernels.
 """
 
@@ -42,7 +42,7 @@ def pytest_generate_tests(metafunc):
         pytest.param(backend, *[dtype][: bool(kind)], id=f"{backend.name}-{dtype.__name__}")
         for backend in BACKENDS[name]
         for dtype in DTYPES.get(kind, [np.float64])
-        if backend.double or np.finfo(dtype).bits == 32
+        if np.dtype(dtype).char in backend.dtypes
     ]
     metafunc.parametrize([name, kind] if kind else name, cases)
 

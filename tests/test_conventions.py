@@ -8,7 +8,7 @@ import pytest
 import szego
 from szego._array import batch
 from tests.backends import KNOWN
-from tests.calls import CALLS, NOT_FUNCTIONS_OF_DATA, fields
+from tests.calls import CALLS, NOT_FUNCTIONS_OF_DATA, azimuths, fields, line_spectra
 from tests.tools import assert_close
 
 every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
@@ -16,7 +16,8 @@ every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 
 def assert_same(results, expected, ulps=1000):
     for actual, wanted in zip(fields(results), fields(expected), strict=True):
-        if actual.dtype == bool:
+        assert actual.dtype == wanted.dtype
+        if actual.dtype.kind in "bi":
             np.testing.assert_array_equal(actual, wanted, strict=True)
         else:
             assert_close(actual, wanted, ulps)
@@ -65,26 +66,32 @@ def test_empty_batches(on, dtype, rng, call, shape):
 @pytest.mark.parametrize("poison", [np.nan, np.inf])
 def test_a_bad_item_is_nan_and_costs_no_other(on, dtype, rng, call, poison):
     x = call.make(rng, (3,), dtype)
-    if x.shape[-1] == 1 and poison == np.inf:
+    if call.make in (azimuths, line_spectra):
         poison = np.nan  # an infinite angle is misuse
     clean = fields(on(call.function, x))
     x[1].flat[min(2, x[1].size - 1)] = poison
     results = fields(on(call.function, x))
     assert_same(tuple(r[::2] for r in results), tuple(r[::2] for r in clean), 10)
     for result in results:
-        if result.dtype == bool:
-            assert not result[1]
+        if result.dtype.kind in "bi":
+            assert result[1] == (False if result.dtype == bool else -1)
         else:
             assert np.isnan(result[1]).all() if call.spreads else not np.isfinite(result[1]).all()
+
+
+@pytest.mark.parametrize("name", [name for name in CALLS if CALLS[name].takes_silence])
+def test_silence_gives_finite_results(on, dtype, rng, name):
+    x = CALLS[name].make(rng, (2,), dtype)
+    x[0] = 0
+    assert all(np.isfinite(result).all() for result in fields(on(CALLS[name].function, x)))
 
 
 @every
 def test_integers_become_the_default_float(on, rng, call):
     x = call.make(rng, (2,), np.float64)
-    x = np.round(x * (1 if x.shape[-1] == 1 else 1000)).astype(np.int16)
+    x = np.round(x * (1 if call.make in (azimuths, line_spectra) else 1000)).astype(np.int16)
     results = on(call.function, x)
     default = np.float32 if on.library == "torch" else np.float64
-    assert np.finfo(fields(results)[0].dtype).dtype == default
     assert_same(results, on(call.function, x.astype(default)), 0)
 
 
@@ -108,5 +115,4 @@ def test_other_forms_of_numpy_input(rng, call, form):
 def test_half_precision_computes_in_float32(rng, call):
     x = call.make(rng, (2,), np.float64).astype(np.float16)
     results = call.function(x)
-    assert np.finfo(fields(results)[0].dtype).bits == 32
     assert_same(results, call.function(x.astype(np.float32)), 0)

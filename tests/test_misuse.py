@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from szego import doa
+from szego import correlation, doa, filters, prediction, wiener
 from szego.adaptive import rls
 from szego.correlation import autocorrelation, covariance
 from szego.filters import frame
@@ -26,6 +26,29 @@ VALUE_ERRORS = [
     ("order.*lags.*10", lambda: levinson(x, 10)),
     ("order.*samples.*12", lambda: lpc(x, 12)),
     ("method.*'burg'.*'Burg'", lambda: lpc(x, 2, method="Burg")),
+    ("x.*12 samples.*10", lambda: lpc(x, 6, method="covariance")),
+    (r"a\[0\].*0", lambda: filters.lfilter(1, [0, 1], x)),
+    (r"zi.*2.*\(10,\)", lambda: filters.lfilter([1, 1, 1], 1, x, zi=x)),
+    (r"b \(2,\), x \(3,\)", lambda: filters.lfilter([[1], [2]], 1, [x] * 3)),
+    ("mode.*'wrap'", lambda: filters.convolve(x, x, mode="wrap")),
+    ("h.*empty", lambda: filters.convolve(x, [])),
+    ("fs.*0", lambda: filters.frequency_response(1, 1, x, fs=0)),
+    (r"b\[0\].*0", lambda: filters.inverse([0, 1], 1)),
+    ("y and x.*length", lambda: correlation.cross_correlation(x, x[1:], 2)),
+    ("variance.*-1", lambda: correlation.arma_autocorrelation(1, 1, 2, variance=-1)),
+    ("column and b.*length", lambda: prediction.solve_toeplitz(x, np.ones((10, 3)))),
+    ("row.*'cg'", lambda: prediction.solve_toeplitz(x, x, row=x, method="cg")),
+    ("criterion.*'mdl'", lambda: prediction.select_order(x, 2, criterion="mdl")),
+    ("method.*'covariance'", lambda: prediction.select_order(x, 2, method="covariance")),
+    ("x.*9 samples.*2", lambda: prediction.forecast(x, [1, 2], 1)),
+    ("lsf.*radians.*300", lambda: prediction.lsf_to_poly([300, 500])),
+    ("points.*19.*16", lambda: prediction.spectral_factor(x, points=16)),
+    ("r_xx.*10 lags.*9", lambda: wiener.fir(x[1:], x)),
+    ("r_xx.*11 lags.*10", lambda: wiener.predictor(x, 10)),
+    ("r_xx.*delay.*10", lambda: wiener.smoother(x, 1, 2, delay=10)),
+    ("s_xx and s_yx.*length", lambda: wiener.causal(x, x[1:])),
+    ("x.*11 samples.*10", lambda: wiener.fit(x, x, 11)),
+    ("noise_variance.*-1", lambda: wiener.denoise(x, -1)),
     ("taps.*0", lambda: rls(x, x, 0)),
     (r"x and d.*\(10,\).*\(9,\)", lambda: rls(x, x[1:], 2)),
     (r"broadcast.*x \(2,\), d \(3,\)", lambda: rls([x] * 2, [x] * 3, 2)),
@@ -67,6 +90,7 @@ TYPE_ERRORS = [
     ("x.*numbers.*'a.wav'", lambda: lpc("a.wav", 2)),
     ("x.*numbers.*None", lambda: lpc(None, 2)),
     ("x.*masked", lambda: lpc(np.ma.array(x), 2)),
+    ("a.*real", lambda: prediction.poly_to_lsf([1, 0.5j])),
     ("forgetting.*real", lambda: rls(x, x, 2, forgetting=1j)),
     ("state.*Adapted", lambda: rls(x, x, 2, state=rls(x, x, 2))),
     ("state.*precision", lambda: rls(x, x, 3, state=rls(np.float32(x), np.float32(x), 3).state)),

@@ -10,6 +10,7 @@ from tests.doa.scenes import exact, sampled
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script:DeprecationWarning")
 every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+smooth = {name: call for name, call in CALLS.items() if "is_" not in name and "select" not in name}
 finders = pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music])
 
 
@@ -30,14 +31,15 @@ def check(on, function, *arrays):
         )
 
 
-@every
+@pytest.mark.parametrize("call", smooth.values(), ids=smooth)
 @pytest.mark.parametrize("kind", [np.float64, np.complex128])
 def test_with_respect_to_the_data(torch_on, rng, call, kind):
     check(torch_on, call.function, call.make(rng, (2,), kind))
 
 
-@every
-def test_silence_has_a_finite_gradient(torch_on, dtype, rng, call):
+@pytest.mark.parametrize("name", [name for name in smooth if smooth[name].takes_silence])
+def test_silence_has_a_finite_gradient(torch_on, dtype, rng, name):
+    call = smooth[name]
     x = call.make(rng, (2,), dtype)
     x[0] = 0
     x = torch_on.array(x).requires_grad_()

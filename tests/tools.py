@@ -49,3 +49,13 @@ def speech(data):
 def room_response(data, label):
     """(7, n) at 48 kHz, from a loudspeaker `label` degrees clockwise."""
     return _read(data / "r3vival_rir" / f"abs100_az{label:03}_150cm.wav").T.astype(np.float64)
+
+
+def lags_of(h):
+    """The autocorrelation of unit white noise after the FIR filter `h`."""
+    return np.correlate(h, h, "full")[len(h) - 1 :]
+
+
+def sunspots(data):
+    """Yearly, from 1700 to 2008."""
+    return np.loadtxt(data / "sunspots" / "sunspots.csv", delimiter=",", skiprows=1)[:, 1]

@@ -4,8 +4,8 @@ import scipy.linalg
 import scipy.signal
 
 from szego.filters import frame
-from szego.prediction import lpc
-from tests.tools import assert_close, coloured, speech, wide
+from szego.prediction import lpc, reflection_to_poly
+from tests.tools import assert_close, coloured, speech, sunspots, wide
 
 both_methods = pytest.mark.parametrize("method", ["autocorrelation", "burg"])
 
@@ -107,8 +107,7 @@ def test_burg_matches_librosa_on_every_frame_of_speech(on, data):
 
 
 def test_burg_matches_statsmodels_on_sunspots(on, data):
-    x = np.loadtxt(data / "sunspots" / "sunspots.csv", delimiter=",", skiprows=1)[:, 1]
-    a = on(lpc, x, 2, method="burg", demean=True).a
+    a = on(lpc, sunspots(data), 2, method="burg", demean=True).a
     np.testing.assert_allclose(a, [1, -1.39204, 0.69013], atol=1e-5)
 
 
@@ -117,3 +116,32 @@ def test_float32_keeps_its_order_on_oversampled_speech(on, data):
     frames = (frame(x, 1200, 1200) * np.hanning(1200)).astype(np.float32)
     expected = [yule_walker(wide(item), 12)[1] for item in frames]
     np.testing.assert_allclose(on(lpc, frames, 12).variance, expected, rtol=1e-2)
+
+
+@pytest.mark.parametrize("method", ["covariance", "modified_covariance"])
+@pytest.mark.parametrize(("n", "order"), [(9, 0), (9, 1), (12, 4), (200, 10)])
+def test_covariance_methods_match_least_squares(on, dtype, rng, method, n, order):
+    x = coloured(rng, (2, n), dtype)
+    a, variance, reflection = on(lpc, x, order, method=method)
+    for i, item in enumerate(wide(x)):
+        rows = scipy.linalg.toeplitz(item[order:], item[order::-1])
+        if method == "modified_covariance":
+            rows = np.r_[rows, rows[:, ::-1].conj()]
+        expected = np.r_[1, np.linalg.lstsq(rows[:, 1:], -rows[:, 0])[0]]
+        assert_close(a[i], expected, 300)
+        assert_close(variance[i], np.mean(np.abs(rows @ expected) ** 2), 300)
+    assert_close(reflection_to_poly(reflection), a)
+
+
+@pytest.mark.parametrize(("method", "radius"), [("covariance", 0.9), ("modified_covariance", 1)])
+def test_covariance_methods_are_exact_on_tones(on, method, radius):
+    x = radius ** np.arange(60) * np.cos(0.7 * np.arange(60) + 1)
+    a, variance, reflection = on(lpc, x, 2, method=method)
+    assert_close(a, [1, -2 * radius * np.cos(0.7), radius**2])
+    assert_close(reflection_to_poly(reflection), a, 1000)
+    assert variance == 0
+
+    surplus = on(lpc, np.stack([x, np.ones(60)]), 6, method=method)
+    assert all(np.isfinite(field).all() for field in surplus)
+    assert (surplus.variance < 1e-25).all()
+    np.testing.assert_allclose(surplus.a[1, 1:], -1 / 6, atol=1e-3)

@@ -84,7 +84,7 @@ def test_cholesky_matches_numpy(on, dtype, rng, n):
 k = np.arange(100)
 ILL = {
     "Gaussian, 1e8": np.exp(-0.5 * (k / 2) ** 2),
-    "Gaussian, 1e12": np.exp(-0.5 * (k / 2.4) ** 2),
+    "Gaussian, 1e12": np.exp(-0.5 * (k / 2.42) ** 2),
     "prolate, 1e12": 0.5 * np.sinc(k / 2) + 1e-12 * (k == 0),
     "tones, 1e12": np.exp(0.3j * k) + np.exp(0.35j * k) + 1e-10 * (k == 0),
 }
@@ -92,14 +92,14 @@ ILL = {
 
 @pytest.mark.parametrize("name", ILL)
 def test_schur_is_backward_stable(on, name):
-    """Like dense Cholesky, it errs by a few roundings of the matrix, whatever its condition."""
+    """It keeps within the bound of dense Cholesky, n eps, whatever the condition."""
     r, eps = ILL[name], np.finfo(float).eps
     T = scipy.linalg.toeplitz(r)
-    assert np.linalg.cond(T) > 0.9 * float(name.split()[-1])
+    assert np.linalg.cond(T) > float(name.split()[-1])
     for factor in (on(toeplitz_cholesky, r), np.linalg.cholesky(T)):
-        assert np.linalg.norm(factor @ factor.conj().T - T) < 20 * eps * np.linalg.norm(T)
+        assert np.linalg.norm(factor @ factor.conj().T - T) < len(r) * eps * np.linalg.norm(T)
     a, variance, _ = on(schur, r)
-    assert np.linalg.norm(T @ a - variance * (k == 0)) < 20 * eps * np.linalg.norm(
+    assert np.linalg.norm(T @ a - variance * (k == 0)) < len(r) * eps * np.linalg.norm(
         T
     ) * np.linalg.norm(a)
 
