@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 import scipy.signal
 
-from szego import adaptive, correlation, doa, prediction
+from szego import adaptive, correlation, doa, filters, prediction
 
 from .harness import Case
 
@@ -147,4 +147,42 @@ def root_music():
     return _directions(doa.root_music, work, "doa_py", peer, np.asarray, 1e-9, (10, 4))
 
 
-CASES = {case.__name__: case for case in (levinson, lpc, burg, rls, music, esprit, root_music)}
+def lfilter():
+    x, (b, a) = np.random.default_rng(0).standard_normal(1_000_000), scipy.signal.butter(8, 0.2)
+    return Case(
+        "`lfilter`, order 8, 1,000,000 samples",
+        "scipy `lfilter`",
+        lambda: filters.lfilter(b, a, x),
+        lambda: scipy.signal.lfilter(b, a, x),
+        _largest,
+        1e-10,
+    )
+
+
+def synthesis():
+    x = _frames()
+    a = prediction.lpc(x, 16).a
+    return Case(
+        "`lfilter`, 10,000 x 400, each with its own 16 poles",
+        "scipy `lfilter`, in a loop",
+        lambda: filters.lfilter(1, a, x),
+        lambda: [scipy.signal.lfilter([1], *pair) for pair in zip(a, x, strict=True)],
+        _largest,
+        1e-10,
+    )
+
+
+def solve_toeplitz():
+    r, b = 1 / (1 + np.arange(4096)), np.random.default_rng(0).standard_normal(4096)
+    return Case(
+        "`solve_toeplitz`, 4,096 unknowns",
+        "scipy `solve_toeplitz`",
+        lambda: prediction.solve_toeplitz(r, b),
+        lambda: scipy.linalg.solve_toeplitz(r, b),
+        _largest,
+        1e-10,
+    )
+
+
+_ALL = (levinson, lpc, burg, rls, music, esprit, root_music, lfilter, synthesis, solve_toeplitz)
+CASES = {case.__name__: case for case in _ALL}

@@ -41,6 +41,11 @@ def test_general_systems(on, dtype, rng, method):
     assert (residual < 100 * np.finfo(dtype).eps * np.abs(x).sum(axis=-1)).all()
 
 
+def test_a_complex_diagonal_counts_as_in_scipy(on):
+    column, b = np.array([2 + 1j, 0.3j, 0.1]), np.array([1.0, 2, 3])
+    assert_close(on(solve_toeplitz, column, b), scipy.linalg.solve_toeplitz(column, b))
+
+
 @pytest.mark.parametrize("nudge", [0, 1e-15, 1e-14, 1e-12, 1e-9, 1e-6])
 def test_a_singular_leading_block_never_gives_a_wrong_answer(on, nudge):
     column, expected = np.array([2, 2 + nudge, 1]), np.array([1.0, 2, 3])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import array_api_compat
+import array_api_extra as xpx
 import numpy as np
 
 from .backend import Array, ArrayLike, DType, Namespace, device, is_numpy, is_torch, namespace
@@ -147,7 +148,7 @@ def _is_double(x: Array) -> bool:
     xp = namespace(x)
     dtype = x.dtype
     if not xp.isdtype(dtype, ("real floating", "complex floating")):
-        dtype = xp.asarray(0.0, device=device(x)).dtype
+        dtype = xpx.default_dtype(xp, device=device(x))
     return bool(dtype in (xp.float64, xp.complex128))
 
 

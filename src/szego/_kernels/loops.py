@@ -67,11 +67,17 @@ def dot(x: Array, y: Array) -> Any:
 
 
 @compiled
+def in_range(energy: float, tiny: float) -> bool:
+    """Whether sums of squares near `energy` are far from both underflow and overflow."""
+    return bool(np.sqrt(tiny) < energy < 1 / np.sqrt(tiny))
+
+
+@compiled
 def scaled_copy(x: Array, out: Array, tiny: float) -> float:
     """Put `x / scale` in `out` and return a scale that keeps its squares in range, or NaN."""
     for i in range(len(x)):
         out[i] = x[i]
-    if np.sqrt(tiny) < dot(out, out).real < 1 / np.sqrt(tiny):
+    if in_range(dot(out, out).real, tiny):
         return 1.0
     peak = 0.0
     for i in range(len(x)):

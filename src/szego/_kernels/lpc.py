@@ -5,7 +5,7 @@ import numpy as np
 from .._array import Array
 from . import levinson
 from .lag_sums import lag_sums
-from .loops import compiled, over_batch, scaled_copy
+from .loops import compiled, in_range, over_batch, scaled_copy
 from .model import empty_model, limits
 
 
@@ -30,6 +30,11 @@ def _lags(x: Array, r: Array, scale: Array, tiny: float) -> None:
     """The lag sums of `x / scale`."""
     scaled = np.empty(x.shape[1], r.dtype)
     for item in range(len(x)):
-        scale[item] = scaled_copy(x[item], scaled, tiny)
+        scale[item] = 1.0
+        for i in range(len(scaled)):
+            scaled[i] = x[item, i]
         lag_sums(scaled, r[item])
-        r[item, 0] += 0 * scale[item]
+        if not in_range(r[item, 0].real, tiny):
+            scale[item] = scaled_copy(x[item], scaled, tiny)
+            lag_sums(scaled, r[item])
+            r[item, 0] += 0 * scale[item]

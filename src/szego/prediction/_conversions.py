@@ -65,8 +65,8 @@ def reflection_to_poly(k: ArrayLike) -> Array:
 def poly_to_autocorrelation(a: ArrayLike, variance: ArrayLike) -> Array:
     """The lags from which `levinson` gives this model.
 
-    For a stable `a` they are the autocorrelation of the process. A model with a reflection
-    coefficient of modulus 1 does not fix them, and gives NaN.
+    For a stable `a` they are the autocorrelation of the process. The model of an exactly
+    predictable signal has variance 0 and has lost their scale: it gives zeros, or NaN.
 
     Parameters
     ----------

@@ -43,7 +43,8 @@ def solve_toeplitz(
         Several right-hand sides are batch items, unlike in `scipy.linalg.solve_toeplitz`. Those
         that share a matrix share the work on it.
     row : array, (..., n), optional
-        The first row; ``row[0]`` is ignored. By default ``T`` is Hermitian.
+        The first row; ``row[0]`` is ignored. By default it is ``conj(column)``, which makes ``T``
+        Hermitian if ``column[0]`` is real.
     method : {"levinson", "cg", "dense"}
         "levinson" takes O(n^2) time and O(n) memory, and fails if a leading block of ``T`` is
         singular or nearly so. "dense" solves those too, by pivoted elimination in O(n^3). "cg" is
@@ -71,7 +72,7 @@ def solve_toeplitz(
     given = Vectors({"column": column, "b": b} | ({} if row is None else {"row": row}))
     xp, (column, b, *rest) = given.xp, given.arrays
     checks.same_length(column=column, b=b)
-    column = column if rest else real_at_zero(column)
+    column = real_at_zero(column) if method == "cg" else column
     row = rest[0] if rest else conj(column)
     checks.same_length(column=column, row=row)
 

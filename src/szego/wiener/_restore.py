@@ -76,8 +76,9 @@ def deconvolve(
     """Estimate ``y`` from ``x = lfilter(h, 1, y) + white noise``, in step with ``y``.
 
     The density of ``y`` is taken to be smooth, and estimated from `x`. The result is the Wiener
-    estimate from these `n` samples alone: the part of ``h * y`` after the end of `x` is treated as
-    unknown, not as zero, so the cut does not ring back through the record.
+    estimate from these `n` samples alone: ``h * y`` before and after them is treated as unknown,
+    not as zero. So `x` may be cut from a longer recording, and the cuts do not ring through the
+    result; but samples within the length of `h` of either end are restored less well.
 
     Parameters
     ----------
