@@ -21,7 +21,8 @@ HEADER = """\
 
 def cell(peer, ours, target):
     ratio = peer / ours
-    text = f"**{ratio:.{0 if ratio >= 10 else 1 if ratio >= 1 else 2}f}x** ({ours * 1e3:,.{1 if ours < 0.1 else 0}f} ms"
+    digits = 0 if ratio >= 10 else 1 if ratio >= 1 else 2
+    text = f"**{ratio:.{digits}f}x** ({ours * 1e3:,.{1 if ours < 0.1 else 0}f} ms"
     if target is not None:
         text += f"; aim {target:g}x" + (", missed" if ratio < target else "")
     return text + ")"

@@ -18,17 +18,11 @@ from .batch import flatten, flatten_shared, map_slabs, slab_size, unflatten
 from .context import Context, as_array, is_complex, widened
 from .elementwise import (
     abs2,
-    add_into,
-    add_product,
     as_complex,
     cast_like,
     cast_to,
     cis,
-    clip,
-    column_sums,
     conj,
-    contiguous,
-    copied,
     demeaned,
     divide,
     energy,
@@ -41,12 +35,11 @@ from .elementwise import (
     phase,
     ramp,
     real,
-    split,
     tiny,
-    unstack,
     wrapped,
     zeros,
 )
+from .native import add_into, add_product, clip, column_sums, contiguous, copied, split, unstack
 from .random import complex_normal
 from .roots import horner, roots, without_delay
 from .vectors import Vectors, cleaned, finite, flipped, joined, padded, resized

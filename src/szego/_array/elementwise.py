@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
-from .backend import Array, DType, device, is_numpy, is_torch, namespace, stop_gradient
+from .backend import Array, DType, device, namespace, stop_gradient
 from .context import is_complex
+from .native import clip
 
 
 def conj(x: Array) -> Array:
@@ -31,19 +30,6 @@ def energy(x: Array) -> Array:
     return real(namespace(x).linalg.vecdot(x, x))
 
 
-def column_sums(x: Array, y: Array) -> Array:
-    """The sums of `x * y` down the first of two axes. NumPy can do without the product array."""
-    return np.einsum("ij,ij->j", x, y) if is_numpy(x) else namespace(x).sum(x * y, axis=0)
-
-
-def add_product(x: Array, k: Array, y: Array) -> Array:
-    """`x + k * y`, where the product has the result's shape and dtype, in one new array."""
-    if is_torch(x):
-        return x.addcmul(k, y)
-    product = k * y
-    return np.add(product, x, out=product) if is_numpy(x) else product + x
-
-
 def as_complex(x: Array) -> Array:
     xp = namespace(x)
     return x if is_complex(x) else xp.astype(x, xp.result_type(x.dtype, xp.complex64))
@@ -55,15 +41,6 @@ def cast_to(x: Array, dtype: DType) -> Array:
 
 def cast_like(x: Array, like: Array) -> Array:
     return cast_to(x, like.dtype)
-
-
-def add_into(x: Array, start: int, values: Array) -> Array:
-    """`x` with `values` added to its rows from `start` on. The caller gives up `x`."""
-    stop = start + values.shape[0]
-    if is_numpy(x):
-        x[start:stop] += values
-        return x
-    return namespace(x).concat([x[:start, :], x[start:stop, :] + values, x[stop:, :]], axis=0)
 
 
 def cis(angle: Array) -> Array:
@@ -92,24 +69,6 @@ def epsilon(x: Array) -> float:
 
 def tiny(x: Array) -> float:
     return float(namespace(x).finfo(x.dtype).smallest_normal)
-
-
-def clip(x: Array, min: float | None = None, max: float | None = None) -> Array:
-    """The standard's `clip`. For torch that goes through a boolean mask, which waits for a GPU."""
-    return x.clamp(min, max) if is_torch(x) else namespace(x).clip(x, min, max)
-
-
-def unstack(x: Array, axis: int) -> tuple[Array, ...]:
-    """The standard's `unstack`. For torch that cannot be vectorised by `vmap`."""
-    return tuple(x.unbind(axis) if is_torch(x) else namespace(x).unstack(x, axis=axis))
-
-
-def split(x: Array, size: int, axis: int) -> list[Array]:
-    """Pieces of `size` along an axis. Slicing would cost torch a whole gradient for each piece."""
-    if is_torch(x):
-        return list(x.split(size, axis))
-    before, n = (slice(None),) * axis, x.shape[axis]
-    return [x[(*before, slice(i, min(i + size, n)), ...)] for i in range(0, n, size)]
 
 
 def divide(top: Array, bottom: Array, where: Array) -> Array:
@@ -147,19 +106,6 @@ def eye(size: int, like: Array) -> Array:
 def ramp(size: int, like: Array) -> Array:
     """0, 1, ..., size - 1 as real numbers in the precision of `like`."""
     return namespace(like).arange(size, dtype=real(like).dtype, device=device(like))
-
-
-def contiguous(x: Array) -> Array:
-    """`x` laid out with its last axis adjacent in memory, which a flat reshape forces."""
-    xp = namespace(x)
-    return xp.reshape(xp.reshape(x, (math.prod(x.shape),)), x.shape)
-
-
-def copied(x: Array) -> Array:
-    """A contiguous copy, still attached to any gradient."""
-    if is_torch(x):
-        return contiguous(x.clone())
-    return contiguous(x.copy() if is_numpy(x) else namespace(x).asarray(x, copy=True))
 
 
 def demeaned(x: Array) -> Array:

@@ -1,0 +1,60 @@
+"""Operations that the standard can express, but that some library does much better its own way."""
+
+import math
+
+import numpy as np
+
+from .backend import Array, is_numpy, is_torch, namespace
+
+
+def contiguous(x: Array) -> Array:
+    """`x` laid out with its last axis adjacent in memory, which a flat reshape forces."""
+    xp = namespace(x)
+    return xp.reshape(xp.reshape(x, (math.prod(x.shape),)), x.shape)
+
+
+def copied(x: Array) -> Array:
+    """A contiguous copy, still attached to any gradient."""
+    if is_torch(x):
+        return contiguous(x.clone())
+    return contiguous(x.copy() if is_numpy(x) else namespace(x).asarray(x, copy=True))
+
+
+def unstack(x: Array, axis: int) -> tuple[Array, ...]:
+    """The standard's `unstack`. For torch that cannot be vectorised by `vmap`."""
+    return tuple(x.unbind(axis) if is_torch(x) else namespace(x).unstack(x, axis=axis))
+
+
+def split(x: Array, size: int, axis: int) -> list[Array]:
+    """Pieces of `size` along an axis. Slicing would cost torch a whole gradient for each piece."""
+    if is_torch(x):
+        return list(x.split(size, axis))
+    before, n = (slice(None),) * axis, x.shape[axis]
+    return [x[(*before, slice(i, min(i + size, n)), ...)] for i in range(0, n, size)]
+
+
+def clip(x: Array, min: float | None = None, max: float | None = None) -> Array:
+    """The standard's `clip`. For torch that goes through a boolean mask, which waits for a GPU."""
+    return x.clamp(min, max) if is_torch(x) else namespace(x).clip(x, min, max)
+
+
+def column_sums(x: Array, y: Array) -> Array:
+    """The sums of `x * y` down the first of two axes. NumPy can do without the product array."""
+    return np.einsum("ij,ij->j", x, y) if is_numpy(x) else namespace(x).sum(x * y, axis=0)
+
+
+def add_product(x: Array, k: Array, y: Array) -> Array:
+    """`x + k * y`, where the product has the result's shape and dtype, in one new array."""
+    if is_torch(x):
+        return x.addcmul(k, y)
+    product = k * y
+    return np.add(product, x, out=product) if is_numpy(x) else product + x
+
+
+def add_into(x: Array, start: int, values: Array) -> Array:
+    """`x` with `values` added to its rows from `start` on. The caller gives up `x`."""
+    stop = start + values.shape[0]
+    if is_numpy(x):
+        x[start:stop] += values
+        return x
+    return namespace(x).concat([x[:start, :], x[start:stop, :] + values, x[stop:, :]], axis=0)
