@@ -38,17 +38,24 @@ SHARP = {
 }
 
 
+def in_long_doubles(b, a, x, zi):
+    b, y, z = np.r_[b, np.zeros(len(a) - len(b))], [], zi.astype(np.longdouble)
+    for sample in x.astype(np.longdouble):
+        y.append(z[0] + b[0] * sample)
+        z = np.append(z[1:], 0) + b[1:] * sample - a[1:] * y[-1]
+    return np.array(y), z
+
+
 @pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="the reference needs long doubles")
 @pytest.mark.parametrize("name", SHARP)
 def test_is_as_accurate_as_scipy_on_sharp_filters(on, rng, name):
     given = (*SHARP[name], rng.standard_normal(8000), np.zeros(len(SHARP[name][1]) - 1))
-    b, a, x, zi = (v.astype(np.longdouble) for v in given)
-    exact = scipy.signal.lfilter(b, a, x, zi=zi)
+    exact = in_long_doubles(*given)
     theirs = scipy.signal.lfilter(*given[:3], zi=given[3])
     allowed = 10 * np.abs(theirs[0] - exact[0]).max()
     y, zf = on(lfilter, *given[:3], zi=given[3])
     assert np.abs(y - exact[0]).max() <= allowed
-    assert np.abs(zf - exact[1]).max() <= allowed * np.abs(a).sum()
+    assert np.abs(zf - exact[1]).max() <= allowed * np.abs(given[1]).sum()
 
 
 def test_coefficients_in_a_list_are_not_rounded_to_float32(on, rng):
