@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import scipy.io.wavfile
+import scipy.linalg
 import scipy.signal
 
 
@@ -59,3 +60,9 @@ def lags_of(h):
 def sunspots(data):
     """Yearly, from 1700 to 2008."""
     return np.loadtxt(data / "sunspots" / "sunspots.csv", delimiter=",", skiprows=1)[:, 1]
+
+
+def regressors(x, taps):
+    """The delayed copies of each channel as columns, with zeros before the first sample."""
+    rows = np.atleast_2d(wide(x))
+    return np.hstack([scipy.linalg.toeplitz(row, np.zeros(taps)) for row in rows])

@@ -8,11 +8,7 @@ import scipy.signal
 
 from szego.adaptive import RLSState, rls
 from tests.backends import KNOWN
-from tests.tools import assert_close, coloured, noise, room_response, speech, wide
-
-
-def regressors(x, taps):
-    return np.hstack([scipy.linalg.toeplitz(row, np.zeros(taps)) for row in np.atleast_2d(x)])
+from tests.tools import assert_close, coloured, noise, regressors, room_response, speech, wide
 
 
 def least_squares(x, d, taps, forgetting, delta):

@@ -1,14 +1,9 @@
 import numpy as np
 import pytest
-import scipy.linalg
 
 from szego import wiener
 from szego.adaptive import rls
-from tests.tools import assert_close, coloured, noise, wide
-
-
-def regressors(x, taps):
-    return np.hstack([scipy.linalg.toeplitz(row, np.zeros(taps)) for row in wide(x)])
+from tests.tools import assert_close, coloured, noise, regressors, wide
 
 
 @pytest.mark.parametrize("method", ["least_squares", "correlation"])

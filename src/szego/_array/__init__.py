@@ -43,16 +43,16 @@ from .native import add_into, add_product, clip, column_sums, contiguous, copied
 from .random import complex_normal
 from .roots import horner, roots, without_delay
 from .vectors import Vectors, cleaned, finite, flipped, joined, padded, resized
-from .windows import running_max, sliding_dots, windows
+from .windows import all_so_far, regressors, running_max, sliding_dots, windows
 
 __all__ = [
-    "Array", "ArrayLike", "Context", "Vectors", "abs2", "add_into", "add_product", "as_array",
-    "as_complex", "cast_like", "cast_to", "cis", "cleaned", "clip", "column_sums", "complex_normal",
-    "conj", "contiguous", "copied", "demeaned", "device", "divide", "energy", "epsilon", "eye",
-    "finite", "flatten", "flatten_shared", "flipped", "horner", "host_view", "into_disc",
-    "is_complex", "is_numpy", "is_tracked", "joined", "known_true", "map_slabs", "mark",
-    "namespace", "normalised", "ones", "padded", "phase", "quiet", "ramp", "real", "resized",
-    "roots", "running_max", "slab_size", "sliding_dots", "split", "stop_gradient", "tangent",
-    "tiny", "to_host", "unflatten", "unstack", "widened", "windows", "without_delay", "wrapped",
-    "zeros",
+    "Array", "ArrayLike", "Context", "Vectors", "abs2", "add_into", "add_product", "all_so_far",
+    "as_array", "as_complex", "cast_like", "cast_to", "cis", "cleaned", "clip", "column_sums",
+    "complex_normal", "conj", "contiguous", "copied", "demeaned", "device", "divide", "energy",
+    "epsilon", "eye", "finite", "flatten", "flatten_shared", "flipped", "horner", "host_view",
+    "into_disc", "is_complex", "is_numpy", "is_tracked", "joined", "known_true", "map_slabs",
+    "mark", "namespace", "normalised", "ones", "padded", "phase", "quiet", "ramp", "real",
+    "regressors", "resized", "roots", "running_max", "slab_size", "sliding_dots", "split",
+    "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "unstack", "widened", "windows",
+    "without_delay", "wrapped", "zeros",
 ]  # fmt: skip

@@ -40,8 +40,7 @@ class Context:
             value = _parse(name, value)
             if self.xp is not np:
                 return self.constant(value)
-        dtype = self.complex_dtype if is_complex(value) else self.real_dtype
-        return value if value.dtype == dtype else self.xp.astype(value, dtype)
+        return self.narrow(value)
 
     def real(self, name: str, value: ArrayLike) -> Array:
         """`value` as a real array."""
@@ -60,6 +59,11 @@ class Context:
     def precise(self, name: str, value: ArrayLike) -> Array:
         """As `wide`, for a real array."""
         return _real(name, self.wide(name, value))
+
+    def narrow(self, x: Array) -> Array:
+        """`x`, real or complex, in the precision of the call."""
+        dtype = self.complex_dtype if is_complex(x) else self.real_dtype
+        return x if x.dtype == dtype else self.xp.astype(x, dtype)
 
     def constant(self, values: Array) -> Array:
         """A copy of NumPy values that belong to no library, such as a geometry."""

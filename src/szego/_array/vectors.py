@@ -6,7 +6,7 @@ from . import checks
 from .backend import Array, ArrayLike, namespace
 from .batch import flatten, flatten_shared, unflatten
 from .context import Context, is_complex
-from .elementwise import as_complex, cast_to, mark, real, zeros
+from .elementwise import as_complex, mark, real, zeros
 
 
 class Vectors:
@@ -53,8 +53,7 @@ class Vectors:
 
     def narrow(self, x: Array) -> Array:
         """`x` in the precision of the arguments."""
-        context = self.context
-        return cast_to(x, context.complex_dtype if is_complex(x) else context.real_dtype)
+        return self.context.narrow(x)
 
     def result(self, x: Array) -> Array:
         """As `narrow`, and NaN for each item that has an argument which is not finite."""

@@ -18,6 +18,13 @@ def windows(x: Array, length: int, hop: int = 1) -> Array:
     return xp.reshape(taken, (*x.shape[:-1], *index.shape))
 
 
+def regressors(x: Array, taps: int) -> Array:
+    """(batch, channels, taps - 1 + n) -> (batch, n, channels * taps), newest sample first."""
+    xp = namespace(x)
+    rows = xp.permute_dims(xp.flip(windows(x, taps), axis=-1), (0, 2, 1, 3))
+    return xp.reshape(rows, (*rows.shape[:2], x.shape[1] * taps))
+
+
 def sliding_dots(x: Array, y: Array) -> Array:
     """`sum_i conj(x[i]) y[i + k]` for every shift `k` that keeps `x` within `y`."""
     xp, n = namespace(x), x.shape[-1]
@@ -39,3 +46,9 @@ def running_max(x: Array) -> Array:
         shift = 1 << doubling
         x = xp.concat([x[..., :shift], xp.maximum(x[..., shift:], x[..., :-shift])], axis=-1)
     return x
+
+
+def all_so_far(flags: Array) -> Array:
+    """Whether every flag up to here along the last axis is set."""
+    xp = namespace(flags)
+    return running_max(xp.astype(~flags, xp.int8)) == 0

@@ -20,12 +20,12 @@ from .._array import (
     linalg,
     map_slabs,
     namespace,
+    regressors,
     slab_size,
     stop_gradient,
     tiny,
     unstack,
     widened,
-    windows,
     zeros,
 )
 from .._array.linalg import adjoint
@@ -74,7 +74,7 @@ def _stream(
     information, errors = factor @ adjoint(factor), []
     for start in range(0, n, blocks * length):
         stop = min(start + blocks * length, n)
-        rows = _in_blocks(_regressors(widened(line[..., start : stop + taps - 1]), taps), length)
+        rows = _in_blocks(regressors(widened(line[..., start : stop + taps - 1]), taps), length)
         target = _in_blocks(widened(d[:, start:stop]), length)
         age = _in_blocks(cast_like(ages[:, start:stop], forgetting), length)
         discount = forgetting[:, None, None] ** xp.cumulative_sum(age, axis=-1)
@@ -142,13 +142,6 @@ def _floored_factors(information: Array, floor: float) -> Array:
     excited = xp.all(pivots >= floor * power, axis=-1)
     load = xp.where(excited, rounding, xp.full_like(power[..., 0], floor))
     return linalg.cholesky(information + load[..., None, None] * unit)
-
-
-def _regressors(x: Array, taps: int) -> Array:
-    """(batch, channels, taps - 1 + n) -> (batch, n, channels * taps), newest sample first."""
-    xp = namespace(x)
-    rows = xp.permute_dims(xp.flip(windows(x, taps), axis=-1), (0, 2, 1, 3))
-    return xp.reshape(rows, (*rows.shape[:2], -1))
 
 
 def _in_blocks(x: Array, length: int) -> Array:

@@ -8,6 +8,7 @@ from .._array import (
     Array,
     ArrayLike,
     Context,
+    all_so_far,
     as_complex,
     cast_like,
     checks,
@@ -21,7 +22,6 @@ from .._array import (
     namespace,
     quiet,
     real,
-    running_max,
     unflatten,
     zeros,
 )
@@ -168,8 +168,7 @@ def _advance(
     """The errors and the new state of a flat batch. The filters proper see only finite values."""
     xp, taps = namespace(x), state.weights.shape[-1]
     good = linalg.all_finite(state.weights) & linalg.all_finite(state.factor) & (forgetting > 0)
-    faults = ~(xp.all(xp.isfinite(x), axis=1) & xp.isfinite(d) & good[:, None])
-    valid = running_max(xp.astype(faults, xp.int8)) == 0
+    valid = all_so_far(xp.all(xp.isfinite(x), axis=1) & xp.isfinite(d) & good[:, None])
     forgetting = xp.where(good, forgetting, 1.0)
 
     x, peak = gate(xp.where(valid[:, None, :], x, 0.0), state.peak)

@@ -7,16 +7,19 @@ from .._array import (
     Array,
     ArrayLike,
     Vectors,
+    all_so_far,
     checks,
     cleaned,
     finite,
+    flatten,
+    flatten_shared,
     map_slabs,
     mark,
     namespace,
     padded,
     quiet,
     resized,
-    running_max,
+    unflatten,
     zeros,
 )
 from ._all_pole import all_pole
@@ -77,16 +80,16 @@ def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = 
             f"zi must have shape (..., {order}), one less than the longer of a and b, "
             f"got shape {tuple(state.shape)}"
         )
-    b, a = (given.flat(c, shared=True) for c in (b / a[..., :1], a / a[..., :1]))
-    y, state = (
-        given.narrow(given.unflat(v)) for v in _flat(b, a, given.flat(x), given.flat(state))
-    )
+    y, state = (given.narrow(v) for v in filtered(b, a, x, state))
     return y if zi is None else Filtered(y, state)
 
 
-def filtered(b: Array, a: Array, x: Array) -> Array:
-    """`lfilter` from rest, for code whose arrays are checked already. It never raises."""
-    return lfilter(b[None, ...], a[None, ...], x[None, ...])[0, ...]
+def filtered(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
+    """The output and final state, for arrays of one dtype that are checked already."""
+    batch = checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], x=x.shape[:-1], zi=state.shape[:-1])
+    b, a = (flatten_shared(c / a[..., :1], 1, batch) for c in (b, a))
+    results = _flat(b, a, flatten(x, 1, batch), flatten(state, 1, batch))
+    return tuple(unflatten(v, batch) for v in results)
 
 
 def _flat(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
@@ -105,8 +108,7 @@ def _flat(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
 def _portable(x: Array, state: Array, b: Array, a: Array) -> tuple[Array, Array]:
     """The state is what earlier samples still have to add to the right-hand side of each row."""
     xp, n, order = namespace(x), x.shape[1], state.shape[1]
-    faults = ~(xp.isfinite(x) & (finite(a) & finite(b) & finite(state))[:, None])
-    valid = running_max(xp.astype(faults, xp.int8)) == 0
+    valid = all_so_far(xp.isfinite(x) & (finite(a) & finite(b) & finite(state))[:, None])
     drive = resized(convolution(cleaned(x), cleaned(b)), n + order) + padded(state, 0, n)
     y, owed = drive[:, :n], drive[:, n:]
     if a.shape[1] > 1:

@@ -16,6 +16,7 @@ from .._array import (
     ones,
     quiet,
     resized,
+    zeros,
 )
 from ._lfilter import filtered
 
@@ -49,7 +50,7 @@ def impulse_response(b: ArrayLike, a: ArrayLike, length: int) -> Array:
 
 def quotient(b: Array, a: Array, length: int) -> Array:
     """The first terms of the power series of `B / A`."""
-    return filtered(ones((1,), a), a, resized(b, length))
+    return filtered(ones((1,), a), a, resized(b, length), zeros((a.shape[-1] - 1,), a))[0]
 
 
 @quiet
@@ -88,5 +89,5 @@ def frequency_response(
     checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], frequencies=points.shape[:-1])
     delay = cis(points * (-2 * math.pi / fs))
     top, bottom = (horner(mark(c, finite(c)), delay)[0] for c in (b, a))
-    response = context.xp.astype(top / bottom, context.complex_dtype)
+    response = context.narrow(top / bottom)
     return response[..., 0] if f.ndim == 0 else response

@@ -5,7 +5,6 @@ from .._array import (
     ArrayLike,
     Context,
     as_complex,
-    cast_to,
     checks,
     conj,
     epsilon,
@@ -20,8 +19,8 @@ from .._array import (
     normalised,
     padded,
     quiet,
+    regressors,
     unflatten,
-    windows,
 )
 from ..correlation._lag_sums import cross_sums, lag_sums
 from ..correlation._toeplitz import from_diagonals
@@ -86,7 +85,7 @@ def fit(
         flatten(y, 1, batch),
         cost=channels * n + (channels * taps) ** 2,
     )
-    w = cast_to(unflatten(w, batch), context.complex_dtype if is_complex(w) else context.real_dtype)
+    w = context.narrow(unflatten(w, batch))
     return w if multichannel else w[..., 0, :]
 
 
@@ -102,10 +101,7 @@ def _fit(x: Array, y: Array, taps: int, *, exact: bool) -> Array:
         power = linalg.diagonal(gram)
         if exact and taps > 1:
             # The correlations also count the rows in which x runs out after the end of y.
-            rows = flipped(windows(padded(x[..., n - taps + 1 :], 0, taps - 1), taps))
-            rows = xp.reshape(
-                xp.permute_dims(rows, (0, 2, 1, 3)), (items, taps - 1, channels * taps)
-            )
+            rows = regressors(padded(x[..., n - taps + 1 :], 0, taps - 1), taps)
             gram = gram - linalg.adjoint(rows) @ rows
         w = linalg.solve_semidefinite(gram, xp.reshape(cross, (items, channels * taps)), power)
     return mark(xp.reshape(w, (items, channels, taps)) * (level[:, None] / units)[..., None], good)
