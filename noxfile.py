@@ -11,22 +11,31 @@ nox.options.reuse_venv = "yes"
 nox.options.sessions = ["lint", "types", "tests", "bare", "torch", "strict", "cupy", "cuda", "tour"]
 
 TORCH = "torch==2.13.0"
-PEERS = ("librosa", "statsmodels>=0.15")
+PEERS = ("librosa", "statsmodels>=0.15", "padasip")
 
 
 def install(session, *packages):
     session.install("--no-compile", *packages)
 
 
-def suite(session, backends, *packages, extras=""):
-    """Run the one suite on some of the backends in tests/backends.py."""
+def recordings(session):
+    """SZEGO_DATA, if set, as seen from where nox was called."""
+    data = os.environ.get("SZEGO_DATA")
+    return {"SZEGO_DATA": str(Path(session.invoked_from, data))} if data else {}
+
+
+def suite(session, backends, *packages, extras="", variants=0):
+    """Run the one suite on some of the backends in tests/backends.py.
+
+    Each case takes `variants` of its pairs of backend and dtype, or all if that is 0.
+    """
     install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
     peers = [] if PEERS[0] in packages else ["-m", "not peers"]
     # The tests already run on every core, so BLAS should not try to.
     environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
     environment["PYTHONDONTWRITEBYTECODE"] = None  # nothing was compiled when it was installed
-    if data := os.environ.get("SZEGO_DATA"):
-        environment["SZEGO_DATA"] = str(Path(session.invoked_from, data))
+    environment["SZEGO_TEST_VARIANTS"] = os.environ.get("SZEGO_TEST_VARIANTS", str(variants))
+    environment |= recordings(session)
     workers = ["-n", "auto", "--maxprocesses", "4"]
     session.run("pytest", "-q", *workers, *peers, *session.posargs, env=environment)
 
@@ -53,19 +62,19 @@ def tests(session):
 @nox.session
 def bare(session):
     """The suite on NumPy with no extras installed."""
-    suite(session, "numpy")
+    suite(session, "numpy", variants=1)
 
 
 @nox.session
 def torch(session):
     """The suite on CPU tensors, with and without kernels."""
-    suite(session, "torch-kernels,torch", TORCH, *PEERS, extras="[fast]")
+    suite(session, "torch-kernels,torch", TORCH, *PEERS, extras="[fast]", variants=2)
 
 
 @nox.session
 def strict(session):
     """The suite on array-api-strict: its default device, a second one, and one without float64."""
-    suite(session, "strict,strict-device1,strict-float32", "array-api-strict>=2.6")
+    suite(session, "strict,strict-device1,strict-float32", "array-api-strict>=2.6", variants=1)
 
 
 @nox.session
@@ -100,10 +109,17 @@ def types(session):
 @nox.session
 def benchmarks(session):
     """Speed against peers. --write updates docs/speed.md."""
-    peers = ["scipy", "librosa", "pyroomacoustics", "doa_py"]
+    peers = ["scipy", "librosa", "padasip", "pyroomacoustics", "doa_py"]
     install(session, "-e", ".[fast]", TORCH, *peers, "soundfile", "tqdm")
     install(session, "--no-deps", "diffsptk")  # its other dependencies do not load beside TORCH
     session.run("python", "-m", "benchmarks", *session.posargs)
+
+
+@nox.session
+def study(session):
+    """Measurements that have no peer, by name. --write updates the manual."""
+    install(session, "-e", ".[fast]", "scipy", "matplotlib")
+    session.run("python", "-m", "benchmarks.study", *session.posargs, env=recordings(session))
 
 
 @nox.session

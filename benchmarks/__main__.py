@@ -1,19 +1,14 @@
 """Print the speed table, and with --write put it in docs/speed.md."""
 
 import argparse
-import importlib.metadata
-import os
-import platform
-import re
-from pathlib import Path
 
 import szego
 
+from . import pages
 from .cases import CASES
 from .harness import measure
 
-PAGE = Path(__file__).parent.parent / "docs" / "speed.md"
-PACKAGES = ("numpy", "numba", "scipy", "torch", "diffsptk", "librosa", "pyroomacoustics", "doa_py")
+PEERS = ("scipy", "diffsptk", "librosa", "padasip", "pyroomacoustics", "doa_py")
 HEADER = """\
 | Work | Peer | Peer's time | With kernels | Portable alone | Largest difference |
 |---|---|---|---|---|---|"""
@@ -41,14 +36,6 @@ def row(case, timing):
     return f"| {' | '.join(cells)} |"
 
 
-def machine():
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in PACKAGES)
-    processor = named[1] if named else platform.processor()
-    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}."
-
-
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)} (default: all)")
@@ -63,16 +50,14 @@ def main():
         if not szego.kernels_active():
             parser.error("numba is missing: install the extra 'fast'")
 
-    lines = [machine(), "", HEADER]
+    lines = [pages.machine("numpy", "numba", "torch", *PEERS), "", HEADER]
     print(*lines, sep="\n")
     for name in options.cases or CASES:
         case = CASES[name]()
         lines.append(row(case, measure(case, options.rounds)))
         print(lines[-1], flush=True)
     if options.write:
-        before, _, after = re.split(r"<!-- (?:table|end of table) -->", PAGE.read_text())
-        table = "\n".join(lines)
-        PAGE.write_text(f"{before}<!-- table -->\n{table}\n<!-- end of table -->{after}")
+        pages.write("speed.md", "table", "\n".join(lines))
 
 
 if __name__ == "__main__":

@@ -93,6 +93,24 @@ def rls():
     )
 
 
+def nlms():
+    import padasip
+
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal(20_000)
+    d = scipy.signal.lfilter(rng.standard_normal(256), 1, x) + 0.01 * rng.standard_normal(x.size)
+    rows = scipy.linalg.toeplitz(x, np.zeros(256))  # the peer is not charged for these
+    return Case(
+        "`nlms`, 256 taps, 20,000 samples",
+        "padasip `FilterNLMS`",
+        lambda: adaptive.nlms(x, d, 256, step=0.5, eps=1e-3),
+        lambda: padasip.filters.FilterNLMS(256, mu=0.5, eps=1e-3, w="zeros").run(d, rows),
+        lambda ours, theirs: _largest(ours.error, theirs[1]),
+        1e-10,
+        (50, 2),
+    )
+
+
 def _directions(method, work, peer_name, peer, degrees, tolerance, targets):
     """doa_py removes the mean, so both get data without one. It steers with the opposite sign."""
     from doa_py.arrays import UniformLinearArray
@@ -184,5 +202,17 @@ def solve_toeplitz():
     )
 
 
-_ALL = (levinson, lpc, burg, rls, music, esprit, root_music, lfilter, synthesis, solve_toeplitz)
+_ALL = (
+    levinson,
+    lpc,
+    burg,
+    rls,
+    nlms,
+    music,
+    esprit,
+    root_music,
+    lfilter,
+    synthesis,
+    solve_toeplitz,
+)
 CASES = {case.__name__: case for case in _ALL}

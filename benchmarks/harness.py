@@ -31,20 +31,25 @@ class Timing:
 
 
 def measure(case, rounds):
-    """Median seconds a call. The contenders take turns, so that a busy spell slows all alike."""
-
-    def ours(kernels):
-        with szego.use_kernels(kernels):
-            return case.ours()
-
-    contenders = [case.peer, lambda: ours(True), lambda: ours(False)]
-    theirs, *results = (call() for call in contenders)  # this also compiles and warms up
+    contenders = [case.peer, *both_ways(case.ours)]
+    theirs, *results = (call() for call in contenders)
     differences = [float(case.difference(result, theirs)) for result in results]
     if not all(difference <= case.tolerance for difference in differences):
         raise AssertionError(f"{case.work}: differs from {case.peer_name} by {differences}")
+    return Timing(*medians(contenders, rounds), max(differences))
 
+
+def both_ways(call):
+    """`call` with kernels, and without."""
+    return [szego.use_kernels(kernels)(call) for kernels in (True, False)]
+
+
+def medians(contenders, rounds):
+    """Median seconds a call. The contenders take turns, so that a busy spell slows all alike."""
+    for call in contenders:  # to compile and warm up
+        call()
     times = [[_turn(call) for call in contenders] for _ in range(rounds)]
-    return Timing(*map(statistics.median, zip(*times, strict=True)), max(differences))
+    return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
 def _turn(call, seconds=0.4):

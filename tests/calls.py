@@ -68,6 +68,10 @@ def densities(rng, batch, dtype):
     return np.abs(np.fft.fft(polynomials(rng, batch, dtype), 16)) ** 2
 
 
+def adapting(function, **options):
+    return Call(lambda x: function(x, WAVE, 3, **options)[:3], signal, spreads=False)
+
+
 LINE = doa.ula(6)
 B, A, WAVE = [0.5, 0.25, -1], [1, -0.5, 0.25], np.cos(np.arange(24) ** 2).tolist()
 CALLS = {
@@ -77,11 +81,14 @@ CALLS = {
     "prediction.levinson": Call(prediction.levinson, lags),
     "prediction.lpc": Call(lambda x: prediction.lpc(x, 3), signal),
     "prediction.lpc/burg": Call(lambda x: prediction.lpc(x, 3, method="burg"), signal),
-    "adaptive.rls": Call(
-        lambda x: adaptive.rls(x, WAVE, 3, forgetting=0.9, delta=1)[:3],
-        signal,
-        spreads=False,
-    ),
+    "adaptive.rls": adapting(adaptive.rls, forgetting=0.9, delta=1),
+    "adaptive.qr_rls": adapting(adaptive.qr_rls, forgetting=0.9, delta=1),
+    "adaptive.fast_rls": adapting(adaptive.fast_rls, forgetting=0.9, delta=1),
+    "adaptive.lms": adapting(adaptive.lms, step=2.0**-6),
+    "adaptive.nlms": adapting(adaptive.nlms),
+    "adaptive.affine_projection": adapting(adaptive.affine_projection, order=2),
+    "adaptive.frequency_domain": adapting(adaptive.frequency_domain, block=7),
+    "adaptive.excitation": Call(lambda x: adaptive.excitation(x, 3), signal),
     "filters.lfilter": Call(lambda x: filters.lfilter(B, A, x, zi=[1, 0]), signal, spreads=False),
     "filters.lfilter/a": Call(
         lambda a: filters.lfilter(B, a, WAVE), polynomials, takes_silence=False

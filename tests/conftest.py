@@ -2,9 +2,11 @@
 
 A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
 ones). With neither it runs in float64, on the backends that take that. `torch_on` and
-`compiled` are `on`, narrowed to torch and to kernels.
+`compiled` are `on`, narrowed to torch and to kernels. SZEGO_TEST_VARIANTS=n runs each case on
+only n of its pairs of backend and dtype.
 """
 
+import collections
 import os
 from pathlib import Path
 
@@ -54,8 +56,22 @@ def pytest_collection_modifyitems(config, items):
         for item in items
         if any(name in item.fixturenames and item.get_closest_marker("skip") for name in BACKENDS)
     ]
-    config.hook.pytest_deselected(items=absent)
-    items[:] = [item for item in items if item not in absent]
+    dropped = {*absent, *_surplus(items, int(os.environ.get("SZEGO_TEST_VARIANTS", "0")))}
+    config.hook.pytest_deselected(items=[item for item in items if item in dropped])
+    items[:] = [item for item in items if item not in dropped]
+
+
+def _surplus(items, most):
+    """All but `most` pairs of backend and dtype for each case. The draw is seeded."""
+    cases = collections.defaultdict(list)
+    for item in items:
+        call = getattr(item, "callspec", None)
+        if most and call and not BACKENDS.keys().isdisjoint(call.params):
+            others = (id(v) for name, v in call.params.items() if name not in BACKENDS | DTYPES)
+            cases[(item.function, *others)].append(item)
+    for turn, variants in enumerate(cases.values()):
+        order = np.random.default_rng(turn).permutation(len(variants))
+        yield from (variants[i] for i in order[most:])
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from szego import correlation, doa, filters, prediction, wiener
+from szego import adaptive, correlation, doa, filters, prediction, wiener
 from szego.adaptive import rls
 from szego.correlation import autocorrelation, covariance
 from szego.filters import frame
@@ -60,6 +60,19 @@ VALUE_ERRORS = [
     ("state.*4 taps", lambda: rls(x, x, 4, state=state)),
     ("state.*2 channel", lambda: rls([x, x], x, 3, multichannel=True, state=state)),
     (r"state \(2,\)", lambda: rls([x] * 3, x, 3, state=state)),
+    ("start.*'exact'.*'zero'", lambda: rls(x, x, 2, start="zero")),
+    (r"initial_weights.*2\).*\(10,\)", lambda: rls(x, x, 2, initial_weights=x)),
+    ("freeze and d.*length", lambda: rls(x, x, 2, freeze=[True, False])),
+    ("freeze.*True or False.*9", lambda: rls(x, x, 2, freeze=range(10))),
+    ("record_every.*0", lambda: rls(x, x, 2, record_every=0)),
+    ("x.*one channel.*2", lambda: adaptive.fast_rls([x, x], x, 2, multichannel=True)),
+    ("step.*negative.*-1", lambda: adaptive.lms(x, x, 2, step=-1)),
+    (r"step \* leakage.*1.*2", lambda: adaptive.lms(x, x, 2, step=0.5, leakage=4)),
+    (r"step.*\[0, 2\).*2", lambda: adaptive.nlms(x, x, 2, step=[1, 2])),
+    ("eps.*-1", lambda: adaptive.nlms(x, x, 2, eps=-1)),
+    ("order.*0", lambda: adaptive.affine_projection(x, x, 2, order=0)),
+    ("block.*0", lambda: adaptive.frequency_domain(x, x, 2, block=0)),
+    ("x.*11 samples.*taps.*10", lambda: adaptive.excitation(x, 11)),
     ("sensors.*0", lambda: doa.ula(0)),
     ("spacing.*-1", lambda: doa.ula(3, -1)),
     ("radius.*inf", lambda: doa.uca(3, np.inf)),

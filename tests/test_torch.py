@@ -5,6 +5,7 @@ import pytest
 
 import szego
 from szego import adaptive, doa
+from tests.adaptive.recursions import OPTIONS
 from tests.calls import CALLS, fields
 from tests.doa.scenes import exact, sampled
 
@@ -92,9 +93,14 @@ def test_music_with_respect_to_positions(torch_on, array):
     check(torch_on, lambda p: doa.music(R, doa.SensorArray(p), 2).azimuth, array.positions)
 
 
-def test_rls_with_respect_to_its_parameters(torch_on, rng):
-    def run(x, d, forgetting, delta):
-        first = adaptive.rls(x[:40], d[:40], 3, forgetting=forgetting, delta=delta)
-        return adaptive.rls(x[40:], d[40:], 3, forgetting=forgetting, state=first.state)[:3]
+@pytest.mark.parametrize("name", OPTIONS)
+def test_adaptive_filters_with_respect_to_parameters_and_through_a_state(torch_on, rng, name):
+    values = {key: value for key, value in OPTIONS[name].items() if isinstance(value, float)}
+    fixed = {"record_every": 9} | ({} if name == "fast_rls" else {"freeze": [0, 0, 0, 1] * 10})
 
-    check(torch_on, run, *rng.standard_normal((2, 80)), 0.95, 0.5)
+    def run(x, d, initial_weights, *parameters):
+        options = OPTIONS[name] | fixed | dict(zip(values, parameters, strict=True))
+        first = getattr(adaptive, name)(x[0], d[0], 3, initial_weights=initial_weights, **options)
+        return getattr(adaptive, name)(x[1], d[1], 3, state=first.state, **options)[:3]
+
+    check(torch_on, run, *rng.standard_normal((2, 2, 40)), [0.1, 0, -0.2], *values.values())

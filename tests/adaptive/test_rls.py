@@ -1,13 +1,10 @@
-import itertools
-import pickle
-
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.signal
 
 from szego.adaptive import RLSState, rls
-from tests.backends import KNOWN
+from tests.adaptive.recursions import echo
 from tests.tools import assert_close, coloured, noise, regressors, room_response, speech, wide
 
 
@@ -26,11 +23,6 @@ def a_priori_errors(x, d, taps, forgetting, delta):
         errors.append(target - row @ np.linalg.solve(R, p))
         R, p = forgetting * R + np.outer(row.conj(), row), forgetting * p + row.conj() * target
     return np.array(errors)
-
-
-def echo(rng, x, taps, level=1e-2):
-    h = noise(rng, taps, x.dtype)
-    return h, (scipy.signal.lfilter(h, 1, x) + level * noise(rng, x.shape, x.dtype)).astype(x.dtype)
 
 
 def ulps(on):
@@ -77,35 +69,6 @@ def test_batch_axes_broadcast_and_real_meets_complex(on, rng):
         assert_close(weights[i, j], least_squares(x[i], d[j], 4, forgetting[j], delta[i, 0]), 2000)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_cutting_pickling_and_switching_backends_change_nothing(on, dtype, seed):
-    rng = np.random.default_rng(seed)
-    x, d = coloured(rng, (2, 2, 700), dtype), noise(rng, (2, 700), dtype)
-    x[0, :, 200:330] = 0
-    options = {"forgetting": 0.97, "delta": 1.0, "multichannel": True}
-    whole = on(rls, x, d, 3, **options)
-    cuts = np.sort(np.r_[0, 0, 1, 2, rng.integers(0, 700, 5), 700])
-    state, errors = None, []
-    for (start, stop), backend in zip(
-        itertools.pairwise(cuts), itertools.cycle([on, KNOWN["numpy"]])
-    ):
-        part = backend(rls, x[..., start:stop], d[:, start:stop], 3, state=state, **options)
-        state = pickle.loads(pickle.dumps(part.state))
-        errors.append(part.error)
-    assert_close(np.concatenate(errors, axis=-1), whole.error, ulps(on))
-    assert_close(part.weights, whole.weights, ulps(on))
-
-
-def test_a_long_silence_may_be_cut_anywhere(on, rng):
-    x = np.r_[rng.standard_normal(100), np.zeros(900), rng.standard_normal(100)]
-    _, d = echo(rng, x, 4)
-    whole, state, errors = on(rls, x, d, 4, forgetting=0.9), None, []
-    for part in np.split(np.arange(1100), [150, 233, 240, 700, 1002]):
-        _, error, _, state = on(rls, x[part], d[part], 4, forgetting=0.9, state=state)
-        errors.append(error)
-    np.testing.assert_allclose(np.concatenate(errors), whole.error, atol=1e-9)
-
-
 def test_the_stored_form_of_a_state_is_pinned(on):
     """This is what a pickle holds. If it has to change, old pickles need a migration."""
     assert (RLSState.__module__, RLSState.__name__) == ("szego.adaptive", "RLSState")
@@ -133,27 +96,6 @@ def test_stays_exact_through_a_change_of_level(on, rng, level):
     assert_close(on(rls, x, d, 5, forgetting=0.9).weights, least_squares(x, d, 5, 0.9, 1e-2), 2000)
 
 
-STARVED = {
-    "zeros": lambda n, rng: 0 * n,
-    "tone": lambda n, rng: np.sin(0.3 * n),
-    "constant": lambda n, rng: 1 + 0 * n,
-    "fading": lambda n, rng: rng.standard_normal(n.size) * np.exp(-n / 100),
-}
-
-
-@pytest.mark.parametrize("kind", STARVED)
-def test_does_not_wind_up(on, precision, rng, kind):
-    n = np.arange(20_000 if on.library == "array_api_strict" else 100_000)  # strict is slow
-    x = np.r_[rng.standard_normal(300), STARVED[kind](n, rng), rng.standard_normal(900)]
-    _, d = echo(rng, x, 8, 1e-3)
-    h, after = echo(rng, x, 8, 1e-3)
-    d[-900:] = after[-900:]
-    result = on(rls, x.astype(precision), d.astype(precision), 8, forgetting=0.9)
-    assert np.isfinite(result.error).all()
-    assert np.abs(result.error[200:-900]).max() < 0.01
-    np.testing.assert_allclose(result.weights, h, atol=3e-3)
-
-
 def test_keeps_its_weights_through_silence(on, precision, rng):
     x = np.r_[rng.standard_normal(300), np.zeros(5000), rng.standard_normal(100)].astype(precision)
     _, d = echo(rng, x, 8, 1e-3)
@@ -174,19 +116,6 @@ def test_a_tiny_delta_beside_loud_samples(on, precision, rng):
     result = on(rls, x, d, 8)
     assert np.isfinite(result.error).all()
     np.testing.assert_allclose(result.weights, h, atol=1e-4)
-
-
-@pytest.mark.parametrize("signal", [0, 1])
-def test_an_item_is_void_from_its_first_bad_sample_on(on, dtype, rng, signal):
-    pair = noise(rng, (2, 2, 100), dtype)
-    clean = on(rls, *pair, 3, delta=1)
-    pair[signal, 0, 40] = np.inf
-    result = on(rls, *pair, 3, delta=1)
-    assert_close(result.error[0, :40], clean.error[0, :40], ulps(on))
-    assert np.isnan(result.error[0, 40:]).all()
-    later = on(rls, *pair[..., :30], 3, state=result.state)
-    assert np.isnan(later.error[0]).all()
-    assert np.isfinite(later.error[1]).all()
 
 
 @pytest.mark.parametrize("label", [0, 210])

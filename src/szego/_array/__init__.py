@@ -42,6 +42,7 @@ from .elementwise import (
 from .native import add_into, add_product, clip, column_sums, contiguous, copied, split, unstack
 from .random import complex_normal
 from .roots import horner, roots, without_delay
+from .scan import recurrence
 from .vectors import Vectors, cleaned, finite, flipped, joined, padded, resized
 from .windows import all_so_far, regressors, running_max, sliding_dots, windows
 
@@ -52,7 +53,7 @@ __all__ = [
     "epsilon", "eye", "finite", "flatten", "flatten_shared", "flipped", "horner", "host_view",
     "into_disc", "is_complex", "is_numpy", "is_tracked", "joined", "known_true", "map_slabs",
     "mark", "namespace", "normalised", "ones", "padded", "phase", "quiet", "ramp", "real",
-    "regressors", "resized", "roots", "running_max", "slab_size", "sliding_dots", "split",
-    "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "unstack", "widened", "windows",
-    "without_delay", "wrapped", "zeros",
+    "recurrence", "regressors", "resized", "roots", "running_max", "slab_size", "sliding_dots",
+    "split", "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "unstack", "widened",
+    "windows", "without_delay", "wrapped", "zeros",
 ]  # fmt: skip

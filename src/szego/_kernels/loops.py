@@ -17,17 +17,25 @@ _WORK_PER_JOB = 400_000
 # Long sums go in pieces of this length, added up in double precision.
 PIECE = 2048
 
+# Far below any signal, yet far above the subnormal numbers, on which processors crawl.
+NOTHING = 1e-280
 
-def compiled(function: Callable[..., Any]) -> Any:
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and keep the result on disk if some folder is writable.
 
     numba checks only a function's own file for changes: after editing a loop that another
     module calls, delete `__pycache__`.
     """
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **options)(function)
+
+
+def borrowing(function: Callable[..., Any]) -> Any:
+    """`compiled` for a function that makes and returns no array, so need not count references."""
+    return compiled(function, _nrt=False)
 
 
 def over_batch(loop: Any, arrays: tuple[Array, ...], *options: Any, work: int) -> None:
@@ -46,6 +54,18 @@ def over_batch(loop: Any, arrays: tuple[Array, ...], *options: Any, work: int) -
         loop(*(x if len(x) == 1 else x[part] for x in arrays), *options)
 
     threads.run(one, range(jobs))
+
+
+def double(x: Array) -> Array:
+    """An input in double precision, read-only like any other, so that it needs no new loop."""
+    x = x.astype(np.promote_types(x.dtype, np.float64), copy=False)
+    x.flags.writeable = False
+    return x
+
+
+def records_like(x: Array, count: int) -> Array:
+    """Room for `count` copies of each item of `x`."""
+    return np.empty((len(x), count, *x.shape[1:]), x.dtype)
 
 
 @compiled

@@ -9,80 +9,91 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import abs2, compiled, over_batch
+from .loops import NOTHING, abs2, compiled, double, over_batch, records_like
 
-# Far below any signal, yet far above the subnormal numbers, on which processors crawl.
-_NOTHING = 1e-280
 _NEGLIGIBLE = 1e-120
 
 
 def run(
-    line: Array,
     d: Array,
-    weights: Array,
+    line: Array,
+    decay: Array,
+    active: Array,
+    floor: Array,
+    w: Array,
     factor: Array,
-    forgetting: Array,
-    ages: Array,
     *,
-    floor: float,
+    every: int,
 ) -> tuple[Array, ...]:
-    results = np.empty_like(d), weights.copy(), factor.copy()
-    work = d.shape[1] * (3 * factor.shape[1] ** 2 + 100)
-    over_batch(_loop, (line, d, forgetting, ages, *results), floor, work=work)
-    return results
+    n, size, dtype = d.shape[1], w.shape[1], d.dtype
+    d, line, decay, floor, w, factor = (double(x) for x in (d, line, decay, floor, w, factor))
+    results = np.empty_like(d), records_like(w, n // every), w.copy(), factor.copy()
+    work = n * (3 * size**2 + 100)
+    over_batch(_loop, (d, line, decay, active, floor, *results), every, work=work)
+    return tuple(x.astype(dtype, copy=False) for x in results)
 
 
 @compiled
 def _loop(
-    line: Array,
     d: Array,
-    forgetting: Array,
-    ages: Array,
+    line: Array,
+    decay: Array,
+    active: Array,
+    floor: Array,
     error: Array,
-    weights: Array,
+    records: Array,
+    w: Array,
     factor: Array,
-    floor: float,
+    every: int,
 ) -> None:
-    _, channels, taps = weights.shape
-    size, n, zero = channels * taps, d.shape[1], 0.0 * d.dtype.type(0)
+    size, n, channels = w.shape[1], d.shape[1], line.shape[1]
+    taps = size // channels
     # The last column holds what the weights at the start of the call leave unexplained.
-    upper, rows = np.full((size, size + 1), zero), np.full((4, size + 1), zero)
-    pivot, power, decays, floors = np.empty(size), np.empty(size), np.empty(4), np.empty((4, size))
+    upper, rows = np.zeros((size, size + 1), d.dtype), np.zeros((4, size + 1), d.dtype)
+    pivot, power, floors = np.empty(size), np.empty(size), np.empty((4, size))
+    decays, shares = np.empty(4), np.empty(4)
     for item in range(len(d)):
         _unpack(factor[item], upper, pivot, power)
-        for start in range(0, n, 4):
-            taken = min(4, n - start)
+        start, due = 0, every
+        while start < n:
+            taken = min(4, n - start, due - start)
             for s in range(taken):
                 t = start + s
-                residual = d[item, t] + zero
+                residual = d[item, t]
                 for c in range(channels):
                     for j in range(taps):
-                        sample = line[item, c, np.uint64(t + taps - 1 - j)] + zero
+                        sample = line[item, c, np.uint64(t + taps - 1 - j)]
                         rows[s, np.uint64(c * taps + j)] = sample
-                        residual -= sample * weights[item, c, j]
+                        residual -= sample * w[item, np.uint64(c * taps + j)]
                 rows[s, size] = residual
-                decay = decays[s] = forgetting[item] if ages[item, t] else 1.0
+                kept, share, least = decay[item, t], 1.0 * active[item, t], floor[item]
+                decays[s], shares[s] = kept, share
                 for i in range(size):
-                    power[i] = decay * power[i] + abs2(rows[s, i]) + _NOTHING
-                    floors[s, i] = floor * power[i]
+                    power[i] = kept * power[i] + share * abs2(rows[s, i]) + NOTHING
+                    floors[s, i] = least * power[i] + NOTHING
             for s in range(taken, 4):  # samples that change nothing
-                decays[s] = 1
+                decays[s], shares[s] = 1, 0
                 for i in range(size):
                     rows[s, i] = floors[s, i] = 0
-            _rotate(upper, pivot, rows, decays, floors)
+            _rotate(upper, pivot, rows, decays, shares, floors)
             for s in range(taken):
                 error[item, start + s] = rows[s, size]
-            if start % 256 == 252:
+            start += taken
+            if start % 256 < taken:
                 _flush(upper)
-        _pack(upper, pivot, factor[item], rows[0])
-        for i in range(size):
-            weights[item, i // taps, i % taps] += rows[0, i]
+            if start == due:
+                _solve(upper, w[item], records[item, due // every - 1], rows[0])
+                due += every
+        _solve(upper, w[item], w[item], rows[0])
+        _pack(upper, pivot, factor[item])
 
 
 @compiled
-def _rotate(upper: Array, pivot: Array, rows: Array, decays: Array, floors: Array) -> None:
+def _rotate(
+    upper: Array, pivot: Array, rows: Array, decays: Array, shares: Array, floors: Array
+) -> None:
     """Take in four samples, one after another, in a single pass over the triangle."""
-    share0 = share1 = share2 = share3 = 1.0
+    share0, share1, share2, share3 = shares[0], shares[1], shares[2], shares[3]
     for i in range(len(pivot)):
         x0, x1, x2, x3 = rows[0, i], rows[1, i], rows[2, i], rows[3, i]
         p, share0, keep0, take0 = _givens(max(decays[0] * pivot[i], floors[0, i]), share0, x0)
@@ -109,14 +120,20 @@ def _givens(pivot: float, share: float, lead: Any) -> tuple[float, float, float,
 
 
 @compiled
-def _pack(upper: Array, pivot: Array, factor: Array, change: Array) -> None:
-    """Write the Cholesky factor, and solve for the change in the weights."""
-    size = len(pivot)
-    for i in range(size - 1, -1, -1):
-        change[i] = upper[i, size]
+def _solve(upper: Array, w: Array, out: Array, change: Array) -> None:
+    """Put in `out` the weights `w` plus the change that the last column asks for."""
+    for i in range(len(w) - 1, -1, -1):
+        total = upper[i, len(w)]
+        for j in range(np.uint64(i + 1), np.uint64(len(w))):
+            total -= upper[i, j] * change[j]
+        change[i], out[i] = total, w[i] + total
+
+
+@compiled
+def _pack(upper: Array, pivot: Array, factor: Array) -> None:
+    for i in range(len(pivot)):
         root = factor[i, i] = np.sqrt(pivot[i])
-        for j in range(i + 1, size):
-            change[i] -= upper[i, j] * change[j]
+        for j in range(i + 1, len(pivot)):
             factor[j, i] = np.conj(upper[i, j]) * root
 
 
@@ -124,10 +141,10 @@ def _pack(upper: Array, pivot: Array, factor: Array, change: Array) -> None:
 def _unpack(factor: Array, upper: Array, pivot: Array, power: Array) -> None:
     upper[:], power[:] = 0, 0
     for i in range(len(pivot)):
-        root = np.float64(factor[i, i].real)
+        root = factor[i, i].real
         pivot[i] = root * root
         for j in range(i, len(pivot)):
-            power[j] += abs2(1.0 * factor[j, i])
+            power[j] += abs2(factor[j, i])
             if j > i and root != 0:
                 upper[i, j] = np.conj(factor[j, i]) / root
 

@@ -1,6 +1,30 @@
 """Adaptive filters that stream, and can be left running."""
 
+from ._affine_projection import ProjectionState, affine_projection
+from ._excitation import Excitation, excitation
+from ._fast_rls import LatticeState, fast_rls
+from ._frequency_domain import BlockState, frequency_domain
+from ._lms import LMSState, NLMSState, lms, nlms
+from ._qr_rls import QRState, qr_rls
 from ._result import Adapted
 from ._rls import RLSState, rls
 
-__all__ = ["Adapted", "RLSState", "rls"]
+__all__ = [
+    "Adapted",
+    "BlockState",
+    "Excitation",
+    "LMSState",
+    "LatticeState",
+    "NLMSState",
+    "ProjectionState",
+    "QRState",
+    "RLSState",
+    "affine_projection",
+    "excitation",
+    "fast_rls",
+    "frequency_domain",
+    "lms",
+    "nlms",
+    "qr_rls",
+    "rls",
+]

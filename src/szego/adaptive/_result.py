@@ -15,7 +15,9 @@ class Adapted(NamedTuple):
     error : array, (..., n)
         ``d - output``, the a-priori error.
     weights : array, (..., taps) or (..., channels, taps)
-        The weights after the last sample: ``y[k] = sum_j weights[j] x[k - j]``.
+        The weights after the last sample: ``y[k] = sum_j weights[j] x[k - j]``. With
+        ``record_every=k`` they gain an axis of ``ceil(n / k)`` records after the batch axes: the
+        weights after samples k, 2k, ... of this call, and after its last.
     state : tuple of arrays
         Pass it as ``state=`` to the same filter to continue the stream.
     """

@@ -1,33 +1,14 @@
-"""Recursive least squares: its arguments, its state and its guards against wind-up."""
+"""Recursive least squares."""
 
-import math
+import functools
 from typing import NamedTuple
 
-from .. import _kernels
-from .._array import (
-    Array,
-    ArrayLike,
-    Context,
-    all_so_far,
-    as_complex,
-    cast_like,
-    checks,
-    copied,
-    epsilon,
-    eye,
-    flatten,
-    is_complex,
-    linalg,
-    mark,
-    namespace,
-    quiet,
-    real,
-    unflatten,
-    zeros,
-)
+from .._array import Array, ArrayLike, checks, quiet
 from ._block_rls import block_rls
+from ._givens import givens_rls
+from ._least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
 from ._result import Adapted
-from ._silence import ageing, gate
+from ._stream import Options, Stream
 
 
 class RLSState(NamedTuple):
@@ -66,12 +47,16 @@ def rls(
     delta: ArrayLike = 1e-2,
     multichannel: bool = False,
     state: RLSState | None = None,
+    start: str = "delta",
+    initial_weights: ArrayLike | None = None,
+    freeze: ArrayLike | None = None,
+    record_every: int | None = None,
 ) -> Adapted:
     """Track the FIR filter that best maps `x` to `d`, by exact recursive least squares.
 
     After ``n`` samples the weights minimise::
 
-        sum_k forgetting**(n-1-k) |d[k] - w . x_k|**2 + delta forgetting**n |w|**2
+        sum_k forgetting**(n-1-k) |d[k] - w . x_k|**2 + delta forgetting**n |w - initial_weights|**2
 
     where ``x_k = [x[k], x[k-1], ...]``, with zeros before the first sample. A sample costs
     O((channels taps)^2).
@@ -87,12 +72,23 @@ def rls(
     forgetting : float or array, (...)
         In (0, 1]. The filter remembers about ``1 / (1 - forgetting)`` samples.
     delta : float or array, (...)
-        How strongly the first weights are held to zero, in the unit of ``|x|**2``. It has no
-        effect when `state` is given.
+        How strongly the weights are held to their initial values, in the unit of ``|x|**2``. It
+        has no effect when `state` is given.
     multichannel : bool
         Whether `x` has an axis of channels.
     state : RLSState, optional
         From an earlier result, to continue that stream.
+    start : {"delta", "exact"}
+        "exact" leaves out the term with `delta`: as soon as the rows so far determine the weights,
+        these are their plain least-squares solution. Until then they are one of the many that fit.
+        It has the method and the guard of `qr_rls`, so pass it to every call of the stream.
+    initial_weights : array, (..., [channels,] taps), optional
+        Zeros by default. They have no effect when `state` is given.
+    freeze : bool or array of bool, (..., n), optional
+        True at samples that are filtered but teach nothing: they are left out of the sum, and
+        nothing is forgotten during them. There `d` may be NaN.
+    record_every : int, optional
+        Return the weights after each so many samples; see `Adapted`.
 
     Returns
     -------
@@ -104,10 +100,9 @@ def rls(
     -----
     Two guards, both idle on well-excited input, let the filter run for ever. In silence (zeros,
     or samples 200 dB below the channel's peak, which count as zeros) it stops forgetting once the
-    past has faded to 1e-6.
-    And a regressor that the others explain
-    to within 1e-10 of its power (1e-8 for float32 input), as under a pure tone, is given that
-    much information, which holds the weights where the data says nothing about them.
+    past has faded to 1e-6. And a regressor that the others explain to within 1e-10 of its power
+    (1e-8 for float32 input), as under a pure tone, is given that much information, which holds
+    the weights where the data says nothing about them.
 
     float32 input is filtered in double precision wherever the device has it.
 
@@ -121,108 +116,15 @@ def rls(
     >>> rls(x[100:], d[100:], 2, forgetting=0.99, state=first.state).weights.round(4)
     array([ 0.5, -0.3])
     """
-    taps = checks.count("taps", taps)
-    multichannel = checks.flag("multichannel", multichannel)
-    if state is not None and not isinstance(state, RLSState):
-        raise TypeError(f"state must be the .state of an rls result, got {type(state).__name__}")
-    context = Context(
-        {"x": x, "d": d} | ({} if state is None else {"state": state.weights}),
-        {"forgetting": forgetting, "delta": delta},
+    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    stream = Stream(RLSState, x, d, taps, {"forgetting": forgetting, "delta": delta}, options)
+    decay, prior = forgetting_and_delta(stream)
+    if start == "exact":  # blocks need an information matrix that can be inverted
+        floor = rounding_floor(stream, decay)
+        return least_squares(stream, givens_rls, decay, prior, floor, start=start)
+    known = checks.known_range(forgetting)
+    blocks = functools.partial(
+        block_rls, masked=freeze is not None, least_forgetting=known[0] if known else None
     )
-    x, d = _signals(context.array("x", x), context.array("d", d), multichannel)
-    decay = context.precise("forgetting", forgetting)
-    checks.values("forgetting", forgetting, lambda v: 0 < v <= 1, "in (0, 1]")
-    start = context.real("delta", delta)
-    checks.values("delta", delta, lambda v: 0 < v < math.inf, "positive and finite")
-
-    shapes = {"x": x.shape[:-2], "d": d.shape[:-1], "forgetting": decay.shape}
-    if state is None:
-        batch = checks.batch_shape(**shapes, delta=start.shape)
-        state = _fresh_state(start, x.shape[-2], taps)
-    else:
-        _check_state(state, x, taps, context)
-        batch = checks.batch_shape(**shapes, state=state.silence.shape)
-
-    x, d, decay = flatten(x, 2, batch), flatten(d, 1, batch), flatten(decay, 0, batch)
-    weights, factor, history, silence, peak = (
-        flatten(array, core, batch) for array, core in zip(state, (2, 2, 2, 0, 1), strict=True)
-    )
-    signals = [x, d, weights, factor, history]
-    if any(is_complex(array) for array in signals):
-        x, d, weights, factor, history = (as_complex(array) for array in signals)
-    state = RLSState(weights, factor, history, silence, peak)
-    if 0 in d.shape:
-        error = copied(d)
-    else:
-        known = checks.known_range(forgetting)
-        error, state = _advance(x, d, state, decay, known[0] if known else None)
-
-    state = RLSState(*(unflatten(copied(array), batch) for array in state))
-    weights = copied(state.weights if multichannel else state.weights[..., 0, :])
-    return Adapted(unflatten(d - error, batch), unflatten(error, batch), weights, state)
-
-
-def _advance(
-    x: Array, d: Array, state: RLSState, forgetting: Array, least_forgetting: float | None
-) -> tuple[Array, RLSState]:
-    """The errors and the new state of a flat batch. The filters proper see only finite values."""
-    xp, taps = namespace(x), state.weights.shape[-1]
-    good = linalg.all_finite(state.weights) & linalg.all_finite(state.factor) & (forgetting > 0)
-    valid = all_so_far(xp.all(xp.isfinite(x), axis=1) & xp.isfinite(d) & good[:, None])
-    forgetting = xp.where(good, forgetting, 1.0)
-
-    x, peak = gate(xp.where(valid[:, None, :], x, 0.0), state.peak)
-    ages, silence = ageing(x, cast_like(state.silence, forgetting), forgetting, taps)
-    line = xp.concat([state.history, x], axis=-1)
-    arrays = (
-        line,
-        xp.where(valid, d, 0.0),
-        xp.where(good[:, None, None], state.weights, 0.0),
-        linalg.or_identity(state.factor, good),
-        forgetting,
-        ages,
-    )
-    floor = 1e-10 if epsilon(x) < 1e-10 else 1e-8
-    error, weights, factor = _kernels.run("rls", *arrays, floor=floor) or block_rls(
-        *arrays, floor=floor, least_forgetting=least_forgetting
-    )
-    weights, factor = mark(weights, valid[:, -1]), mark(factor, valid[:, -1])
-    history = line[..., x.shape[-1] :]
-    return mark(error, valid), RLSState(weights, factor, history, cast_like(silence, peak), peak)
-
-
-def _signals(x: Array, d: Array, multichannel: bool) -> tuple[Array, Array]:
-    """`x` as (..., channels, n) and `d` as (..., n)."""
-    checks.axes("x", x, *(("channels", "n") if multichannel else ("n",)), empty=True)
-    checks.axes("d", d, "n", empty=True)
-    checks.same_length(x=x, d=d)
-    if multichannel and x.shape[-2] == 0:
-        raise ValueError(f"x must have at least one channel, got shape {tuple(x.shape)}")
-    return (x if multichannel else x[..., None, :]), d
-
-
-def _fresh_state(delta: Array, channels: int, taps: int) -> RLSState:
-    return RLSState(
-        weights=zeros((channels, taps), delta),
-        factor=namespace(delta).sqrt(delta)[..., None, None] * eye(channels * taps, delta),
-        history=zeros((channels, taps - 1), delta),
-        silence=zeros((), delta),
-        peak=zeros((channels,), delta),
-    )
-
-
-def _check_state(state: RLSState, x: Array, taps: int, context: Context) -> None:
-    channels, batch = x.shape[-2], tuple(state.silence.shape)
-    size = channels * taps
-    cores = ((channels, taps), (size, size), (channels, taps - 1), (), (channels,))
-    for name, array, core in zip(state._fields, state, cores, strict=True):
-        if tuple(array.shape) != (*batch, *core):
-            raise ValueError(
-                f"state does not fit {channels} channel(s) of {taps} taps: state.{name} must "
-                f"have shape {(*batch, *core)}, got {tuple(array.shape)}"
-            )
-        if real(array).dtype != context.real_dtype:
-            raise TypeError(
-                f"state must have the precision of the signals ({context.real_dtype}), "
-                f"got {array.dtype}"
-            )
+    floor = stream.xp.full_like(decay, usual_floor(stream))
+    return least_squares(stream, blocks, decay, prior, floor, start=start)

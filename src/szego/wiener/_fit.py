@@ -6,24 +6,20 @@ from .._array import (
     Context,
     as_complex,
     checks,
-    conj,
     epsilon,
     finite,
     flatten,
-    flipped,
     is_complex,
     linalg,
     map_slabs,
     mark,
     namespace,
     normalised,
-    padded,
     quiet,
-    regressors,
     unflatten,
 )
 from ..correlation._lag_sums import cross_sums, lag_sums
-from ..correlation._toeplitz import from_diagonals
+from ..correlation._regressors import regressor_gram
 from ._fir import wiener_hopf
 
 
@@ -90,28 +86,13 @@ def fit(
 
 
 def _fit(x: Array, y: Array, taps: int, *, exact: bool) -> Array:
-    xp, (items, channels, n) = namespace(x), x.shape
+    xp, (items, channels, _) = namespace(x), x.shape
     (x, units), (y, level) = normalised(x), normalised(y)
     good = finite(units) & xp.isfinite(level)
     cross = cross_sums(y[:, None, :], x, taps - 1)
     if channels == 1 and not exact:
         w = wiener_hopf(lag_sums(x, taps - 1), cross, epsilon(x))
     else:
-        gram = _block_toeplitz(x, taps)
-        power = linalg.diagonal(gram)
-        if exact and taps > 1:
-            # The correlations also count the rows in which x runs out after the end of y.
-            rows = regressors(padded(x[..., n - taps + 1 :], 0, taps - 1), taps)
-            gram = gram - linalg.adjoint(rows) @ rows
+        gram, power = regressor_gram(x, taps, head=True, tail=not exact)
         w = linalg.solve_semidefinite(gram, xp.reshape(cross, (items, channels * taps)), power)
     return mark(xp.reshape(w, (items, channels, taps)) * (level[:, None] / units)[..., None], good)
-
-
-def _block_toeplitz(x: Array, taps: int) -> Array:
-    """The sums of `conj(x_c[n - i]) x_d[n - j]` over all n, at row (c, i) and column (d, j)."""
-    xp, (items, channels, _) = namespace(x), x.shape
-    later = xp.stack([cross_sums(x, x[:, c : c + 1, :], taps - 1) for c in range(channels)], axis=1)
-    earlier = conj(flipped(xp.permute_dims(later, (0, 2, 1, 3))[..., 1:]))
-    blocks = from_diagonals(xp.concat([earlier, later], axis=-1))
-    size = channels * taps
-    return xp.reshape(xp.permute_dims(blocks, (0, 1, 3, 2, 4)), (items, size, size))

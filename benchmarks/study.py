@@ -1,0 +1,28 @@
+"""Measurements that have no peer. Each prints a table, and with --write puts it in the manual."""
+
+import argparse
+
+from . import costs, pages, soak
+
+STUDIES = {
+    "soak": ("adaptive.md", soak.soak),
+    "lattice": ("speed.md", costs.lattice),
+    "echo": ("speed.md", costs.echo),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.study", description=__doc__)
+    parser.add_argument("names", nargs="+", choices=STUDIES)
+    parser.add_argument("--write", action="store_true")
+    options = parser.parse_args()
+    for name in options.names:
+        page, study = STUDIES[name]
+        text = study()
+        print(text, flush=True)
+        if options.write:
+            pages.write(page, name, text)
+
+
+if __name__ == "__main__":
+    main()

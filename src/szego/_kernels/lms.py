@@ -1,0 +1,65 @@
+"""LMS and NLMS. One pass over the weights updates them and filters the next sample."""
+
+import numpy as np
+
+from .._array import Array
+from . import interleaved
+from .loops import NOTHING, abs2, compiled, over_batch, records_like
+from .simd import widest_vectors
+
+
+def run(
+    d: Array, line: Array, step: Array, damping: Array, w: Array, *, normalised: bool, every: int
+) -> tuple[Array, ...]:
+    channels, n = line.shape[1], d.shape[1]
+    error, records, w = (
+        np.empty_like(d),
+        records_like(w, n // every),
+        interleaved.weights(w, channels),
+    )
+    arrays = (d, interleaved.samples(line), step, damping, error, records, w)
+    over_batch(_loop, arrays, channels, normalised, every, work=n * (w.shape[1] + 50))
+    return error, interleaved.restored(records, channels), interleaved.restored(w, channels)
+
+
+@compiled
+def _loop(
+    d: Array,
+    line: Array,
+    step: Array,
+    damping: Array,
+    error: Array,
+    records: Array,
+    weights: Array,
+    channels: int,
+    normalised: bool,
+    every: int,
+) -> None:
+    widest_vectors()
+    size, n, zero = weights.shape[1], d.shape[1], d.dtype.type(0)
+    for item in range(len(d)):
+        x, w = line[item], weights[item]
+        keep, move, before, due = 1.0, zero, np.uint64(0), every
+        for t in range(n):
+            now, output, energy = np.uint64(t * channels), zero, 0.0
+            for j in range(np.uint64(size)):
+                w[j] = weight = keep * w[j] + move * np.conj(x[before + j])
+                output += weight * x[now + j]
+                energy += abs2(x[now + j])
+            gain, before = step[item, t], now
+            if normalised:
+                energy += damping[item, t]
+                gain = gain / energy if energy > NOTHING else 0.0
+            else:
+                keep = 1 - gain * damping[item, t]
+            error[item, t] = d[item, t] - output
+            move = gain * error[item, t]
+            if t + 1 == due or t + 1 == n or (keep < 1 and t % 256 == 255):
+                for j in range(np.uint64(size)):  # settle up, and drop what has leaked away
+                    weight = keep * w[j] + move * np.conj(x[now + j])
+                    w[j] = zero if abs2(weight) < NOTHING else weight
+                keep, move = 1.0, zero
+            if t + 1 == due:
+                for j in range(size):
+                    records[item, due // every - 1, j] = w[j]
+                due += every

@@ -1,0 +1,113 @@
+"""The affine projection algorithm."""
+
+from typing import NamedTuple
+
+from .. import _kernels
+from .._array import Array, ArrayLike, cast_like, checks, namespace, quiet
+from ._block_projection import block_projection
+from ._regulariser import regulariser, step_and_eps
+from ._result import Adapted
+from ._stream import Options, Signals, Stream
+
+
+class ProjectionState(NamedTuple):
+    """Where an `affine_projection` stream stands.
+
+    Attributes
+    ----------
+    weights : array, (..., channels, taps)
+    history : array, (..., channels, taps + order - 2)
+        The latest input samples, oldest first.
+    desired, active : array, (..., order - 1)
+        The latest samples of `d`, and for each 1, or 0 if it was frozen.
+    levels : array, (..., 3)
+        As in `NLMSState`.
+    """
+
+    weights: Array
+    history: Array
+    desired: Array
+    active: Array
+    levels: Array
+
+
+ProjectionState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
+
+
+@quiet
+def affine_projection(
+    x: ArrayLike,
+    d: ArrayLike,
+    taps: int,
+    *,
+    order: int = 4,
+    step: ArrayLike = 0.5,
+    eps: ArrayLike | None = None,
+    multichannel: bool = False,
+    state: ProjectionState | None = None,
+    initial_weights: ArrayLike | None = None,
+    freeze: ArrayLike | None = None,
+    record_every: int | None = None,
+) -> Adapted:
+    """Adapt an FIR filter towards one that fits the last few samples exactly.
+
+    With the last `order` regressors as the rows of ``A``, and their targets in ``t``::
+
+        w = w + step A* (A A* + eps I)^-1 (t - A w)
+
+    Order 1 is `nlms`. Higher orders converge faster on coloured input such as speech, and let in
+    more noise. A sample costs O(order taps + order^3).
+
+    Parameters
+    ----------
+    x : array, (..., n), or (..., channels, n) with `multichannel`
+    d : array, (..., n)
+    taps, order : int
+    step, eps : float or array, (...)
+        As for `nlms`. The default `eps` is `order` times as large.
+    multichannel, initial_weights, freeze, record_every
+        As for `rls`. Frozen samples are also left out of later projections.
+    state : ProjectionState, optional
+        From an earlier result, to continue that stream.
+
+    Returns
+    -------
+    Adapted
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego.adaptive import affine_projection
+    >>> x = np.convolve(np.random.default_rng(0).standard_normal(400), np.ones(5))
+    >>> affine_projection(x, np.convolve(x, [0.5, -0.3, 0.1])[:404], 3).weights.round(4)
+    array([ 0.5, -0.3,  0.1])
+    """
+    past = checks.count("order", order) - 1
+    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    stream = Stream(ProjectionState, x, d, taps, {"step": step, "eps": eps}, options)
+    blank = ProjectionState(
+        weights=stream.zeros(stream.channels, stream.taps),
+        history=stream.zeros(stream.channels, stream.taps - 1 + past),
+        desired=stream.zeros(past),
+        active=stream.zeros(past, real=True),
+        levels=stream.zeros(3, real=True),
+    )
+    return stream.run(_advance, blank, *step_and_eps(stream, eps))
+
+
+def _advance(
+    signals: Signals, state: ProjectionState, step: Array, eps: Array | None
+) -> tuple[Array, Array, ProjectionState]:
+    xp, (items, n), order = namespace(step), signals.d.shape, state.desired.shape[-1] + 1
+    w, now = xp.reshape(state.weights, (items, -1)), cast_like(signals.active, step)
+    eps, levels = regulariser(eps, signals, state.levels, share=0.02, size=order * w.shape[-1])
+    line = xp.concat([state.history, signals.x], axis=-1)
+    d, active = (
+        xp.concat([state.desired, signals.d], axis=1),
+        xp.concat([state.active, now], axis=1),
+    )
+    arrays = (step[:, None] * now, eps, d, active, line, w)
+    error, records, w = _kernels.run(
+        "projection", *arrays, every=signals.every
+    ) or block_projection(*arrays, every=signals.every)
+    return error, records, ProjectionState(w, line[..., n:], d[:, n:], active[:, n:], levels)

@@ -1,0 +1,109 @@
+"""The affine projection algorithm exactly, a block of samples at a time.
+
+As in `_block_lms.py`, but each sample moves the weights along its last `order` regressors. So a
+block's triangular system has `order` unknowns for each sample.
+"""
+
+import functools
+
+from .._array import (
+    Array,
+    cast_like,
+    conj,
+    device,
+    epsilon,
+    eye,
+    linalg,
+    namespace,
+    resized,
+    tiny,
+    unstack,
+    windows,
+)
+from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
+
+
+def block_projection(
+    step: Array, eps: Array, d: Array, active: Array, line: Array, w: Array, *, every: int
+) -> tuple[Array, ...]:
+    """The errors, the records and the new weights. `step` and `eps` are given by sample.
+
+    `d` and `active` have `order - 1` samples of history in front, and `line` has `taps - 1` more.
+    """
+    n = step.shape[-1]
+    order = d.shape[-1] - n + 1
+    length = min(max(48 // order, 2), 32, n)
+    return by_segments(
+        functools.partial(_segment, length=length, order=order),
+        (step, eps, d, active, line),
+        (w,),
+        every=every,
+        cost=2 * ((length + order) * w.shape[-1] + (length * order) ** 2),
+        length=length,
+    )
+
+
+def _segment(
+    records: Records,
+    step: Array,
+    eps: Array,
+    d: Array,
+    active: Array,
+    line: Array,
+    w: Array,
+    *,
+    length: int,
+    order: int,
+) -> tuple[Array, ...]:
+    xp, step, eps = namespace(d), in_blocks(step, length), in_blocks(eps, length)
+    (items, blocks, _), span, unknowns = step.shape, length + order - 1, length * order
+    d, active = (
+        windows(resized(x, blocks * length + order - 1), span, length) for x in (d, active)
+    )
+    rows = row_blocks(line, w.shape[-1] // line.shape[1], length, order - 1)
+    columns = linalg.adjoint(rows)
+    gram = rows @ columns
+
+    # Sample k projects on rows k to k + order - 1 of its block, the last of which is its own.
+    index = xp.arange(unknowns, device=device(d))
+    sample, row = index // order, index // order + index % order
+    pick = cast_like(row[:, None] == xp.arange(span, device=device(d)), d)
+    inner = xp.reshape(xp.take(gram, row, axis=2), (items, blocks, length, order, span))
+    own = inner @ xp.reshape(pick, (length, order, span)).mT
+    gains = _gains(own, windows(active, order), step, eps)
+
+    earlier = cast_like(sample[:, None] > sample, d)
+    coupling = xp.take(xp.reshape(gains @ inner, (items, blocks, unknowns, span)), row, axis=3)
+    drive = xp.reshape(gains @ xp.reshape(pick, (length, order, span)), (*gram.shape[:2], -1, span))
+    solver = linalg.inverse_lower(coupling * earlier + eye(unknowns, d)) @ drive
+
+    residuals, starts = [], [w[..., None]]
+    parts = (d[..., None], rows, columns, pick.T @ solver)
+    for target, block, adjoint, update in zip(*(unstack(x, axis=1) for x in parts), strict=True):
+        residuals.append(target - block @ starts[-1])
+        starts.append(starts[-1] + adjoint @ (update @ residuals[-1]))
+    residual = xp.stack(residuals, axis=1)
+
+    # How far the weights have moved along each row, after each sample.
+    moves = xp.reshape(solver @ residual, (items, blocks, length, 1, order))
+    moves = (moves @ xp.reshape(pick, (length, order, span)))[..., 0, :]
+    moved = xp.cumulative_sum(moves, axis=2, include_initial=True)
+    error = residual[..., order - 1 :, 0] - xp.sum(inner[..., -1, :] * moved[..., :-1, :], axis=-1)
+    recorded = no_records(w)
+    if records.wanted:
+        path = xp.stack(starts[:-1], axis=1).mT + moved[..., 1:, :] @ conj(rows)
+        recorded = records.of(merged(path), axis=1)
+    return merged(error), recorded, starts[-1][..., 0]
+
+
+def _gains(gram: Array, active: Array, step: Array, eps: Array) -> Array:
+    """`step (gram + eps I)^-1` over the active rows, and zero for the others."""
+    xp, order = namespace(gram), gram.shape[-1]
+    rounding = 4 * order * epsilon(gram) * xp.sum(linalg.diagonal(gram) * active, axis=-1)
+    load = xp.maximum(eps, rounding)
+    usable = load > tiny(load) / epsilon(load)
+    active = active * cast_like(usable, active)[..., None]
+    both = active[..., None] * active[..., None, :]
+    loaded = gram * both + xp.where(usable, load, 1.0)[..., None, None] * eye(order, load)
+    half = linalg.inverse_lower(linalg.cholesky(loaded)) * active[..., None, :]
+    return step[..., None, None] * (linalg.adjoint(half) @ half)

@@ -1,0 +1,94 @@
+"""Whether an input tells a filter about all of its weights."""
+
+from typing import NamedTuple
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    checks,
+    epsilon,
+    flatten,
+    linalg,
+    map_slabs,
+    mark,
+    namespace,
+    normalised,
+    quiet,
+    unflatten,
+)
+from ..correlation._regressors import regressor_gram
+
+
+class Excitation(NamedTuple):
+    """The extreme eigenvalues of an input's correlation matrix, in the unit of ``|x|**2``.
+
+    Attributes
+    ----------
+    least : array, (...)
+        Exactly 0 if it is within rounding of that: the input is then not persistently exciting.
+    greatest : array, (...)
+    """
+
+    least: Array
+    greatest: Array
+
+
+Excitation.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
+
+
+@quiet
+def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excitation:
+    """Measure how well `x` excites a filter of `taps` weights.
+
+    The matrix is the mean of ``conj(x_k) x_k^T`` over the regressors that lie wholly within the
+    record. If ``least > 0`` the input is persistently exciting, and least squares has one
+    solution. LMS converges about ``greatest / least`` times slower than on white noise.
+
+    Parameters
+    ----------
+    x : array, (..., n), or (..., channels, n) with `multichannel`
+    taps : int
+        At most n.
+
+    Returns
+    -------
+    Excitation
+
+    Examples
+    --------
+    A sinusoid excites two weights and no more:
+
+    >>> import numpy as np
+    >>> from szego.adaptive import excitation
+    >>> tone = np.sin(0.3 * np.arange(1000))
+    >>> [bool(excitation(tone, taps).least > 0) for taps in (2, 3)]
+    [True, False]
+    """
+    taps, multichannel = checks.count("taps", taps), checks.flag("multichannel", multichannel)
+    context = Context({"x": x})
+    x = context.wide("x", x)
+    checks.axes("x", x, *(("channels", "n") if multichannel else ("n",)))
+    checks.at_least("x", x, taps, "samples, as many as taps")
+    x = x if multichannel else x[..., None, :]
+    channels, n = x.shape[-2:]
+    given = float(context.xp.finfo(context.real_dtype).eps)
+    extremes = map_slabs(
+        lambda x: _extremes(x, taps, given),
+        flatten(x, 2),
+        cost=channels * n + (channels * taps) ** 2,
+    )
+    return Excitation(*(context.narrow(unflatten(e, tuple(x.shape[:-2]))) for e in extremes))
+
+
+def _extremes(x: Array, taps: int, given: float) -> tuple[Array, Array]:
+    """`given` is the rounding in the samples."""
+    xp, (items, channels, n) = namespace(x), x.shape
+    flat, scale = normalised(xp.reshape(x, (items, channels * n)))
+    good = xp.isfinite(scale)
+    gram, power = regressor_gram(xp.reshape(flat, x.shape), taps, head=False, tail=False)
+    values = xp.linalg.eigvalsh(linalg.or_identity(gram, good))
+    rounding = (16 * epsilon(x) + given**2) * xp.sum(power, axis=-1)
+    least = xp.where(values[:, 0] > rounding, values[:, 0], 0.0)
+    unit = scale / (n - taps + 1)
+    return mark(least * unit * scale, good), mark(values[:, -1] * unit * scale, good)

@@ -1,0 +1,76 @@
+"""What `rls` and `qr_rls` share: a state with a triangular factor, and its way through a call."""
+
+import functools
+import math
+from collections.abc import Callable
+
+from .. import _kernels
+from .._array import Array, checks, eye, namespace
+from ._result import Adapted
+from ._silence import ageing, gate
+from ._stream import Signals, State, Stream
+
+
+def forgetting_and_delta(stream: Stream) -> tuple[Array, Array]:
+    forgetting = stream.parameter("forgetting", lambda v: (v > 0) & (v <= 1), "in (0, 1]")
+    delta = stream.parameter(
+        "delta", lambda v: (v > 0) & (v < math.inf), "positive and finite", used=not stream.resumed
+    )
+    return forgetting, delta
+
+
+def usual_floor(stream: Stream) -> float:
+    """The share of its own power that a regressor keeps as information, whatever the input."""
+    return 1e-10 if stream.eps < 1e-10 else 1e-8
+
+
+def rounding_floor(stream: Stream, forgetting: Array) -> Array:
+    """As low a floor as rotations allow. It is higher where forgetting can wind the filter up."""
+    xp, rounding = stream.xp, (16 * stream.eps) ** 2
+    return xp.where(forgetting < 1, max(rounding, 1e-18), xp.full_like(forgetting, rounding))
+
+
+def least_squares(
+    stream: Stream,
+    portable: Callable[..., tuple[Array, ...]],
+    forgetting: Array,
+    delta: Array,
+    floor: Array,
+    *,
+    start: str,
+    widen: bool = True,
+) -> Adapted:
+    """Run the kernel, or else `portable`."""
+    checks.option("start", start, ("delta", "exact"))
+    channels, taps, size = stream.channels, stream.taps, stream.channels * stream.taps
+    blank = stream.kind(
+        weights=stream.zeros(channels, taps),
+        factor=stream.zeros(size, size),
+        history=stream.zeros(channels, taps - 1),
+        silence=stream.zeros(real=True),
+        peak=stream.zeros(channels, real=True),
+    )
+    prior = {}
+    if start == "delta" and not stream.resumed:
+        prior["factor"] = stream.xp.sqrt(delta)[..., None, None] * eye(size, delta)
+    advance = functools.partial(_advance, portable)
+    return stream.run(advance, blank, forgetting, floor, start=prior, widen=widen)
+
+
+def _advance(
+    portable: Callable[..., tuple[Array, ...]],
+    signals: Signals,
+    state: State,
+    forgetting: Array,
+    floor: Array,
+) -> tuple[Array, Array, State]:
+    xp, (items, _, taps) = namespace(forgetting), state.weights.shape
+    x, peak = gate(signals.x, state.peak)
+    ages, silence = ageing(x, state.silence, forgetting, taps)
+    decay = xp.where(ages & signals.active, forgetting[:, None], 1.0)
+    line, w = xp.concat([state.history, x], axis=-1), xp.reshape(state.weights, (items, -1))
+    arrays = (signals.d, line, decay, signals.active, floor, w, state.factor)
+    error, records, w, factor = _kernels.run("rls", *arrays, every=signals.every) or portable(
+        *arrays, every=signals.every
+    )
+    return error, records, type(state)(w, factor, line[..., x.shape[-1] :], silence, peak)

@@ -1,0 +1,83 @@
+"""Recursive least squares by QR updating."""
+
+from typing import NamedTuple
+
+from .._array import Array, ArrayLike, quiet
+from ._givens import givens_rls
+from ._least_squares import forgetting_and_delta, least_squares, rounding_floor
+from ._result import Adapted
+from ._stream import Options, Stream
+
+
+class QRState(NamedTuple):
+    """Where a `qr_rls` stream stands. Its fields mean what those of `RLSState` do.
+
+    `factor` is the conjugate transpose of the R in the QR factorisation of the weighted data.
+    """
+
+    weights: Array
+    factor: Array
+    history: Array
+    silence: Array
+    peak: Array
+
+
+QRState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
+
+
+@quiet
+def qr_rls(
+    x: ArrayLike,
+    d: ArrayLike,
+    taps: int,
+    *,
+    forgetting: ArrayLike = 1.0,
+    delta: ArrayLike = 1e-2,
+    multichannel: bool = False,
+    state: QRState | None = None,
+    start: str = "delta",
+    initial_weights: ArrayLike | None = None,
+    freeze: ArrayLike | None = None,
+    record_every: int | None = None,
+) -> Adapted:
+    """Solve the problem of `rls` by Givens rotations, for ill-conditioned input.
+
+    It updates the triangular factor of the data and never forms the normal equations, so its
+    error grows with the data's condition number and not with the square. A sample costs
+    O((channels taps)^2).
+
+    Parameters
+    ----------
+    x : array, (..., n), or (..., channels, n) with `multichannel`
+    d : array, (..., n)
+    taps, forgetting, delta, multichannel, start, initial_weights, freeze, record_every
+        As for `rls`.
+    state : QRState, optional
+        From an earlier result, to continue that stream.
+
+    Returns
+    -------
+    Adapted
+
+    Notes
+    -----
+    The portable code computes in the precision of the signals; the kernel, in double.
+
+    The guards are those of `rls`, but the floor under the information is near rounding. It leaves
+    alone data of condition up to 5e5 in float32, and in float64 up to 1e9, or 1e14 without
+    forgetting. The price is that a long tone with noise in `d` lets the other weights stray far,
+    as true least squares does, and the error then bursts for about `taps` samples.
+
+    Examples
+    --------
+    >>> from szego.adaptive import qr_rls
+    >>> rows = [[2, 3, 4], [1, 2, 3]]
+    >>> qr_rls(rows, [5, 6, 8], 1, multichannel=True, start="exact").weights.round(4)
+    array([[ 3.3333],
+           [-1.8333]])
+    """
+    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    stream = Stream(QRState, x, d, taps, {"forgetting": forgetting, "delta": delta}, options)
+    decay, prior = forgetting_and_delta(stream)
+    floor = rounding_floor(stream, decay)
+    return least_squares(stream, givens_rls, decay, prior, floor, start=start, widen=False)
