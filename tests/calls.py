@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from szego import adaptive, correlation, doa, filters, prediction, wiener
+from szego import adaptive, correlation, doa, filters, prediction, spectral, wiener
 from tests.tools import coloured, noise
 
 
@@ -19,6 +19,8 @@ class Call:
     """Whether one bad value reaches all of its item's result."""
     takes_silence: bool = True
     """False if an array of zeros is not a valid argument, as for a denominator."""
+    smooth: bool = True
+    """False if no result is continuous."""
 
 
 def signal(rng, batch, dtype):
@@ -27,6 +29,17 @@ def signal(rng, batch, dtype):
 
 def lags(rng, batch, dtype):
     return correlation.autocorrelation(signal(rng, batch, dtype), 4)
+
+
+def tone(rng, batch, dtype):
+    z = np.exp(1j * (0.9 * np.arange(24) + rng.uniform(1, 2, (*batch, 1))))
+    return (
+        (z if np.dtype(dtype).kind == "c" else z.real) + 0.1 * noise(rng, z.shape, dtype)
+    ).astype(dtype)
+
+
+def ringing(rng, batch, dtype):
+    return (tone(rng, batch, dtype) * 0.8 ** np.arange(24)).astype(dtype)
 
 
 def snapshots(rng, batch, dtype):
@@ -100,8 +113,8 @@ CALLS = {
         lambda b: filters.frequency_response(b, A, [0, 0.2]), polynomials
     ),
     "filters.zeros_poles": Call(lambda b: filters.zeros_poles(b, A), polynomials),
-    "filters.is_stable": Call(filters.is_stable, polynomials),
-    "filters.is_minimum_phase": Call(filters.is_minimum_phase, polynomials),
+    "filters.is_stable": Call(filters.is_stable, polynomials, smooth=False),
+    "filters.is_minimum_phase": Call(filters.is_minimum_phase, polynomials, smooth=False),
     "filters.minimum_phase": Call(filters.minimum_phase, reflections),
     "filters.inverse": Call(lambda a: filters.inverse(B, a), polynomials),
     "correlation.cross_correlation": Call(
@@ -134,7 +147,7 @@ CALLS = {
         lambda r: prediction.solve_toeplitz(r, WAVE[:5], method="dense"), lags, takes_silence=False
     ),
     "prediction.toeplitz_cholesky": Call(prediction.toeplitz_cholesky, lags),
-    "prediction.select_order": Call(lambda x: prediction.select_order(x, 4), signal),
+    "prediction.select_order": Call(lambda x: prediction.select_order(x, 4), signal, smooth=False),
     "prediction.forecast": Call(lambda x: prediction.forecast(A, x, 4), signal),
     "prediction.residual": Call(lambda x: prediction.residual(A, x), signal, spreads=False),
     "prediction.innovations": Call(lambda x: prediction.innovations(x, 2), signal),
@@ -173,6 +186,36 @@ CALLS = {
     "wiener.fit/correlation": Call(lambda x: wiener.fit(x, WAVE, 3, method="correlation"), signal),
     "wiener.denoise": Call(wiener.denoise, signal),
     "wiener.deconvolve": Call(lambda x: wiener.deconvolve(x, A, 0.25, iterations=15), signal),
+    "spectral.periodogram": Call(lambda x: spectral.periodogram(x).density, signal),
+    "spectral.welch": Call(
+        lambda x: spectral.welch(x, nperseg=7, average="median").density, signal
+    ),
+    "spectral.correlogram": Call(lambda r: spectral.correlogram(r, points=9).density, lags),
+    "spectral.max_entropy": Call(lambda r: spectral.max_entropy(r, points=9).density, lags),
+    "spectral.ar_density": Call(
+        lambda a: spectral.ar_density((a, 2), points=9).density, polynomials, takes_silence=False
+    ),
+    "spectral.capon": Call(lambda x: spectral.capon(x, 3, points=9).density, signal),
+    "spectral.music_spectrum": Call(
+        lambda x: spectral.music_spectrum(x, 1, points=9).density, tone
+    ),
+    "spectral.pisarenko": Call(lambda x: spectral.pisarenko(x, 1), tone),
+    "spectral.pisarenko/lags": Call(
+        lambda r: spectral.pisarenko(r, 1, given="autocorrelation")[:2], lags
+    ),
+    "spectral.music": Call(lambda x: spectral.music(x, 1), tone),
+    "spectral.root_music": Call(lambda x: spectral.root_music(x, 1, window=5), tone),
+    "spectral.esprit": Call(lambda x: spectral.esprit(x, 1, demean=True), tone),
+    "spectral.maximum_likelihood": Call(lambda x: spectral.maximum_likelihood(x, 1), tone),
+    "spectral.damped_modes": Call(lambda x: spectral.damped_modes(x, 1), ringing),
+    "spectral.count_tones": Call(spectral.count_tones, tone, smooth=False),
+    "spectral.noise_variance": Call(lambda x: spectral.noise_variance(x, 1), signal),
+    "spectral.tone_crb": Call(
+        lambda phase: spectral.tone_crb(0.1, 1, phase, 0.5, 9, real=True), azimuths
+    ),
+    "spectral.wold": Call(lambda x: spectral.wold(x, max_count=1, order=1), tone),
+    "spectral.unitary_hessenberg": Call(spectral.unitary_hessenberg, reflections),
+    "spectral.unitary_eigenvalues": Call(spectral.unitary_eigenvalues, reflections),
     "doa.steering": Call(lambda azimuth: doa.steering(LINE, azimuth), azimuths),
     "doa.music": Call(lambda R: doa.music(R, LINE, 2), matrices),
     "doa.music_spectrum": Call(lambda R: doa.music_spectrum(R, LINE, 2, [-1, 0, 1]), matrices),
@@ -184,4 +227,6 @@ NOT_FUNCTIONS_OF_DATA = {"doa.ula", "doa.uca", "doa.ura", "doa.simulate"}
 
 
 def fields(result):
-    return tuple(result) if isinstance(result, tuple) else (result,)
+    """The arrays in a result, however they are nested."""
+    nested = isinstance(result, tuple)
+    return tuple(leaf for part in result for leaf in fields(part)) if nested else (result,)

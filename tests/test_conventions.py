@@ -8,7 +8,7 @@ import pytest
 import szego
 from szego._array import batch
 from tests.backends import KNOWN
-from tests.calls import CALLS, NOT_FUNCTIONS_OF_DATA, azimuths, fields, line_spectra
+from tests.calls import CALLS, NOT_FUNCTIONS_OF_DATA, azimuths, fields, line_spectra, reflections
 from tests.tools import assert_close
 
 every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
@@ -89,7 +89,9 @@ def test_silence_gives_finite_results(on, dtype, rng, name):
 @every
 def test_integers_become_the_default_float(on, rng, call):
     x = call.make(rng, (2,), np.float64)
-    x = np.round(x * (1 if call.make in (azimuths, line_spectra) else 1000)).astype(np.int16)
+    x = np.round(x * (1 if call.make in (azimuths, line_spectra, reflections) else 1000)).astype(
+        np.int16
+    )
     results = on(call.function, x)
     default = np.float32 if on.library == "torch" else np.float64
     assert_same(results, on(call.function, x.astype(default)), 0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from szego import adaptive, correlation, doa, filters, prediction, wiener
+from szego import adaptive, correlation, doa, filters, prediction, spectral, wiener
 from szego.adaptive import rls
 from szego.correlation import autocorrelation, covariance
 from szego.filters import frame
@@ -73,6 +73,25 @@ VALUE_ERRORS = [
     ("order.*0", lambda: adaptive.affine_projection(x, x, 2, order=0)),
     ("block.*0", lambda: adaptive.frequency_domain(x, x, 2, block=0)),
     ("x.*11 samples.*taps.*10", lambda: adaptive.excitation(x, 11)),
+    ("x.*11 samples.*nperseg.*10", lambda: spectral.welch(x, nperseg=11)),
+    ("noverlap.*4.*4", lambda: spectral.welch(x, nperseg=4, noverlap=4)),
+    ("nfft.*10.*8", lambda: spectral.periodogram(x, nfft=8)),
+    ("window.*'hann'.*'hanning'", lambda: spectral.welch(x, window="hanning")),
+    (r"window.*10 lags.*\(9,\)", lambda: spectral.correlogram(x, window=x[1:])),
+    ("points.*2.*1", lambda: spectral.max_entropy([1, 0.5], points=1)),
+    ("x.*13 samples.*order 6.*10", lambda: spectral.capon(x, 6)),
+    ("count.*1.*0", lambda: spectral.esprit(x, 0)),
+    ("x.*12 samples.*count=3.*10", lambda: spectral.esprit(x, 3)),
+    ("x.*11 lags.*count=5.*10", lambda: spectral.pisarenko(x, 5, given="autocorrelation")),
+    ("window.*more than 4.*count=2 real.*4", lambda: spectral.music(x, 2, window=4)),
+    ("x.*21 samples.*window of 20.*10", lambda: spectral.root_music(x, 1, window=20)),
+    ("given.*'lags'", lambda: spectral.esprit(x, 1, given="lags")),
+    ("demean.*samples", lambda: spectral.esprit(x, 1, given="autocorrelation", demean=True)),
+    ("fs.*-1", lambda: spectral.damped_modes(x, 1, fs=-1)),
+    ("criterion.*'bic'", lambda: spectral.count_tones(x, criterion="bic")),
+    ("samples.*given", lambda: spectral.count_tones(x, samples=10)),
+    ("noise_variance.*-2", lambda: spectral.tone_crb(0.1, 1, 0, -2, 9, real=True)),
+    ("x.*12 samples.*count=3.*10", lambda: spectral.wold(x, 3)),
     ("sensors.*0", lambda: doa.ula(0)),
     ("spacing.*-1", lambda: doa.ula(3, -1)),
     ("radius.*inf", lambda: doa.uca(3, np.inf)),
@@ -104,6 +123,7 @@ TYPE_ERRORS = [
     ("x.*numbers.*None", lambda: lpc(None, 2)),
     ("x.*masked", lambda: lpc(np.ma.array(x), 2)),
     ("a.*real", lambda: prediction.poly_to_lsf([1, 0.5j])),
+    ("model.*ARModel.*ndarray", lambda: spectral.ar_density(x)),
     ("forgetting.*real", lambda: rls(x, x, 2, forgetting=1j)),
     ("state.*Adapted", lambda: rls(x, x, 2, state=rls(x, x, 2))),
     ("state.*precision", lambda: rls(x, x, 3, state=rls(np.float32(x), np.float32(x), 3).state)),

@@ -11,7 +11,7 @@ from tests.doa.scenes import exact, sampled
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script:DeprecationWarning")
 every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
-smooth = {name: call for name, call in CALLS.items() if "is_" not in name and "select" not in name}
+smooth = {name: call for name, call in CALLS.items() if call.smooth}
 finders = pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music])
 
 

@@ -62,6 +62,11 @@ def sunspots(data):
     return np.loadtxt(data / "sunspots" / "sunspots.csv", delimiter=",", skiprows=1)[:, 1]
 
 
+def tide(data):
+    """Hourly heights at Honolulu in 2010, in millimetres."""
+    return np.loadtxt(data / "tide_honolulu" / "HNL2010.asc")[:, 1]
+
+
 def regressors(x, taps):
     """The delayed copies of each channel as columns, with zeros before the first sample."""
     rows = np.atleast_2d(wide(x))

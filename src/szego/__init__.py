@@ -1,6 +1,6 @@
 """Statistical signal processing, written once and batched on NumPy, CuPy and PyTorch."""
 
-from . import adaptive, correlation, doa, filters, prediction, wiener
+from . import adaptive, correlation, doa, filters, prediction, spectral, wiener
 from ._kernels import kernels_active, use_kernels
 
 __version__ = "0.1.0"
@@ -12,6 +12,7 @@ __all__ = [
     "filters",
     "kernels_active",
     "prediction",
+    "spectral",
     "use_kernels",
     "wiener",
 ]

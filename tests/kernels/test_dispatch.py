@@ -28,6 +28,7 @@ KERNELS = {
     "adaptive.nlms": {"lms", "regulariser"},
     "adaptive.affine_projection": {"projection", "regulariser"},
     "adaptive.frequency_domain": {"partitions", "regulariser"},
+    "spectral.unitary_eigenvalues": {"unitary"},
     "doa.music": {"eigh", "misfit"},
     "doa.esprit": {"eigh"},
     "doa.root_music": {"eigh", "aberth", "misfit"},

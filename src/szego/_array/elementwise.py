@@ -77,6 +77,18 @@ def divide(top: Array, bottom: Array, where: Array) -> Array:
     return xp.where(where, top / xp.where(where, bottom, 1.0), 0.0)
 
 
+def root(x: Array) -> Array:
+    """The square root, and 0 with a finite gradient where `x` is not positive."""
+    xp, positive = namespace(x), x > 0
+    return xp.where(positive, xp.sqrt(xp.where(positive, x, 1.0)), 0.0)
+
+
+def unit(z: Array) -> Array:
+    """`z / |z|`, real or complex, and 1 at 0."""
+    z = namespace(z).where(abs2(z) > tiny(z), z, 1.0)
+    return z / namespace(z).abs(z)
+
+
 def into_disc(z: Array) -> Array:
     """`z`, pulled back to the unit circle where rounding has pushed it outside."""
     xp = namespace(z)
@@ -85,10 +97,15 @@ def into_disc(z: Array) -> Array:
     return z / xp.where(size > limit, size / limit, 1.0)
 
 
-def mark(x: Array, good: Array) -> Array:
-    """`x` with NaN in the items, along its leading axes, that are not `good`."""
+def either(chosen: Array, x: Array, other: Array | float) -> Array:
+    """`x` in the items, along its leading axes, that are `chosen`, and `other` in the rest."""
     xp = namespace(x)
-    return xp.where(xp.reshape(good, (*good.shape, *[1] * (x.ndim - good.ndim))), x, math.nan)
+    return xp.where(xp.reshape(chosen, (*chosen.shape, *[1] * (x.ndim - chosen.ndim))), x, other)
+
+
+def mark(x: Array, good: Array) -> Array:
+    """`x` with NaN in the items that are not `good`."""
+    return either(good, x, math.nan)
 
 
 def zeros(shape: tuple[int, ...], like: Array) -> Array:

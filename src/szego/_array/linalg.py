@@ -9,7 +9,7 @@ import numpy as np
 from .backend import Array, is_torch, namespace
 from .batch import flatten, unflatten
 from .checks import batch_shape
-from .elementwise import conj, epsilon, eye, mark, real
+from .elementwise import as_complex, conj, epsilon, eye, mark, real
 
 
 def adjoint(x: Array) -> Array:
@@ -23,6 +23,15 @@ def hermitian_part(x: Array) -> Array:
 def diagonal(x: Array) -> Array:
     """The real part of the diagonal."""
     return real(namespace(x).linalg.diagonal(x))
+
+
+def diagonal_sums(matrix: Array) -> Array:
+    """The sums along the diagonals of (batch, n, n), from lower left to upper right."""
+    xp, (items, size, _) = namespace(matrix), matrix.shape
+    # Read with rows one shorter, each row of the padded matrix starts one place further right.
+    padded = xp.concat([xp.flip(matrix, axis=1), xp.zeros_like(matrix)], axis=-1)
+    skewed = xp.reshape(padded, (items, 2 * size * size))[:, :-size]
+    return xp.sum(xp.reshape(skewed, (items, size, 2 * size - 1)), axis=1)
 
 
 def all_finite(x: Array) -> Array:
@@ -121,14 +130,14 @@ def square_root(x: Array) -> Array:
 
 
 def eigenvalues(x: Array) -> Array:
-    """The eigenvalues of finite complex matrices, in no order."""
+    """The eigenvalues of finite matrices, in no order. A real one's pairs are exact conjugates."""
     xp = namespace(x)
-    if x.shape[-1] == 1:
-        return x[..., 0]
+    if x.shape[-1] == 1 or math.prod(x.shape) == 0:
+        return as_complex(x[..., 0])
     if x.shape[-1] > 2:
-        return xp.linalg.eigvals(x)
+        return as_complex(xp.linalg.eigvals(x))
     middle, half = (x[..., 0, 0] + x[..., 1, 1]) / 2, (x[..., 0, 0] - x[..., 1, 1]) / 2
-    square = half * half + x[..., 0, 1] * x[..., 1, 0]
+    square = as_complex(half * half + x[..., 0, 1] * x[..., 1, 0])
     apart = square != 0
     spread = xp.where(apart, xp.sqrt(xp.where(apart, square, 1.0)), 0.0)
     return xp.stack([middle - spread, middle + spread], axis=-1)

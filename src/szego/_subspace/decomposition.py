@@ -3,7 +3,18 @@
 from typing import NamedTuple
 
 from .. import _kernels
-from .._array import Array, divide, is_tracked, linalg, namespace, stop_gradient, tangent, tiny
+from .._array import (
+    Array,
+    conj,
+    divide,
+    is_complex,
+    is_tracked,
+    linalg,
+    namespace,
+    stop_gradient,
+    tangent,
+    tiny,
+)
 from .._array.linalg import adjoint
 
 # Up to this size LAPACK's overhead costs more than the work.
@@ -30,8 +41,7 @@ def decompose(R: Array, count: int, noise_covariance: Array | None, eps: float) 
     xp = namespace(R)
     R, good = _unit_scale(R)
     if noise_covariance is None:
-        signal, noise, margin = split(R, count, eps)
-        return Subspaces(signal, noise, signal, True, good, margin)
+        return white_subspaces(R, count, eps)._replace(good=good)
 
     colour, usable = _unit_scale(noise_covariance)
     usable = usable & linalg.all_finite(linalg.cholesky(stop_gradient(colour)))
@@ -44,6 +54,17 @@ def decompose(R: Array, count: int, noise_covariance: Array | None, eps: float) 
     return Subspaces(back @ signal, back @ noise, factor @ signal, False, good, margin)
 
 
+def white_subspaces(R: Array, count: int, eps: float) -> Subspaces:
+    """Split finite matrices, real or complex, whose noise is white."""
+    signal, noise, margin = split(R, count, eps)
+    return Subspaces(signal, noise, signal, True, margin >= 0, margin)
+
+
+def forward_and_backward(R: Array) -> Array:
+    """The mean of `R` and of what the same data gives when reversed and conjugated."""
+    return (R + conj(namespace(R).flip(R, axis=(-2, -1)))) / 2
+
+
 def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     """The leading `count` eigenvectors, the others, and the margin between them.
 
@@ -53,8 +74,8 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     """
     xp, size = namespace(R), R.shape[-1]
     fixed = stop_gradient(R)
-    tracked = is_tracked(R)
-    compiled = _kernels.run("eigh", fixed) if size <= _KERNEL_SIZE and not tracked else None
+    tracked, small = is_tracked(R), size <= _KERNEL_SIZE and is_complex(R)
+    compiled = _kernels.run("eigh", fixed) if small and not tracked else None
     values, vectors = compiled or xp.linalg.eigh(fixed)
     noise, signal = vectors[..., :-count], vectors[..., -count:]
     gaps = values[:, None, -count:] - values[:, :-count, None]

@@ -31,14 +31,11 @@ def find_peaks(
 ) -> tuple[Array, Array]:
     """The highest distinct peaks, one for each source, and whether there were that many.
 
-    The ascending `grid` gives seeds, at its `usable` points. Each takes `steps` steps to its peak,
-    and then looks for a twin that the grid was too coarse to show. The highest peak stands in for
-    missing ones. On a manifold that is not angular, `t` ends at -1 and 1: a peak beyond is
-    returned where it is, but ranked by the value at the end.
+    The ascending `grid` gives seeds, at its `usable` points.
     """
     xp, count = namespace(grid), spaces.signal.shape[-1]
     noise, manifold = stop_gradient(spaces.noise), manifold.fixed()
-    sensors, rate = noise.shape[1], manifold.rate()
+    sensors = noise.shape[1]
     responses = manifold.response(grid[None, :])
     if spaces.white and 2 * count < sensors and epsilon(grid) < 1e-10:
         misfit = sensors - projected_power(stop_gradient(spaces.signal), responses)
@@ -46,7 +43,24 @@ def find_peaks(
         misfit = projected_power(noise, responses)
     if usable is not None:
         misfit = xp.where(usable, misfit, math.inf)
+    return climb_peaks(noise, manifold, misfit, grid, count, steps)
 
+
+def climb_peaks(
+    noise: Array, manifold: Manifold, misfit: Array, grid: Array, count: int, steps: int
+) -> tuple[Array, Array]:
+    """The `count` best peaks in order, from the misfit on a grid, and whether there were that many.
+
+    Each seed takes `steps` steps to its peak, and then looks for a twin that the grid was too
+    coarse to show. The highest peak stands in for missing ones. On a manifold that is not angular,
+    `t` ends at -1 and 1: a peak beyond is returned where it is, but ranked by the value at the end.
+    """
+    xp, noise, sensors, rate = (
+        namespace(grid),
+        stop_gradient(noise),
+        noise.shape[1],
+        manifold.rate(),
+    )
     # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
     t, _, twin = descend(noise, manifold, _lowest_minima(misfit, grid, count + 1), steps)
     if count > 1:

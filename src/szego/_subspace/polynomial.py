@@ -15,6 +15,7 @@ from .._array import (
     eye,
     horner,
     is_tracked,
+    known_true,
     namespace,
     phase,
     ramp,
@@ -22,9 +23,8 @@ from .._array import (
     stop_gradient,
     tangent,
     tiny,
-    zeros,
 )
-from .._array.linalg import adjoint
+from .._array.linalg import adjoint, diagonal_sums
 from .manifold import Manifold
 from .peaks import descend, follow_peaks
 
@@ -35,7 +35,7 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     The polynomial is `a(z)* noise noise* a(z)` with `a(z) = [1, z, z^2, ...]` on the circle.
     """
     xp, sensors = namespace(noise), noise.shape[1]
-    coefficients = _diagonal_sums(noise @ adjoint(noise))
+    coefficients = diagonal_sums(noise @ adjoint(noise))
     fixed = stop_gradient(coefficients)
     # Starts that share no symmetry with a polynomial that has real coefficients.
     start = 0.7 ** min(1, 8 / sensors) * cis(
@@ -68,15 +68,6 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     return phases + xp.where(double, follow_peaks(noise, circle, phases), moved)
 
 
-def _diagonal_sums(matrix: Array) -> Array:
-    """The sums along the diagonals, from the lower left corner to the upper right."""
-    xp, (items, size, _) = namespace(matrix), matrix.shape
-    # Read with rows one shorter, each row of the padded matrix starts one place further right.
-    padded = xp.concat([xp.flip(matrix, axis=1), zeros(matrix.shape, matrix)], axis=-1)
-    skewed = xp.reshape(padded, (items, 2 * size * size))[:, :-size]
-    return xp.sum(xp.reshape(skewed, (items, size, 2 * size - 1)), axis=1)
-
-
 def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
     """The roots inside the circle of polynomials whose roots come in pairs `z`, `1 / conj(z)`.
 
@@ -97,4 +88,6 @@ def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
         z = z - xp.where(xp.isfinite(step), step, 0.0)
         size = real(z * conj(z))
         z = z * cast_like(1 / xp.where(size > 1, size, 1.0), z)
+        if known_true(~(abs2(step) > 1e-22)):
+            break
     return z

@@ -1,0 +1,48 @@
+"""Spectral estimation: densities, and the tones in a record.
+
+Frequencies are in the unit of `fs`, which is 1 by default.
+"""
+
+from ._ar_density import ar_density, max_entropy
+from ._capon import capon
+from ._correlogram import correlogram
+from ._count import count_tones, noise_variance
+from ._crb import ToneVariances, tone_crb
+from ._damped_modes import Modes, damped_modes
+from ._esprit import esprit
+from ._maximum_likelihood import maximum_likelihood
+from ._music import music, music_spectrum
+from ._periodogram import periodogram, welch
+from ._pisarenko import pisarenko
+from ._root_music import root_music
+from ._spectrum import Spectrum
+from ._tones import Tones
+from ._unitary import unitary_eigenvalues, unitary_hessenberg
+from ._wold import Decomposition, wold
+
+__all__ = [
+    "Decomposition",
+    "Modes",
+    "Spectrum",
+    "ToneVariances",
+    "Tones",
+    "ar_density",
+    "capon",
+    "correlogram",
+    "count_tones",
+    "damped_modes",
+    "esprit",
+    "max_entropy",
+    "maximum_likelihood",
+    "music",
+    "music_spectrum",
+    "noise_variance",
+    "periodogram",
+    "pisarenko",
+    "root_music",
+    "tone_crb",
+    "unitary_eigenvalues",
+    "unitary_hessenberg",
+    "welch",
+    "wold",
+]

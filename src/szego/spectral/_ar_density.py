@@ -1,0 +1,87 @@
+"""The density of an autoregressive model, which is the one of maximum entropy for its lags."""
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Vectors,
+    abs2,
+    finite,
+    map_slabs,
+    mark,
+    namespace,
+    quiet,
+)
+from ..prediction import ARModel, levinson
+from ._spectrum import Grid, Spectrum
+
+
+@quiet
+def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectrum:
+    """The density ``variance / |A|**2`` of an autoregressive model.
+
+    With `szego.prediction.lpc` this gives the Yule-Walker, Burg and covariance estimates. A model
+    of variance 0 describes pure tones, which have no density: it gives zeros.
+
+    Parameters
+    ----------
+    model : ARModel
+        Or the pair ``(a, variance)``, of shapes (..., order + 1) and (...).
+    points : int
+        The number of frequencies: from 0 to fs/2 for a real model, or else round the circle. A
+        peak narrower than their spacing can fall between them.
+    fs : float
+
+    Returns
+    -------
+    Spectrum
+
+    Examples
+    --------
+    >>> from szego.spectral import ar_density
+    >>> ar_density(([1, -0.5], 1), points=3).density.round(2)
+    array([4.  , 1.6 , 0.44])
+    """
+    if not isinstance(model, tuple) or len(model) not in (2, 3):
+        raise TypeError(
+            f"model must be an ARModel, as from szego.prediction.lpc, or the tuple (a, variance), "
+            f"got {type(model).__name__}"
+        )
+    given = Vectors({"model.a": model[0]}, {"model.variance": model[1]})
+    (a,), (variance,) = given.arrays, given.values
+    grid = Grid.of(points, fs, real=not given.complex)
+
+    def slab(a: Array, variance: Array) -> tuple[Array]:
+        xp, gain = namespace(a), abs2(grid.response(a))
+        power = mark(variance, finite(a) & finite(variance))
+        return (power / xp.where((power == 0) & (gain == 0), 1.0, gain),)
+
+    (density,) = map_slabs(slab, given.flat(a), given.flat(variance[..., None]), cost=2 * grid.size)
+    return grid.spectrum(given.context, given.unflat(density))
+
+
+@quiet
+def max_entropy(
+    r: ArrayLike, order: int | None = None, *, points: int = 512, fs: float = 1.0
+) -> Spectrum:
+    """The flattest density that has the given lags: that of their Yule-Walker model.
+
+    Parameters
+    ----------
+    r : array, (..., lags)
+        The autocorrelation from lag 0 on. Lags that no signal can have may give negative values.
+    order : int, optional
+        The last lag to use; by default all are.
+    points, fs
+        As for `ar_density`.
+
+    Returns
+    -------
+    Spectrum
+
+    Examples
+    --------
+    >>> from szego.spectral import max_entropy
+    >>> max_entropy([1, 0.5], points=3).density.round(2)
+    array([3.  , 1.2 , 0.33])
+    """
+    return ar_density(levinson(r, order), points=points, fs=fs)

@@ -1,0 +1,42 @@
+"""The Blackman-Tukey correlogram."""
+
+from .._array import ArrayLike, Context, checks, finite, is_complex, mark, quiet, real
+from ._spectrum import Grid, Spectrum
+from ._tapers import array_or_none, lag_window
+
+
+@quiet
+def correlogram(
+    r: ArrayLike, *, window: str | ArrayLike = "boxcar", points: int = 512, fs: float = 1.0
+) -> Spectrum:
+    """The Fourier transform of the given lags, with the missing ones taken as zero.
+
+    Parameters
+    ----------
+    r : array, (..., lags)
+        The autocorrelation from lag 0 on.
+    window : str or array, (lags,)
+        A name as for `welch`, for the half of that window which falls from lag 0 to the first
+        missing lag; or a weight for each lag. With "bartlett" or "parzen" the density of a true
+        autocorrelation is never negative. With the others it can be.
+    points : int
+        The number of frequencies: from 0 to fs/2 for real `r`, or else round the circle.
+    fs : float
+
+    Returns
+    -------
+    Spectrum
+
+    Examples
+    --------
+    >>> from szego.spectral import correlogram
+    >>> correlogram([2, 1], points=3).density
+    array([4., 4., 0.])
+    """
+    context = Context({"r": r}, {"window": array_or_none(window)})
+    r = context.wide("r", r)
+    checks.axes("r", r, "lags")
+    grid = Grid.of(points, fs, real=not is_complex(r))
+    tapered = r * lag_window(context, window, r, r.shape[-1])
+    density = 2 * real(grid.response(tapered)) - real(tapered[..., :1])
+    return grid.spectrum(context, mark(density, finite(r)))

@@ -1,0 +1,213 @@
+"""Least squares on sinusoids of given frequencies, without a matrix as long as the record.
+
+A sample's index is split as `start of its row + place in the row`, so each exponential is an outer
+product of two short vectors. Time runs from the middle of the record, in units of its length.
+"""
+
+import math
+from typing import NamedTuple
+
+from .._array import (
+    Array,
+    abs2,
+    as_complex,
+    cast_like,
+    cis,
+    conj,
+    either,
+    energy,
+    epsilon,
+    eye,
+    known_true,
+    linalg,
+    namespace,
+    ones,
+    ramp,
+    real,
+    resized,
+    stop_gradient,
+    wrapped,
+    zeros,
+)
+from .._array.linalg import adjoint
+
+# A tone may be redundant if the others make the variance of its weight this many times larger.
+_INFLATION = 10.0
+
+
+class Fit(NamedTuple):
+    """`y ~ B weights`, for exponentials as the columns of B."""
+
+    weights: Array
+    misfit: Array
+    """The energy of the residual."""
+    half: Array
+    """The `whitener` of `B* B`."""
+    grams: list[Array]
+    """`B* t^p B` for p = 0 and as many more as were asked for."""
+    sums: list[Array]
+    """`B* t^p y`."""
+
+    def variances(self) -> Array:
+        """Of the weights, in unit noise."""
+        return energy(self.half.mT)
+
+    def worth(self) -> Array:
+        """How much the misfit would grow without each column."""
+        return abs2(self.weights) / self.variances()
+
+
+class Sinusoids:
+    """Records `y` (batch, n) as sums of tones, and of a constant if `offset`.
+
+    The columns are an exponential for each tone; if `y` is real, their mirror images; and the
+    constant. `omega` (batch, tones) is in radians a sample. `kind` says of each tone how many
+    columns it uses: 0 if it is left out, and in a real record 1 at frequency 0 or pi, otherwise 2.
+    """
+
+    def __init__(self, y: Array, *, real: bool, offset: bool, eps: float) -> None:
+        self.xp, self.n, self.real, self.offset = namespace(y), y.shape[-1], real, offset
+        self.y, self.energy, self._eps = as_complex(y), energy(y), eps
+        self.full = 2.0 if real else 1.0
+
+    def fixed(self) -> "Sinusoids":
+        """The same, cut off from any gradient."""
+        y = stop_gradient(real(self.y) if self.real else self.y)
+        return Sinusoids(y, real=self.real, offset=self.offset, eps=self._eps)
+
+    def columns(self, tones: Array, mirror: Array, constant: float) -> Array:
+        parts = [tones, mirror] if self.real else [tones]
+        extra = zeros((*tones.shape[:-1], int(self.offset)), tones) + constant
+        return self.xp.concat([*parts, extra], axis=-1)
+
+    def angles(self, omega: Array) -> Array:
+        return self.columns(omega, -omega, 0.0)
+
+    def used(self, kind: Array) -> Array:
+        return self.columns(cast_like(kind > 0, kind), cast_like(kind > 1, kind), 1.0)
+
+    def rounding(self, omega: Array) -> Array:
+        """Misfits that differ by less are equal."""
+        size = 2 * omega.shape[-1] + 1
+        return (32 * size * epsilon(omega) + 100 * self._eps**2) * stop_gradient(self.energy)
+
+    def threshold(self, misfit: Array, omega: Array) -> Array:
+        """What a column must explain to stand well above the highest peak of the noise."""
+        freedom = max(self.n - int(self.full) * omega.shape[-1] - self.offset, 1)
+        return (8 + 2 * math.log(self.n)) * self.xp.abs(misfit) / freedom + self.rounding(omega)
+
+    def fit(self, omega: Array, kind: Array, moments: int = 1) -> Fit:
+        xp, angles = self.xp, self.angles(omega)
+        starts, places, rows, within = _factors(angles, self.used(kind), self.n)
+        time, sums = (ramp(self.n, omega) - (self.n - 1) / 2) / self.n, []
+        for p in range(moments):
+            y = resized(self.y * time**p if p else self.y, starts.shape[0] * places.shape[0])
+            y = xp.reshape(y, (y.shape[0], starts.shape[0], places.shape[0]))
+            sums.append(xp.sum(conj(rows) * (y @ conj(within)), axis=1))
+        grams = _grams(starts, places, rows, within, self.n, moments)
+        half, b = whitener(grams[0], self.n), sums[0][..., None]
+        w = adjoint(half) @ (half @ b)
+        w = w + adjoint(half) @ (half @ (b - grams[0] @ w))  # takes out the load
+        misfit = self.energy - real(adjoint(w) @ (2 * b - grams[0] @ w))[:, 0, 0]
+        return Fit(w[..., 0], misfit, half, grams, sums)
+
+    def waveform(
+        self, omega: Array, weights: Array, n: int | None = None, lead: float = 0
+    ) -> Array:
+        """The sum of the columns over `n` samples, whose middle is `lead` before the record's."""
+        n, angles = n or self.n, self.angles(omega)
+        *_, rows, within = _factors(angles, weights * cis(-lead * angles), n)
+        wave = self.xp.reshape(rows @ within.mT, (rows.shape[0], rows.shape[1] * within.shape[1]))
+        return real(wave[:, :n]) if self.real else wave[:, :n]
+
+    def residual(self, omega: Array, weights: Array) -> Array:
+        return (real(self.y) if self.real else self.y) - self.waveform(omega, weights)
+
+    def at_bin(self, index: Array, size: int) -> tuple[Array, Array]:
+        """The frequency and kind of a tone in a bin of an FFT of even `size`."""
+        index = cast_like(index, self.energy)
+        inside = cast_like((index > 0) & (index < size // 2) & self.real, index)
+        return index * (2 * math.pi / size), 1 + inside
+
+    def folded(self, omega: Array) -> Array:
+        """Into (-pi, pi], or for a real record into [0, pi]."""
+        omega = wrapped(omega)
+        return self.xp.where(omega < 0, -omega, omega) if self.real else omega
+
+    def pruned(self, omega: Array, kind: Array) -> tuple[Array, Array]:
+        """Without redundant tones, which would share an amplitude or inflate it with noise.
+
+        One at a time merges with its neighbour, if the fit is then as good but for noise. A real
+        tone whose neighbour is its own mirror image moves to 0 or pi.
+        """
+        xp, count, fixed = self.xp, omega.shape[-1], self.fixed()
+        for _ in range(count + self.real):
+            at = stop_gradient(omega)
+            fit = fixed.fit(at, kind)
+            inflated = (self.n * fit.variances()[:, :count] > _INFLATION) & (kind > 0)
+            if known_true(~inflated):
+                break
+            worth = xp.where(inflated, fit.worth()[:, :count], math.inf)
+            chosen = lowest(worth) & inflated
+            edge = math.pi * xp.round(at / math.pi)
+            moves = chosen & (kind > 1) & (xp.abs(at - edge) * self.n < 1)
+            fewer = xp.where(chosen, cast_like(moves, kind), kind)
+            shift = self._pull(at, fit.weights[:, :count], chosen & ~moves, fewer == self.full)
+            merged = xp.where(moves, edge, omega + shift)
+            loss = fixed.fit(stop_gradient(merged), fewer).misfit - fit.misfit
+            needless = loss <= self.full * self.threshold(fit.misfit, at)
+            if known_true(~needless):
+                break
+            omega, kind = either(needless, merged, omega), either(needless, fewer, kind)
+        return self.folded(omega), kind
+
+    def _pull(self, omega: Array, weights: Array, leaving: Array, free: Array) -> Array:
+        """How far the nearest `free` tone must move to stand for the `leaving` one too."""
+        xp = self.xp
+        apart = xp.sum(xp.where(leaving, omega, 0.0), axis=-1, keepdims=True) - omega
+        weight = xp.sum(xp.where(leaving, weights, 0.0), axis=-1, keepdims=True)
+        shift = apart * real(weight / (weight + weights))
+        nearest = free & lowest(xp.where(free, xp.abs(apart), math.inf))
+        near = (xp.abs(apart) * self.n < 3) & (xp.abs(shift) * self.n < 1)
+        return xp.where(nearest & near, shift, 0.0)
+
+
+def lowest(values: Array) -> Array:
+    """A mask that picks the least of each item's values."""
+    place = namespace(values).argmin(values, axis=-1, keepdims=True)
+    return ramp(values.shape[-1], values) == cast_like(place, values)
+
+
+def whitener(gram: Array, diagonal: float) -> Array:
+    """The inverse Cholesky factor, with just enough added to the `diagonal` for there to be one."""
+    size = gram.shape[-1]
+    load = 4 * size * epsilon(gram) * diagonal
+    return linalg.inverse_lower(linalg.cholesky(gram + load * eye(size, gram)))
+
+
+def moment_grams(angles: Array, n: int) -> list[Array]:
+    """`B* t^p B` for p = 0, 1, 2."""
+    return _grams(*_factors(angles, ones(angles.shape, angles), n), n, 3)
+
+
+def _factors(angles: Array, weights: Array, n: int) -> tuple[Array, Array, Array, Array]:
+    """The times at which rows start and within a row, and the exponentials at each."""
+    length = math.isqrt(n) + 1
+    starts, places = ramp(n // length + 1, angles) * length - (n - 1) / 2, ramp(length, angles)
+    rows, within = (cis(t[:, None] * angles[:, None, :]) for t in (starts, places))
+    return starts / n, places / n, rows * weights[:, None, :], within
+
+
+def _grams(
+    starts: Array, places: Array, rows: Array, within: Array, n: int, moments: int
+) -> list[Array]:
+    def sums(t: Array, x: Array) -> list[Array]:
+        return [adjoint(x) @ (t[:, None] ** p * x if p else x) for p in range(moments)]
+
+    rest = n % places.shape[0]
+    whole = sums(starts[:-1], rows[:, :-1, :]), sums(places, within)
+    last = sums(starts[-1:], rows[:, -1:, :]), sums(places[:rest], within[:, :rest, :])
+    return [
+        sum(math.comb(p, q) * u[p - q] * v[q] for u, v in (whole, last) for q in range(p + 1))
+        for p in range(moments)
+    ]

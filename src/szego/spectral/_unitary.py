@@ -1,0 +1,166 @@
+"""The unitary Hessenberg matrix of reflection coefficients, and its eigenvalues.
+
+Its characteristic polynomial is the prediction polynomial P of order p. On the unit circle, the
+ratio of each lower order's polynomial to its reverse has modulus 1, and follows from the last by a
+Moebius map. The phase of `z` times that ratio at order p - 1 rises steadily, by 2 pi p round the
+circle, and P is zero wherever it meets the phase of `-k[p]`. So the phase counts the eigenvalues
+below any angle in O(p), as a Sturm sequence does on a line, and bisection finds each of them.
+"""
+
+import math
+
+from .. import _kernels
+from .._array import (
+    Array,
+    ArrayLike,
+    Vectors,
+    abs2,
+    as_complex,
+    cis,
+    cleaned,
+    conj,
+    divide,
+    epsilon,
+    is_tracked,
+    map_slabs,
+    mark,
+    namespace,
+    ones,
+    phase,
+    quiet,
+    ramp,
+    root,
+    stop_gradient,
+    tangent,
+    tiny,
+    unstack,
+    wrapped,
+)
+
+# Where the circle is cut. Bisection from here never lands on a simple fraction of a turn.
+_SEAM = 0.1
+
+
+@quiet
+def unitary_hessenberg(reflection: ArrayLike) -> Array:
+    """The upper Hessenberg matrix whose eigenvalues are the zeros of a prediction polynomial.
+
+    It is the product ``G_1 ... G_p``. With ``d = sqrt(1 - |k|**2)``, each ``G_j`` is the identity
+    but for ``[[-k_j, d_j], [d_j, conj(k_j)]]`` at rows j and j + 1; the last has room only for
+    ``-k_p``. It is unitary if ``|k_p| = 1``, as for a sum of tones.
+
+    Parameters
+    ----------
+    reflection : array, (..., p)
+        Within the unit circle; an item with one outside is NaN.
+
+    Returns
+    -------
+    array, (..., p, p)
+
+    Examples
+    --------
+    >>> from szego.spectral import unitary_hessenberg
+    >>> unitary_hessenberg([-0.6, 1])
+    array([[ 0.6, -0.8],
+           [ 0.8,  0.6]])
+    """
+    given = Vectors({"reflection": reflection})
+    xp, (k,) = given.xp, given.arrays
+    size = k.shape[-1]
+    d, index = root(1 - abs2(k)), ramp(size, k)
+    later = xp.where(index[:, None] < index, xp.roll(d, 1, axis=-1)[..., None, :], 1.0)
+    before = xp.concat([xp.ones_like(k[..., :1]), conj(k[..., :-1])], axis=-1)
+    upper = -before[..., :, None] * xp.cumulative_prod(later, axis=-1) * k[..., None, :]
+    below = xp.where(index[:, None] == index + 1, d[..., None, :], 0.0)
+    return given.result(mark(xp.triu(upper) + below, _within(k, given.eps)))
+
+
+@quiet
+def unitary_eigenvalues(reflection: ArrayLike) -> Array:
+    """The eigenvalues of `unitary_hessenberg`, in O(p^2) time and O(p) memory.
+
+    They are found by bisection on their angles, so they lie on the unit circle, and a cluster
+    costs no time. They are exact for coefficients within rounding of those given. That only shows
+    where an earlier coefficient than the last is on the circle too, and the two parts that it
+    separates share an eigenvalue: half the digits of that one are then lost.
+
+    Parameters
+    ----------
+    reflection : array, (..., p)
+        Within the unit circle; an item with one outside is NaN. The last must be on the circle,
+        so only its phase is used, and 0 counts as 1.
+
+    Returns
+    -------
+    complex array, (..., p)
+        By ascending angle, in (-pi, pi].
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego.spectral import unitary_eigenvalues
+    >>> np.angle(unitary_eigenvalues([-0.674221, 0.696708, -0.675547, 1])).round(4)
+    array([-1.3, -0.5,  0.5,  1.3])
+    """
+    given = Vectors({"reflection": reflection})
+    (k,) = given.arrays
+    angles = given.xp.sort(eigenangles(given.flat(cleaned(k))), axis=-1)
+    return given.result(mark(cis(given.unflat(angles)), _within(k, given.eps)))
+
+
+def _within(k: Array, eps: float) -> Array:
+    xp = namespace(k)
+    return xp.all(xp.abs(k) <= 1 + eps**0.5, axis=-1)
+
+
+def eigenangles(k: Array) -> Array:
+    """The angles of the eigenvalues, for finite coefficients (batch, p), in no order."""
+    xp, k = namespace(k), as_complex(k)
+    size = xp.abs(stop_gradient(k))
+    k = xp.concat([(k / xp.where(size > 1, size, 1.0))[:, :-1], cis(phase(k[:, -1:]))], axis=-1)
+    fixed, steps = stop_gradient(k), round(2 - math.log2(epsilon(k)))
+    (angles,) = _kernels.run("unitary", fixed, seam=_SEAM, steps=steps) or map_slabs(
+        lambda part: (_bisect(part, steps),), fixed, cost=4 * k.shape[-1]
+    )
+    return wrapped(angles + _motion(k, cis(angles)) if is_tracked(k) else angles)
+
+
+def _bisect(k: Array, steps: int) -> Array:
+    xp, mirrored = namespace(k), unstack(conj(k[:, :-1, None]), axis=1)
+
+    def turns(angle: Array) -> Array:
+        """The phase less that of `-k[p]`, in turns. It is whole at an eigenvalue."""
+        z = ratio = cis(angle)
+        lag = phase(-k[:, -1:]) / 2
+        for coefficient in mirrored:
+            w = 1 + coefficient * ratio
+            lag = lag + xp.atan2(xp.imag(w), xp.real(w))
+            ratio = ratio * z * conj(w) / (w + tiny(w) ** 0.5)
+        return (k.shape[-1] * angle - 2 * lag) / (2 * math.pi)
+
+    angle = _SEAM * ones((k.shape[0], 1), xp.real(k))
+    targets = xp.ceil(turns(angle)) + ramp(k.shape[-1], k)
+    angle = angle + math.pi
+    for halving in range(1, steps):
+        angle = angle + xp.copysign(
+            xp.full_like(targets, math.pi / 2**halving), targets - turns(angle)
+        )
+    return angle
+
+
+def _motion(k: Array, z: Array) -> Array:
+    """Zeros that carry the derivative of the angles of the zeros `z`: one Newton step on P."""
+    xp = namespace(k)
+    value = reverse = xp.ones_like(z)
+    slope = reverse_slope = xp.zeros_like(z)
+    for c in unstack(k[..., None], axis=1):
+        value, slope = z * value, stop_gradient(z * slope + value)
+        value, reverse = value + c * reverse, reverse + conj(c) * value
+        slope, reverse_slope = slope + c * reverse_slope, reverse_slope + conj(c) * slope
+        scale = 1 / (xp.abs(stop_gradient(slope)) + xp.abs(stop_gradient(value)) + tiny(z) ** 0.25)
+        value, reverse, slope, reverse_slope = (
+            x * scale for x in (value, reverse, slope, reverse_slope)
+        )
+    slope = stop_gradient(slope) * z
+    return -xp.imag(divide(tangent(value), slope, abs2(slope) > tiny(slope) ** 0.5))

@@ -1,0 +1,126 @@
+"""Wold's decomposition of a record into tones and a regular remainder."""
+
+import math
+from typing import NamedTuple
+
+from .._array import (
+    Array,
+    ArrayLike,
+    cast_like,
+    checks,
+    namespace,
+    phase,
+    quiet,
+    resized,
+    stop_gradient,
+)
+from ..prediction import ARModel, reflection_to_poly
+from ._lines import Lines, best_order
+from ._maximum_likelihood import settled
+from ._record import Record, Slab
+from ._tones import Tones, phasors
+
+
+class Decomposition(NamedTuple):
+    """A record as the sum of a predictable part and a regular one.
+
+    Attributes
+    ----------
+    tones : Tones
+        Of shape (..., count), or (..., max_count) if the count was not given. Those found come
+        first, and the other places hold zeros.
+    count : integer array, (...)
+        How many were found; -1 for an item that is not finite.
+    predictable : array, (..., n)
+        The sum of the tones, and of the offset with ``demean=True``.
+    regular : array, (..., n)
+        The rest of the record.
+    model : ARModel
+        Burg's model of `regular`. If its order was not given, it is filled up with zeros.
+    """
+
+    tones: Tones
+    count: Array
+    predictable: Array
+    regular: Array
+    model: ARModel
+
+
+Decomposition.__module__ = "szego.spectral"  # the name in pickles outlives this file's
+
+
+@quiet
+def wold(
+    x: ArrayLike,
+    count: int | None = None,
+    *,
+    fs: float = 1.0,
+    order: int | None = None,
+    max_count: int = 16,
+    demean: bool = False,
+) -> Decomposition:
+    """Split a record into its tones and an autoregressive remainder, which may be coloured.
+
+    Tones are added one at a time at peaks that stand above their surroundings, and all are refined
+    by least squares on the record with its broad shape whitened. A tone stays if the record is
+    then shorter to describe: ``n ln(variance)`` of the remainder's model, plus ``ln n`` for each
+    of its coefficients and ``5 ln n`` for each tone. So a resonance goes to the model, unless it
+    rings for about as long as the record.
+
+    Parameters
+    ----------
+    x : array, (..., n)
+        At least 8 samples, and 4 for each tone.
+    count : int, optional
+        The number of tones, if it is known.
+    fs : float
+    order : int, optional
+        Of the remainder's model. By default the same criterion chooses it, up to 32 or n / 4.
+    max_count : int
+        The most tones to look for, if `count` is not given.
+    demean : bool
+        Whether to allow for an offset. Otherwise one is found as a tone at frequency 0.
+
+    Returns
+    -------
+    Decomposition
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego import filters, spectral
+    >>> red = filters.lfilter(1, [1, -0.9], np.random.default_rng(0).standard_normal(2000))
+    >>> found = spectral.wold(red + 0.5 * np.cos(2 * np.pi * 0.3 * np.arange(2000)))
+    >>> print(found.count, found.tones.frequencies[0].round(4), found.model.a[:3].round(1))
+    1 0.3 [ 1.  -0.9  0. ]
+    """
+    record = Record(x, fs=fs, given="samples", demean=demean)
+    n, known = record.n, count is not None
+    places = checks.count("count", count, 0) if known else checks.count("max_count", max_count)
+    least = max(8, 4 * places * known)
+    record.sized(1, least - demean if record.real else 2 * (least - demean), f"count={count}")
+    most = min(n // 4, 32) if order is None else checks.count("order", order, 0)
+    checks.below("order", most, n, "samples")
+
+    def split(slab: Slab) -> tuple[Array, ...]:
+        xp, scale = namespace(slab.x), slab.scale[:, None]
+        lines = Lines(slab.x, record, most, free=order is None)
+        omega, kind = settled(lines.model, *lines.search(places, known=known))
+        weights = lines.weights(omega, kind)
+        regular = slab.x - lines.waveform(omega, weights)
+        _, variance, k = best_order(regular, most, lines.least, free=order is None)
+
+        z, found = phasors(lines.model, omega, weights, lines.middle), kind > 0
+        ranking = xp.argsort(xp.where(found, stop_gradient(omega), math.inf), axis=-1, stable=True)
+        tones = (
+            resized(xp.take_along_axis(xp.where(found, field, 0.0), ranking, axis=-1), places)
+            for field in (omega * (fs / (2 * math.pi)), xp.abs(z) * scale, phase(z))
+        )
+        total = xp.sum(cast_like(found, ranking), axis=-1)
+        return *tones, total, regular * scale, reflection_to_poly(k), variance * slab.scale**2, k
+
+    *tones, total, regular, a, variance, k = record.map(split, cost=(places + 8) * n)
+    narrow = record.context.narrow
+    model = ARModel(narrow(a), narrow(variance), narrow(k))
+    predictable = narrow(record.context.wide("x", x) - regular)
+    return Decomposition(Tones(*map(narrow, tones)), total, predictable, narrow(regular), model)
