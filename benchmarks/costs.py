@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.signal
 
-from szego import adaptive
+from szego import adaptive, spectral
 
 from . import pages, recordings
 from .harness import both_ways, medians
@@ -35,3 +35,15 @@ def echo():
         speeds = (f"{30 / t:.0f}x" for t in medians(both_ways(cancel), 7))
         rows.append([f"{block:,}", f"{decibels:.0f} dB", *speeds])
     return pages.table(["`block`", "Cancelled in the last 4 s", "With kernels", "Portable"], rows)
+
+
+def unitary():
+    rng, rows = np.random.default_rng(0), []
+    for size in (32, 128, 512):
+        k = rng.random((2048 // size, size)) * np.exp(2j * np.pi * rng.random(size))
+        k[:, -1] /= np.abs(k[:, -1])
+        matrices = spectral.unitary_hessenberg(k)
+        calls = [*both_ways(lambda k=k: spectral.unitary_eigenvalues(k))]
+        times = medians([*calls, lambda H=matrices: np.linalg.eigvals(H)], 3)
+        rows.append([size, *(f"{t / len(k) / size**2 * 1e6:.2f} us" for t in times)])
+    return pages.table(["p", "With kernels", "Portable", "NumPy's `eigvals`"], rows)

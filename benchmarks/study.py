@@ -2,12 +2,14 @@
 
 import argparse
 
-from . import costs, pages, soak
+from . import bounds, costs, pages, soak
 
 STUDIES = {
     "soak": ("adaptive.md", soak.soak),
     "lattice": ("speed.md", costs.lattice),
     "echo": ("speed.md", costs.echo),
+    "unitary": ("speed.md", costs.unitary),
+    "tones": ("spectral.md", bounds.tones),
 }
 
 

@@ -74,6 +74,21 @@ def _surplus(items, most):
         yield from (variants[i] for i in order[most:])
 
 
+@pytest.fixture(autouse=True)
+def _skip_idle_rounds(request, monkeypatch):
+    """Let loops stop early on array-api-strict as they do on NumPy, which saves minutes.
+
+    A test marked `every_round` runs them to the end, as a GPU would.
+    """
+    on = getattr(request.node, "callspec", None) and request.node.callspec.params.get("on")
+    if (
+        on
+        and on.library == "array_api_strict"
+        and not request.node.get_closest_marker("every_round")
+    ):
+        monkeypatch.setattr("szego._array.backend.host_view", on.numpy)
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

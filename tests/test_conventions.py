@@ -36,6 +36,7 @@ def test_every_public_function_is_walked():
 
 
 @every
+@pytest.mark.every_round
 def test_a_batch_equals_a_loop_over_portable_numpy(on, dtype, rng, call):
     x = call.make(rng, (2, 3), dtype)
     results = fields(on(call.function, x))

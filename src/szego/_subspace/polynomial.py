@@ -76,7 +76,7 @@ def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
     """
     xp = namespace(start)
     z = xp.broadcast_to(start, (coefficients.shape[0], start.shape[0]))
-    itself = eye(start.shape[0], start)
+    itself, moving = eye(start.shape[0], start), xp.isfinite(z)
     for _ in range(steps):
         value, slope = horner(coefficients, z)
         # 1 / (z_i - z_j) + 1 / (z_i - 1 / conj(z_j)) over one denominator; the first is left out
@@ -85,9 +85,10 @@ def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
         across = z[:, :, None] * mirror - 1
         repulsion = xp.sum((across + mirror * apart) / (apart * across), axis=-1) - 1
         step = value / (slope - value * repulsion)
-        z = z - xp.where(xp.isfinite(step), step, 0.0)
+        z = z - xp.where(moving & xp.isfinite(step), step, 0.0)
         size = real(z * conj(z))
         z = z * cast_like(1 / xp.where(size > 1, size, 1.0), z)
-        if known_true(~(abs2(step) > 1e-22)):
+        moving = moving & (abs2(step) > 1e-22)
+        if known_true(~moving):
             break
     return z

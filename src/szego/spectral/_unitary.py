@@ -18,6 +18,7 @@ from .._array import (
     as_complex,
     cis,
     cleaned,
+    clip,
     conj,
     divide,
     epsilon,
@@ -106,6 +107,7 @@ def unitary_eigenvalues(reflection: ArrayLike) -> Array:
     given = Vectors({"reflection": reflection})
     (k,) = given.arrays
     angles = given.xp.sort(eigenangles(given.flat(cleaned(k))), axis=-1)
+    angles = clip(angles, max=math.pi * (1 - epsilon(angles) / 2))  # pi may be rounded up
     return given.result(mark(cis(given.unflat(angles)), _within(k, given.eps)))
 
 
