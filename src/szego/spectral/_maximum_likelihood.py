@@ -2,7 +2,7 @@
 
 import math
 
-from .._array import Array, ArrayLike, abs2, either, fourier, known_true, quiet
+from .._array import Array, ArrayLike, abs2, either, fourier, known_true, quiet, stop_gradient
 from ._descent import descend, tracked
 from ._esprit import by_shift
 from ._record import Record
@@ -54,6 +54,7 @@ def maximum_likelihood(
 
 def _by_descent(scene: Scene) -> tuple[Array, Array, Array]:
     model, (omega, kind) = scene.model.fixed(), by_shift(scene)
+    start, start_kind = omega, kind
     omega, misfit = descend(model, omega, kind, _STEPS)
     if model.real:
         omega, kind, misfit = _off_the_edges(model, omega, kind, misfit)
@@ -67,7 +68,12 @@ def _by_descent(scene: Scene) -> tuple[Array, Array, Array]:
         hopeful = hopeful & (moved_misfit < misfit - model.rounding(omega))
         omega, kind = either(hopeful, moved, omega), either(hopeful, moved_kind, kind)
         misfit = either(hopeful, moved_misfit, misfit)
-    return scene.fitted(*settled(scene.model, omega, kind))
+    omega, kind = settled(scene.model, omega, kind)
+
+    # Where the start already fits to rounding, the subspace has told close tones apart better.
+    exact = model.fit(stop_gradient(start), start_kind).misfit <= model.rounding(start) / 32
+    start = tracked(scene.model, stop_gradient(start), start_kind)
+    return scene.fitted(either(exact, start, omega), either(exact, start_kind, kind))
 
 
 def settled(model: Sinusoids, omega: Array, kind: Array) -> tuple[Array, Array]:

@@ -22,7 +22,7 @@ from ._record import Record, Slab
 from ._spectrum import Grid, Spectrum
 from ._tones import Scene, Tones, find_tones
 
-_POINTS_PER_BIN = 8
+_POINTS_PER_BIN = 32
 
 
 @quiet
