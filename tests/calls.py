@@ -53,6 +53,13 @@ def matrices(rng, batch, dtype):
     return (R if np.dtype(dtype).kind == "c" else R.real).astype(dtype)
 
 
+def overhead(rng, batch, dtype):
+    azimuth = np.tile([-2.5, np.pi - 2.5], (*batch, 1))  # opposite, for the real part
+    options = {"elevation": 0.9, "snr_db": 20}
+    R = correlation.covariance(doa.simulate(GRID, azimuth, 30, seed=rng.integers(99), **options))
+    return (R if np.dtype(dtype).kind == "c" else R.real).astype(dtype)
+
+
 def azimuths(rng, batch, dtype):
     return rng.uniform(-3, 3, (*batch, 1)).astype(np.finfo(dtype).dtype)
 
@@ -85,7 +92,8 @@ def adapting(function, **options):
     return Call(lambda x: function(x, WAVE, 3, **options)[:3], signal, spreads=False)
 
 
-LINE = doa.ula(6)
+LINE, GRID, SECTOR = doa.ula(6), doa.ura(2, 3, 0.4), np.linspace(-1, 1, 41)
+TABLE = doa.MeasuredArray(doa.steering(LINE, SECTOR), SECTOR)
 B, A, WAVE = [0.5, 0.25, -1], [1, -0.5, 0.25], np.cos(np.arange(24) ** 2).tolist()
 CALLS = {
     "filters.frame": Call(lambda x: filters.frame(x, 6, 3), signal, spreads=False),
@@ -221,6 +229,19 @@ CALLS = {
     "doa.music_spectrum": Call(lambda R: doa.music_spectrum(R, LINE, 2, [-1, 0, 1]), matrices),
     "doa.esprit": Call(lambda R: doa.esprit(R, LINE, 2), matrices),
     "doa.root_music": Call(lambda R: doa.root_music(R, LINE, 2), matrices),
+    "doa.music/search": Call(lambda R: doa.music(R, GRID, 2, elevation="search"), overhead),
+    "doa.music/table": Call(lambda R: doa.music(R, TABLE, 2, normalize=True), matrices),
+    "doa.esprit/grid": Call(lambda R: doa.esprit(R, GRID, 2, elevation="search"), overhead),
+    "doa.esprit_pairs": Call(lambda R: doa.esprit_pairs(R, 1.5, 2), matrices),
+    "doa.maximum_likelihood": Call(lambda R: doa.maximum_likelihood(R, LINE, 2), matrices),
+    "doa.bartlett_spectrum": Call(lambda R: doa.bartlett_spectrum(R, LINE, [-1, 0, 1]), matrices),
+    "doa.capon_spectrum": Call(lambda R: doa.capon_spectrum(R, LINE, [-1, 0, 1]), matrices),
+    "doa.mvdr_weights": Call(lambda R: doa.mvdr_weights(R, LINE, [0.1], loading=0.01), matrices),
+    "doa.source_power": Call(lambda R: doa.source_power(R, LINE, [-0.45, 0.45]), matrices),
+    "doa.smooth": Call(lambda R: doa.smooth(R, 4), matrices),
+    "doa.forward_backward": Call(doa.forward_backward, matrices),
+    "doa.count_sources": Call(lambda R: doa.count_sources(R, 30), matrices, smooth=False),
+    "doa.crb": Call(lambda azimuth: doa.crb(GRID, azimuth, [[1]], 0.125, 9), azimuths),
 }
 
 NOT_FUNCTIONS_OF_DATA = {"doa.ula", "doa.uca", "doa.ura", "doa.simulate"}

@@ -109,7 +109,31 @@ VALUE_ERRORS = [
     (r"grid.*\(4, 4\)", lambda: doa.music(R, line, 1, grid=R)),
     ("wavelength.*unit", lambda: doa.music(R, line, 1, wavelength=1e-9)),
     ("array.*vertical", lambda: doa.music(R, doa.SensorArray(np.outer(range(4), [0, 0, 1])), 1)),
-    ("array.*esprit.*music", lambda: doa.esprit(R, doa.uca(4, 1), 1)),
+    ("line.*search", lambda: doa.music(R, line, 1, elevation="search")),
+    ("elevation.*'search'.*'all'", lambda: doa.music(R, doa.ura(2, 2), 1, elevation="all")),
+    (
+        r"grid.*\(points, 2\).*\(10,\)",
+        lambda: doa.music(R, doa.ura(2, 2), 1, elevation="search", grid=x),
+    ),
+    ("array.*grid.*music", lambda: doa.esprit(np.eye(5), doa.uca(5, 1), 1, elevation="search")),
+    ("sources.*2.*grid.*3", lambda: doa.esprit(R, doa.ura(2, 2), 3)),
+    ("R.*even", lambda: doa.esprit_pairs(np.eye(5), 0.5, 1)),
+    ("sources.*pairs.*3", lambda: doa.esprit_pairs(R, 0.5, 3)),
+    ("displacement.*x or y", lambda: doa.esprit_pairs(R, [0, 0, 1], 1)),
+    ("subarray.*4.*5", lambda: doa.smooth(R, 5)),
+    ("R.*snapshots", lambda: doa.forward_backward(np.ones((4, 9)))),
+    ("snapshots.*4.*3", lambda: doa.count_sources(R, 3)),
+    ("loading.*-1", lambda: doa.capon_spectrum(R, line, [0], loading=-1)),
+    ("grid.*degrees", lambda: doa.bartlett_spectrum(R, line, range(40))),
+    ("azimuth.*sensors.*4", lambda: doa.source_power(R, line, [0, 0.1, 0.2, 0.3])),
+    ("source_covariance.*2, 2", lambda: doa.crb(line, [0, 1], R, 1, 9)),
+    ("response and azimuth.*shapes", lambda: doa.MeasuredArray(np.ones((3, 4)), [0, 1, 2])),
+    ("azimuth.*repeats", lambda: doa.MeasuredArray(R, [0, 1, 1, 2])),
+    (
+        "grid.*sector.*2",
+        lambda: doa.music_spectrum(R, doa.MeasuredArray(R, x[:4].cumsum() / 9), 1, [2]),
+    ),
+    ("array.*esprit.*music", lambda: doa.esprit(np.eye(5), doa.uca(5, 1), 1)),
     (
         "array.*evenly",
         lambda: doa.root_music(R, doa.SensorArray(np.outer([0, 1, 2, 4], [0, 1])), 1),
@@ -128,6 +152,8 @@ TYPE_ERRORS = [
     ("state.*Adapted", lambda: rls(x, x, 2, state=rls(x, x, 2))),
     ("state.*precision", lambda: rls(x, x, 3, state=rls(np.float32(x), np.float32(x), 3).state)),
     ("array.*SensorArray.*ndarray", lambda: doa.music(R, line.positions, 1)),
+    ("elevation.*known.*'search'", lambda: doa.root_music(R, line, 1, elevation="search")),
+    ("SensorArray.*MeasuredArray", lambda: doa.esprit(R, doa.MeasuredArray(R, range(4)), 1)),
     ("seed.*integer", lambda: doa.simulate(line, 0, 5, snr_db=0, seed=0.5)),
 ]
 
@@ -144,7 +170,7 @@ def test_wrong_types(message, call):
         call()
 
 
-@pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music])
+@pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music, doa.maximum_likelihood])
 def test_wrong_calls_of_a_direction_finder(on, method):
     with pytest.raises(ValueError, match=r"sources.*sensors \(4\), got 4"):
         on(method, R, line, 4)

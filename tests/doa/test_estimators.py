@@ -1,4 +1,4 @@
-"""What music, esprit and root_music all do on a uniform line."""
+"""What the direction finders all do on a uniform line."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,8 @@ from szego.correlation import covariance
 from tests.doa.scenes import assert_found, exact, sampled
 from tests.tools import noise, room_response
 
-every = pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music])
+SUBSPACE = [doa.music, doa.esprit, doa.root_music]
+every = pytest.mark.parametrize("method", [*SUBSPACE, doa.maximum_likelihood])
 
 
 @every
@@ -105,7 +106,7 @@ def test_three_sensors_seldom_claim_a_chance_fit(on, method):
     assert result.resolved.mean() < 0.2
 
 
-@every
+@pytest.mark.parametrize("method", SUBSPACE)
 def test_coherent_sources_are_reported_as_unresolved(on, method):
     a = doa.steering(doa.ula(8), [-0.4, 0.3]).sum(axis=1)
     assert not on(method, np.outer(a, a.conj()) + np.eye(8), doa.ula(8), 2).resolved
@@ -136,11 +137,12 @@ def test_a_phase_step_that_no_direction_gives_is_unresolved(on, method):
     assert not result.resolved
 
 
-def test_esprit_is_the_total_least_squares_solution(on):
+def test_esprit_is_the_weighted_total_least_squares_solution(on):
     for sources in (1, 2, 3):
         R = sampled(doa.ula(7), [-0.5, 0.1, 0.7][:sources], 20, 0, 30)
         S = np.linalg.eigh(R)[1][..., -sources:]
-        V = np.linalg.svd(np.concatenate([S[:, :-1], S[:, 1:]], axis=-1))[2].conj().mT
+        weights = np.sqrt([[6], [10], [12], [12], [10], [6]])
+        V = np.linalg.svd(weights * np.concatenate([S[:, :-1], S[:, 1:]], axis=-1))[2].conj().mT
         psi = -V[:, :sources, sources:] @ np.linalg.inv(V[:, sources:, sources:])
         expected = np.sort(np.arcsin(np.angle(np.linalg.eigvals(psi)) / np.pi))
         np.testing.assert_allclose(

@@ -41,6 +41,15 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def not_negative(name: str, value: Any) -> float:
+    """`value` as one finite number, 0 or more."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and not float(value) > 0:
+        if value != 0:
+            raise ValueError(f"{name} must be at least 0, got {value}")
+        return 0.0
+    return positive(name, value)
+
+
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} must be True or False, got {value!r}")

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .backend import Array, is_torch, namespace
+from .backend import Array, is_torch, is_tracked, namespace, stop_gradient, tangent
 from .batch import flatten, unflatten
 from .checks import batch_shape
-from .elementwise import as_complex, conj, epsilon, eye, mark, real
+from .elementwise import abs2, as_complex, conj, divide, epsilon, eye, mark, ramp, real, tiny
 
 
 def adjoint(x: Array) -> Array:
@@ -119,6 +119,18 @@ def inverse_lower(lower: Array) -> Array:
     return xp.concat([top, xp.concat([corner, second], axis=-1)], axis=-2)
 
 
+def whitener(gram: Array, scale: Array | float | None = None) -> Array:
+    """The inverse Cholesky factor of a Gram matrix, loaded just enough to have one.
+
+    `scale` is the size of its diagonal; by default, that of the largest entry.
+    """
+    size = gram.shape[-1]
+    if scale is None:
+        largest = namespace(gram).max(diagonal(stop_gradient(gram)), axis=-1, keepdims=True)
+        scale = largest[..., None] + tiny(gram) ** 0.25
+    return inverse_lower(cholesky(gram + 4 * size * epsilon(gram) * scale * eye(size, gram)))
+
+
 def square_root(x: Array) -> Array:
     """The positive semidefinite square root, which unlike a Cholesky factor may be singular."""
     xp, good = namespace(x), all_finite(x)
@@ -141,6 +153,26 @@ def eigenvalues(x: Array) -> Array:
     apart = square != 0
     spread = xp.where(apart, xp.sqrt(xp.where(apart, square, 1.0)), 0.0)
     return xp.stack([middle - spread, middle + spread], axis=-1)
+
+
+def eigenvectors(x: Array, values: Array) -> Array:
+    """As columns, for complex matrices (batch, n, n) with their eigenvalues, by inverse iteration.
+
+    They carry a derivative, and are the identity where eigenvalues repeat.
+    """
+    xp, size, fixed = namespace(x), x.shape[-1], stop_gradient(x)
+    identity, shifts = eye(size, x), values[:, :, None, None] + 64 * epsilon(x)
+    vectors = (identity + 0.5 / (1 + ramp(size, x)))[..., None]
+    for _ in range(2):
+        vectors = solve(fixed[:, None, ...] - shifts * identity, vectors)
+        vectors = vectors / xp.sqrt(xp.sum(abs2(vectors), axis=-2, keepdims=True))
+    gaps = values[:, None, :] - values[:, :, None]
+    apart = abs2(gaps) > epsilon(x)
+    sound = all_finite(vectors[..., 0]) & xp.all(apart | (identity != 0), axis=(1, 2))
+    vectors = or_identity(vectors[..., 0].mT, sound)
+    if not is_tracked(x):
+        return vectors
+    return vectors + vectors @ divide(solve(vectors, tangent(x) @ vectors), gaps, apart)
 
 
 def _each(function: Callable[..., Array], *arrays: Array) -> Array:

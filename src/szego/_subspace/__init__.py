@@ -1,27 +1,53 @@
 """Subspace methods, free of any geometry or sampling rate. Arrays have one batch axis."""
 
 from .criteria import CRITERIA, dimension_of
-from .decomposition import Subspaces, decompose, forward_and_backward, white_subspaces
-from .invariance import rotation_eigenvalues, shift_eigenvalues
-from .manifold import Manifold, projected_power
-from .peaks import climb_peaks, descend, find_peaks, follow_peaks, stand_out
+from .decomposition import (
+    Subspaces,
+    Whitened,
+    decompose,
+    forward_and_backward,
+    live_channels,
+    white_subspaces,
+    whitened,
+)
+from .invariance import paired_eigenvalues, rotation_eigenvalues, shift_rotation
+from .manifold import Curve, Manifold, Table, projected_power
+from .peaks import (
+    are_sources,
+    best_distinct,
+    climb_peaks,
+    coincide,
+    descend,
+    find_peaks,
+    follow_peaks,
+    stand_out,
+)
 from .polynomial import nearest_roots
 
 __all__ = [
     "CRITERIA",
+    "Curve",
     "Manifold",
     "Subspaces",
+    "Table",
+    "Whitened",
+    "are_sources",
+    "best_distinct",
     "climb_peaks",
+    "coincide",
     "decompose",
     "descend",
     "dimension_of",
     "find_peaks",
     "follow_peaks",
     "forward_and_backward",
+    "live_channels",
     "nearest_roots",
+    "paired_eigenvalues",
     "projected_power",
     "rotation_eigenvalues",
-    "shift_eigenvalues",
+    "shift_rotation",
     "stand_out",
     "white_subspaces",
+    "whitened",
 ]

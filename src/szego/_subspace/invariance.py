@@ -1,24 +1,68 @@
 """Shift invariance: the step that ESPRIT takes from a subspace to its phase factors."""
 
-from .._array import Array, epsilon, eye, linalg, namespace, ramp
+from .._array import (
+    Array,
+    abs2,
+    cleaned,
+    either,
+    epsilon,
+    eye,
+    linalg,
+    namespace,
+    ramp,
+    real,
+    stop_gradient,
+    zeros,
+)
 from .._array.linalg import adjoint
 from .decomposition import split
 
 
-def shift_eigenvalues(span: Array) -> Array:
-    """The factors from each row of `span` to the next, for evenly spaced sensors.
+def shift_rotation(span: Array, live: Array) -> Array:
+    """The `rotation` from each sensor to the next along lines of evenly spaced ones.
 
-    Noise in a row enters two neighbouring equations with opposite signs. Weighting the equations
-    by a parabola, as Kay's frequency estimator does, is best for one source and good for several.
+    `span` is (batch, sensors, lines, count), and `live` (batch, sensors, lines) is 0 for sensors to
+    leave out. Noise at a sensor enters two neighbouring equations with opposite signs. Weighting
+    them by a parabola, as Kay's frequency estimator does, is best for one source and good for
+    several.
     """
-    size = span.shape[1]
-    place = ramp(size - 1, span) + 1
-    weights = namespace(span).sqrt(place * (size - place))[:, None] * (2 / size)
-    return rotation_eigenvalues(weights * span[:, :-1, :], weights * span[:, 1:, :])
+    xp, (items, size, lines, count) = namespace(span), span.shape
+    place = ramp(size - 1, span)[:, None] + 1
+    weights = xp.sqrt(place * (size - place)) * (2 / size) * live[:, :-1, :] * live[:, 1:, :]
+    sides = (weights[..., None] * side for side in (span[:, :-1, ...], span[:, 1:, ...]))
+    return rotation(*(xp.reshape(side, (items, (size - 1) * lines, count)) for side in sides))
+
+
+def paired_eigenvalues(first: Array, second: Array) -> Array:
+    """(batch, 2, count), for two matrices that have nearly the same eigenvectors.
+
+    Either may have repeated eigenvalues, so the eigenvectors come from the mixture of the two
+    whose eigenvalues lie furthest apart.
+    """
+    xp, count = namespace(first), first.shape[-1]
+    identity, mixture, widest = eye(count, first), first, zeros(first.shape[:1], real(first)) - 1
+    values = linalg.diagonal(first) + zeros((), first)
+    for share in (0.8 + 0.6j, -0.6 + 0.8j, -0.6 - 0.8j) if count > 1 else ():
+        candidate = first + share * second
+        found = linalg.eigenvalues(stop_gradient(candidate))
+        gaps = abs2(found[:, :, None] - found[:, None, :]) + 1e3 * real(identity)
+        gap = xp.min(gaps, axis=(1, 2))
+        mixture, values = (
+            either(gap > widest, candidate, mixture),
+            either(gap > widest, found, values),
+        )
+        widest = xp.maximum(gap, widest)
+    vectors = linalg.eigenvectors(mixture, values)
+    turned = (linalg.solve(vectors, x @ vectors) for x in (first, second))
+    return cleaned(xp.stack([xp.linalg.diagonal(x) for x in turned], axis=1))
 
 
 def rotation_eigenvalues(first: Array, second: Array) -> Array:
-    """The eigenvalues of the total least squares solution of `first @ Psi = second`.
+    return linalg.eigenvalues(rotation(first, second))
+
+
+def rotation(first: Array, second: Array) -> Array:
+    """The total least squares solution of `first @ Psi = second`.
 
     With `[V1; V2]` the least right singular vectors of `[first, second]`, `Psi = -V1 V2^-1`. This
     is formed as `-V1 V2* (V2 V2*)^-1`, which depends on their span alone, and with a nudge that
@@ -29,4 +73,4 @@ def rotation_eigenvalues(first: Array, second: Array) -> Array:
     _, least, _ = split(adjoint(both) @ both, count, epsilon(both))
     upper, lower = least[:, :count, :], least[:, count:, :]
     gram = lower @ adjoint(lower) + epsilon(both) * eye(count, both)
-    return linalg.eigenvalues(-adjoint(linalg.solve(gram, lower @ adjoint(upper))))
+    return -adjoint(linalg.solve(gram, lower @ adjoint(upper)))

@@ -3,7 +3,19 @@
 from typing import NamedTuple
 
 from .. import _kernels
-from .._array import Array, abs2, cis, conj, energy, namespace, real, stop_gradient
+from .._array import (
+    Array,
+    abs2,
+    cis,
+    clip,
+    conj,
+    energy,
+    namespace,
+    real,
+    stop_gradient,
+    unstack,
+    wrapped,
+)
 
 
 class Manifold(NamedTuple):
@@ -16,6 +28,10 @@ class Manifold(NamedTuple):
     offset: Array
     along: Array
     across: Array | None = None
+
+    @property
+    def angular(self) -> bool:
+        return self.across is not None
 
     def fixed(self) -> "Manifold":
         across = None if self.across is None else stop_gradient(self.across)
@@ -43,18 +59,11 @@ class Manifold(NamedTuple):
         if compiled := _kernels.run("misfit", *arrays, angular=self.across is not None):
             return compiled
         phase, slope, bend = self._phases(t)
-        a, basis = cis(phase), conj(noise)
+        a = cis(phase)
         xp = namespace(a)
         turn = 1j * xp.astype(slope, a.dtype)
         curl = turn * turn if bend is None else turn * turn + 1j * xp.astype(bend, a.dtype)
-        v0, v1, v2 = a @ basis, (turn * a) @ basis, (curl * a) @ basis
-        return (
-            energy(v0),
-            real(xp.linalg.vecdot(v0, v1)),
-            energy(v1) + real(xp.linalg.vecdot(v0, v2)),
-            1.5 * real(xp.linalg.vecdot(v1, v2)),
-            0.5 * energy(v2),
-        )
+        return _misfit(noise, a, turn * a, curl * a)
 
     def _phases(self, t: Array) -> tuple[Array, Array, Array | None]:
         """The phase and its first two derivatives."""
@@ -65,6 +74,66 @@ class Manifold(NamedTuple):
         across, sin, cos = self.across[:, None, :], xp.sin(t), xp.cos(t)
         swing = along * sin + across * cos
         return offset + swing, along * cos - across * sin, -swing
+
+
+class Table(NamedTuple):
+    """Responses to an angle `t` that are polynomials between `knots`. It serves as a `Manifold`."""
+
+    knots: Array
+    coefficients: Array
+    """(intervals, powers, sensors), of the share of the interval, lowest power first."""
+    steepest: Array
+    """What `rate` returns."""
+    angular: bool = True
+
+    def fixed(self) -> "Table":
+        return self
+
+    def rate(self) -> Array:
+        return self.steepest
+
+    def response(self, t: Array) -> Array:
+        return self._derivatives(t)[0]
+
+    def misfit(self, noise: Array, t: Array) -> tuple[Array, ...]:
+        return _misfit(noise, *self._derivatives(t))
+
+    def within(self, t: Array) -> Array:
+        """The same angles in the turn that is centred on the knots."""
+        middle = (self.knots[0] + self.knots[-1]) / 2
+        return middle + wrapped(t - middle)
+
+    def _derivatives(self, t: Array) -> tuple[Array, Array, Array]:
+        xp, shape, t = namespace(t), t.shape, self.within(namespace(t).reshape(t, (-1,)))
+        index = xp.searchsorted(self.knots[1:-1], stop_gradient(t), side="right")
+        start = xp.take(self.knots, index)
+        width = (xp.take(self.knots, index + 1) - start)[:, None]
+        share = clip((t - start)[:, None] / width, -1.0, 2.0)
+        value = slope = bend = xp.zeros_like(share)
+        for term in reversed(unstack(xp.take(self.coefficients, index, axis=0), axis=1)):
+            value, slope, bend = (
+                value * share + term,
+                slope * share + value,
+                bend * share + 2 * slope,
+            )
+        parts = value, slope / width, bend / (width * width)
+        first, second, third = (xp.reshape(x, (*shape, x.shape[-1])) for x in parts)
+        return first, second, third
+
+
+Curve = Manifold | Table
+
+
+def _misfit(noise: Array, *derivatives: Array) -> tuple[Array, ...]:
+    vecdot = namespace(noise).linalg.vecdot
+    v0, v1, v2 = (x @ conj(noise) for x in derivatives)
+    return (
+        energy(v0),
+        real(vecdot(v0, v1)),
+        energy(v1) + real(vecdot(v0, v2)),
+        1.5 * real(vecdot(v1, v2)),
+        0.5 * energy(v2),
+    )
 
 
 def projected_power(basis: Array, responses: Array) -> Array:

@@ -9,6 +9,7 @@ from .._array import (
     clip,
     conj,
     divide,
+    energy,
     epsilon,
     namespace,
     ramp,
@@ -16,7 +17,7 @@ from .._array import (
     tangent,
 )
 from .decomposition import Subspaces
-from .manifold import Manifold, projected_power
+from .manifold import Curve, projected_power
 
 # Lengths along the manifold, as the change of phase across the array.
 _LONGEST_STEP = 1.0
@@ -27,7 +28,7 @@ _SAME = 1e-4
 
 
 def find_peaks(
-    spaces: Subspaces, manifold: Manifold, grid: Array, usable: Array | None, steps: int
+    spaces: Subspaces, manifold: Curve, grid: Array, usable: Array | None, steps: int
 ) -> tuple[Array, Array]:
     """The highest distinct peaks, one for each source, and whether there were that many.
 
@@ -37,7 +38,7 @@ def find_peaks(
     noise, manifold = stop_gradient(spaces.noise), manifold.fixed()
     sensors = noise.shape[1]
     responses = manifold.response(grid[None, :])
-    if spaces.white and 2 * count < sensors and epsilon(grid) < 1e-10:
+    if spaces.data.whitener is None and 2 * count < sensors and epsilon(grid) < 1e-10:
         misfit = sensors - projected_power(stop_gradient(spaces.signal), responses)
     else:
         misfit = projected_power(noise, responses)
@@ -47,7 +48,7 @@ def find_peaks(
 
 
 def climb_peaks(
-    noise: Array, manifold: Manifold, misfit: Array, grid: Array, count: int, steps: int
+    noise: Array, manifold: Curve, misfit: Array, grid: Array, count: int, steps: int
 ) -> tuple[Array, Array]:
     """The `count` best peaks in order, from the misfit on a grid, and whether there were that many.
 
@@ -71,9 +72,9 @@ def climb_peaks(
 
     settled = xp.abs(last_step) * clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
     responses = manifold.response(t)
-    same = _coincide(responses, rate)
+    same = coincide(responses, rate)
     preference = 0.0
-    if manifold.across is None:
+    if not manifold.angular:
         inside = clip(t, -1.0, 1.0)
         settled, responses = settled | (t != inside), manifold.response(inside)
         same = same | (inside[:, :, None] == inside[:, None, :])
@@ -81,15 +82,24 @@ def climb_peaks(
         preference = 64 * sensors * epsilon(t) * (xp.abs(t) - t / 64)
     misfit = projected_power(noise, responses) + preference
 
-    order = xp.argsort(xp.where(settled, misfit, math.inf), axis=-1, stable=True)
-    place = xp.argsort(order, axis=-1, stable=True)
-    fresh = settled & ~xp.any(same & (place[:, :, None] > place[:, None, :]), axis=-1)
-    best = xp.argsort(xp.where(fresh, place, place + t.shape[1]), axis=-1)[:, :count]
-    t, fresh = xp.take_along_axis(t, best, axis=-1), xp.take_along_axis(fresh, best, axis=-1)
+    best, fresh = best_distinct(xp.where(settled, misfit, math.inf), same, count)
+    t = xp.take_along_axis(t, best, axis=-1)
     return xp.where(fresh, t, t[:, :1]), fresh[:, -1]
 
 
-def follow_peaks(noise: Array, manifold: Manifold, t: Array) -> Array:
+def best_distinct(misfit: Array, same: Array, count: int) -> tuple[Array, Array]:
+    """The places of the `count` least finite misfits, of which no two are the `same`.
+
+    It also says of each place whether there was such a one left for it.
+    """
+    xp = namespace(misfit)
+    place = xp.argsort(xp.argsort(misfit, axis=-1, stable=True), axis=-1, stable=True)
+    fresh = (misfit != math.inf) & ~xp.any(same & (place[:, :, None] > place[:, None, :]), axis=-1)
+    best = xp.argsort(xp.where(fresh, place, place + misfit.shape[1]), axis=-1)[:, :count]
+    return best, xp.take_along_axis(fresh, best, axis=-1)
+
+
+def follow_peaks(noise: Array, manifold: Curve, t: Array) -> Array:
     """Zeros that carry the derivative of the peaks at `t`: one Newton step, less its value."""
     _, slope, curvature, *_ = manifold.misfit(noise, t)
     curvature = stop_gradient(curvature)
@@ -98,28 +108,33 @@ def follow_peaks(noise: Array, manifold: Manifold, t: Array) -> Array:
     return -divide(tangent(slope), curvature, sharp)
 
 
-def stand_out(spaces: Subspaces, manifold: Manifold, t: Array) -> Array:
-    """Whether the points `t` of each item are distinct sources.
+def stand_out(spaces: Subspaces, manifold: Curve, t: Array) -> Array:
+    """`are_sources`, for the points `t`."""
+    manifold = manifold.fixed()
+    return are_sources(spaces, manifold.response(stop_gradient(t)), manifold.rate())
+
+
+def are_sources(spaces: Subspaces, responses: Array, rate: Array) -> Array:
+    """Whether the rows of `responses` belong to distinct sources.
 
     When two sources merge, the next peak is a sidelobe. That shows in how little of its response
     lies in the signal subspace: under half as much as for the best point. With few sensors, noise
     can fit some response well. A share `s` is left in `n` dimensions of noise with a chance of
     about `s^n` for each beam; the less the signal eigenvalues stand out, the smaller that must be.
     """
-    xp, manifold = namespace(t), manifold.fixed()
-    responses = manifold.response(stop_gradient(t))
+    xp = namespace(responses)
     inside = projected_power(stop_gradient(spaces.signal), responses)
     share = inside / (inside + projected_power(stop_gradient(spaces.noise), responses))
-    index = ramp(t.shape[1], t)
-    repeated = _coincide(responses, manifold.rate()) & (index[:, None] > index)
+    index = ramp(share.shape[1], share)
+    repeated = coincide(responses, rate) & (index[:, None] > index)
     least = xp.min(share, axis=-1)
     sensors, dimensions = spaces.noise.shape[1:]
-    chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(t))
+    chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(share))
     strong = (2 * least >= xp.max(share, axis=-1)) & (chance < clip(spaces.margin, max=1.0) ** 3)
     return (spaces.margin > 0) & strong & ~xp.any(repeated, axis=(1, 2))
 
 
-def descend(noise: Array, manifold: Manifold, t: Array, steps: int) -> tuple[Array, Array, Array]:
+def descend(noise: Array, manifold: Curve, t: Array, steps: int) -> tuple[Array, Array, Array]:
     """`t` after `steps` steps downhill, the last step, and the twin minimum nearby (or `t`)."""
     xp = namespace(t)
     unit = 1 / clip(manifold.rate(), min=3.0)
@@ -170,9 +185,9 @@ def _lowest_minima(misfit: Array, grid: Array, count: int) -> Array:
     return xp.reshape(xp.take(grid, xp.reshape(index, (-1,))), index.shape)
 
 
-def _coincide(responses: Array, rate: Array) -> Array:
+def coincide(responses: Array, rate: Array, within: float = _SAME) -> Array:
     """For each pair of responses, whether they are one and the same up to a common phase."""
-    sensors = responses.shape[-1]
-    overlap = abs2(responses @ conj(responses).mT) / sensors**2
-    tolerance = (_SAME * clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
+    sizes = energy(responses)
+    overlap = abs2(responses @ conj(responses).mT) / (sizes[:, :, None] * sizes[:, None, :])
+    tolerance = (within * clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
     return 1 - overlap <= cast_like(tolerance, overlap)[:, :, None]

@@ -4,9 +4,15 @@ Angles are in radians. Azimuth runs counter-clockwise from +x, in (-pi, pi]; ele
 the xy plane.
 """
 
+from ._beamformers import bartlett_spectrum, capon_spectrum, mvdr_weights, source_power
+from ._crb import crb
 from ._esprit import esprit
+from ._esprit_pairs import esprit_pairs
 from ._geometry import SensorArray, uca, ula, ura
+from ._maximum_likelihood import maximum_likelihood
+from ._measured import MeasuredArray
 from ._music import music, music_spectrum
+from ._preparation import count_sources, forward_backward, smooth
 from ._problem import Directions
 from ._root_music import root_music
 from ._simulate import simulate
@@ -14,12 +20,23 @@ from ._steering import steering
 
 __all__ = [
     "Directions",
+    "MeasuredArray",
     "SensorArray",
+    "bartlett_spectrum",
+    "capon_spectrum",
+    "count_sources",
+    "crb",
     "esprit",
+    "esprit_pairs",
+    "forward_backward",
+    "maximum_likelihood",
     "music",
     "music_spectrum",
+    "mvdr_weights",
     "root_music",
     "simulate",
+    "smooth",
+    "source_power",
     "steering",
     "uca",
     "ula",

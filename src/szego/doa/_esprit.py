@@ -1,8 +1,9 @@
 """ESPRIT: directions from the shift between two overlapping subarrays."""
 
-from .._array import Array, ArrayLike, phase, quiet
-from .._subspace import Subspaces, rotation_eigenvalues
-from ._geometry import SensorArray
+from .._array import Array, ArrayLike, linalg, phase, quiet
+from .._subspace import Subspaces, shift_rotation
+from ._geometry import SensorArray, with_positions
+from ._lattice import lattice, on_lattice
 from ._line import on_uniform_line
 from ._problem import Directions, Problem
 
@@ -16,19 +17,21 @@ def esprit(
     wavelength: ArrayLike = 1.0,
     noise_covariance: ArrayLike | None = None,
     elevation: ArrayLike = 0.0,
+    normalize: bool = False,
 ) -> Directions:
-    """Find directions on a uniform line array by total least squares ESPRIT (Roy and Kailath).
+    """Find directions on a uniform line or grid by total least squares ESPRIT (Roy and Kailath).
 
-    The quickest of the direction finders, since it searches nothing; a little less accurate than
-    `root_music`.
+    The quickest of the direction finders, since it searches nothing. Its rows are weighted
+    towards the middle of the array, which makes it nearly as accurate as `root_music`.
 
     Parameters
     ----------
     R : array, (..., sensors, sensors)
     array : SensorArray
         Evenly spaced on a line, in any direction and any order. Beyond half a wavelength apart,
-        the alias nearest broadside is returned.
-    sources, wavelength, noise_covariance, elevation
+        the alias nearest broadside is returned. Or a level grid, such as a `ura`, on which
+        ``elevation="search"`` gives each source's azimuth with its own elevation.
+    sources, wavelength, noise_covariance, elevation, normalize
         As for `music`.
 
     Returns
@@ -45,14 +48,25 @@ def esprit(
     """
     problem = Problem(
         R,
-        array,
+        with_positions(array),
         sources,
         wavelength=wavelength,
         noise_covariance=noise_covariance,
         elevation=elevation,
+        normalize=normalize,
+        searches=True,
     )
+    if problem.layout.order is None and (found := lattice(array)) is not None:
+        return on_lattice(problem, found)
+    if problem.search:
+        raise ValueError(
+            "array must be a level grid of evenly spaced sensors, such as a ura, for esprit with "
+            "elevation='search': use music, which takes any geometry"
+        )
     return on_uniform_line(problem, "esprit", _steps, cost=problem.sensors**2)
 
 
 def _steps(spaces: Subspaces, _endfire: Array) -> Array:
-    return phase(rotation_eigenvalues(spaces.span[:, :-1, :], spaces.span[:, 1:, :]))
+    return phase(
+        linalg.eigenvalues(shift_rotation(spaces.span[:, :, None, :], spaces.data.live[..., None]))
+    )

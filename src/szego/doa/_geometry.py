@@ -110,14 +110,18 @@ def ura(rows: int, columns: int, spacing: float = 0.5) -> SensorArray:
     return SensorArray([[i * step, j * step, 0.0] for i in range(rows) for j in range(columns)])
 
 
-def bound_positions(array: SensorArray) -> Array | None:
-    """The positions if they belong to one library and device, so that a call must share those."""
+def with_positions(array: object) -> SensorArray:
     if not isinstance(array, SensorArray):
         raise TypeError(
             f"array must be a SensorArray, such as ula(8) or SensorArray(positions), "
             f"got {type(array).__name__}"
         )
-    return None if is_numpy(array.positions) else array.positions
+    return array
+
+
+def bound_positions(array: SensorArray) -> Array | None:
+    """The positions if they belong to one library and device, so that a call must share those."""
+    return None if is_numpy(with_positions(array).positions) else array.positions
 
 
 def coordinates(array: SensorArray, context: Context, *, centred: bool) -> Array:

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 
 from .._array import Array, cis, clip, device, divide, namespace, stop_gradient, wrapped
-from .._subspace import Manifold, Subspaces, stand_out
-from ._problem import Directions, Problem
+from .._subspace import Curve, Manifold, Subspaces, stand_out
+from ._problem import Directions, Problem, View
 
 
-def by_sine(manifold: Manifold, broadside: float) -> Manifold:
+def by_sine(manifold: Curve, broadside: float) -> Manifold:
     """The responses of a line array as a function of the sine of the angle from `broadside`."""
+    assert isinstance(manifold, Manifold)
     assert manifold.across is not None
     along = manifold.along * math.cos(broadside) - manifold.across * math.sin(broadside)
     return Manifold(manifold.offset, along)
@@ -20,12 +21,17 @@ def from_sine(spaces: Subspaces, line: Manifold, sine: Array) -> tuple[Array, Ar
 
     Noise can put a sine beyond 1. That is a source at endfire, if within half a beamwidth.
     """
+    angle, possible = arcsine(sine, line.rate())
+    return angle, possible & stand_out(spaces, line, clip(sine, -1.0, 1.0))
+
+
+def arcsine(sine: Array, rate: Array) -> tuple[Array, Array]:
+    """The angles, and whether no sine is beyond 1 by more than half a beamwidth."""
     xp = namespace(sine)
     inside = xp.abs(sine) < 1
     angle = xp.asin(xp.where(inside, sine, 0.0))
     angle = xp.where(inside, angle, math.pi / 2 * clip(stop_gradient(sine), -1.0, 1.0))
-    possible = xp.all((xp.abs(sine) - 1) * line.rate() <= math.pi, axis=-1)
-    return angle, possible & stand_out(spaces, line, clip(sine, -1.0, 1.0))
+    return angle, xp.all((xp.abs(sine) - 1) * rate <= math.pi, axis=-1)
 
 
 def on_uniform_line(
@@ -47,15 +53,16 @@ def on_uniform_line(
     broadside, known = xp.atan2(-axis[0], axis[1]), problem.layout.broadside
     assert known is not None
 
-    def estimate(spaces: Subspaces, manifold: Manifold) -> tuple[Array, Array]:
-        line = by_sine(manifold, known)
+    def estimate(view: View) -> tuple[Array, Array, Array]:
+        spaces, line = view.spaces, by_sine(view.manifold, known)
         endfire = (line.along[:, order[-1]] - line.along[:, order[0]]) / (len(order) - 1)
         # The phase that a sloping line gains from elevation is known: take it out.
         level = cis(-line.offset)[:, :, None]
         noise, span = (xp.take(x * level, index, axis=1) for x in (spaces.noise, spaces.span))
-        steps = wrapped(find_steps(spaces._replace(noise=noise, span=span), endfire))
+        data = spaces.data._replace(live=xp.take(spaces.data.live, index, axis=1))
+        steps = wrapped(find_steps(spaces._replace(noise=noise, span=span, data=data), endfire))
         seen = endfire[:, None] > 0
         angle, resolved = from_sine(spaces, line, divide(steps, endfire[:, None], seen))
-        return broadside + angle, resolved & seen[:, 0]
+        return broadside + angle, view.elevation, resolved & seen[:, 0]
 
     return problem.directions(estimate, cost)

@@ -6,7 +6,7 @@ from .._array import (
     Array,
     ArrayLike,
     cast_to,
-    checks,
+    clip,
     epsilon,
     is_tracked,
     mark,
@@ -16,34 +16,35 @@ from .._array import (
     unflatten,
 )
 from .._subspace import (
-    Manifold,
-    Subspaces,
+    Table,
     descend,
     find_peaks,
     follow_peaks,
     projected_power,
     stand_out,
 )
-from ._geometry import SensorArray
+from ._angles import azimuth_grid
 from ._line import by_sine, from_sine
-from ._problem import Directions, Problem
-from ._steering import angles
+from ._measured import MeasuredArray, measured_response, sector
+from ._problem import Directions, Problem, View
+from ._sphere import on_the_sphere
+from ._steering import AnyArray
 
 _POINTS_PER_BEAM = 16
 _WIDEST_CELL = math.radians(2)
-_MOST_POINTS = 1_000_000
 
 
 @quiet
 def music(
     R: ArrayLike,
-    array: SensorArray,
+    array: AnyArray,
     sources: int,
     *,
     wavelength: ArrayLike = 1.0,
     noise_covariance: ArrayLike | None = None,
     elevation: ArrayLike = 0.0,
     grid: ArrayLike | None = None,
+    normalize: bool = False,
 ) -> Directions:
     """Find directions on an array of any shape, as the highest peaks of `music_spectrum`.
 
@@ -52,26 +53,31 @@ def music(
 
     The snapshots behind `R` must be complex: baseband samples, or one bin of a short-time Fourier
     transform. Real snapshots give a real `R`, whose spectrum is symmetric about broadside. Sources
-    that share one waveform count as one, and are not found.
+    that share one waveform count as one, and are not found: see `smooth` and `maximum_likelihood`.
 
     Parameters
     ----------
     R : array, (..., sensors, sensors)
         From `szego.correlation.covariance`.
-    array : SensorArray
+    array : SensorArray or MeasuredArray
     sources : int
         Less than the number of sensors.
     wavelength : float or array, (...)
         In the unit of the positions. Give one for each frequency bin to do all bins in one call.
     noise_covariance : array, (..., sensors, sensors), optional
         Positive definite; its scale does not matter. By default the noise is white.
-    elevation : float or array, (...)
-        The known elevation of the sources, in radians.
+    elevation : float or array, (...), or "search"
+        The known elevation of the sources, in radians; or find it too, on any array but a line. A
+        flat array searches the half space above it, or if upright, the one that holds +x.
     grid : array, (points,), optional
         Azimuths that seed the search, in radians; the angles are refined off it. The default has
         16 points to a beamwidth at the shortest wavelength. Wavelengths on a GPU are not read:
         they are taken to be no shorter than the spacing of the sensors. A grid that lies mostly
-        behind a line array selects that half plane.
+        behind a line array selects that half plane. With "search" it is (points, 2), of azimuths
+        and elevations, and the default has 4 points to a beamwidth each way.
+    normalize : bool
+        Whether to scale all channels to one power first, which undoes unequal gains. A dead
+        channel, 30 dB or more below the median, is left out in any case.
 
     Returns
     -------
@@ -93,21 +99,28 @@ def music(
         wavelength=wavelength,
         noise_covariance=noise_covariance,
         elevation=elevation,
+        normalize=normalize,
         grid=grid,
+        searches=True,
     )
+    if problem.search:
+        return on_the_sphere(problem, grid)
+    if isinstance(array, MeasuredArray):
+        return _on_a_table(problem, array, grid)
     xp, broadside = problem.context.xp, problem.layout.broadside
     usable, facing = None, 1.0
     if grid is None:
-        seeds, steps = _default_seeds(problem, wavelength), 3
+        seeds, steps = _default_seeds(problem), 3
     else:
         # A grid of the caller's may start a seed further from its peak.
-        seeds, steps = stop_gradient(_azimuths(problem, grid, problem.sources + 1)), 8
+        seeds, steps = stop_gradient(azimuth_grid(problem.context, grid, problem.sources + 1)), 8
         if broadside is None:
             seeds = xp.sort(seeds)
         else:
             seeds, usable, facing = _fold(problem, seeds - broadside)
 
-    def estimate(spaces: Subspaces, manifold: Manifold) -> tuple[Array, Array]:
+    def estimate(view: View) -> tuple[Array, Array, Array]:
+        spaces, manifold, positions, height = view
         if broadside is None:
             azimuth, found = find_peaks(spaces, manifold, seeds, usable, steps)
             resolved, free = stand_out(spaces, manifold, azimuth), None
@@ -120,10 +133,10 @@ def music(
             if problem.layout.crooked:
                 exact = descend(stop_gradient(spaces.noise), manifold.fixed(), azimuth, 2)[0]
                 azimuth = xp.where(free, exact, azimuth)
-        if is_tracked(spaces.noise, *manifold):
+        if is_tracked(spaces.noise, positions, height):
             motion = follow_peaks(spaces.noise, manifold, azimuth)
             azimuth = azimuth + (motion if free is None else xp.where(free, motion, 0.0))
-        return azimuth, found & resolved
+        return azimuth, height, found & resolved
 
     return problem.directions(estimate, cost=problem.scan_cost(seeds.shape[0]))
 
@@ -131,13 +144,14 @@ def music(
 @quiet
 def music_spectrum(
     R: ArrayLike,
-    array: SensorArray,
+    array: AnyArray,
     sources: int,
     grid: ArrayLike,
     *,
     wavelength: ArrayLike = 1.0,
     noise_covariance: ArrayLike | None = None,
     elevation: ArrayLike = 0.0,
+    normalize: bool = False,
 ) -> Array:
     """The MUSIC pseudo-spectrum ``a* a / (a* X X* a)`` at the azimuths of `grid`.
 
@@ -150,7 +164,7 @@ def music_spectrum(
     R : array, (..., sensors, sensors)
     grid : array, (points,)
         Azimuths in radians.
-    array, sources, wavelength, noise_covariance, elevation
+    array, sources, wavelength, noise_covariance, elevation, normalize
         As for `music`.
 
     Returns
@@ -172,12 +186,16 @@ def music_spectrum(
         wavelength=wavelength,
         noise_covariance=noise_covariance,
         elevation=elevation,
+        normalize=normalize,
         grid=grid,
     )
-    azimuths = _azimuths(problem, grid, 1)
+    azimuths = azimuth_grid(problem.context, grid, 1)
 
-    def evaluate(spaces: Subspaces, manifold: Manifold) -> tuple[Array]:
-        misfit = projected_power(spaces.noise, manifold.response(azimuths[None, :]))
+    if isinstance(array, MeasuredArray):
+        measured_response(array, problem.context, "grid", azimuths)  # which checks its sector
+
+    def evaluate(view: View) -> tuple[Array]:
+        misfit = projected_power(view.spaces.noise, view.manifold.response(azimuths[None, :]))
         spectrum = 1 / (misfit / problem.sensors + epsilon(misfit) ** 2)
         return (cast_to(spectrum, problem.context.real_dtype),)
 
@@ -185,29 +203,33 @@ def music_spectrum(
     return unflatten(mark(spectrum, good), problem.batch)
 
 
-def _azimuths(problem: Problem, grid: ArrayLike, least: int) -> Array:
-    azimuths = angles(problem.context, "grid", grid, turns=1)
-    if azimuths.ndim != 1 or azimuths.shape[0] < least:
-        raise ValueError(
-            f"grid must have shape (points,) with at least {least} point(s), "
-            f"got shape {tuple(azimuths.shape)}"
-        )
-    return azimuths
+def _on_a_table(problem: Problem, array: MeasuredArray, grid: ArrayLike | None) -> Directions:
+    xp, (first, last, rate) = problem.context.xp, sector(array)
+    if grid is None:
+        cell = min(2 * math.pi / (_POINTS_PER_BEAM * max(rate, 1.0)), _WIDEST_CELL)
+        cells = max(math.ceil((last - first) / cell), 4 * problem.sources)
+        seeds = first + ramp(cells + 1, problem.positions) * ((last - first) / cells)
+    else:
+        seeds = xp.sort(stop_gradient(azimuth_grid(problem.context, grid, problem.sources + 1)))
+        measured_response(array, problem.context, "grid", seeds)  # which checks its sector
+
+    def estimate(view: View) -> tuple[Array, Array, Array]:
+        spaces, pieces, _, height = view
+        assert isinstance(pieces, Table)
+        azimuth, found = find_peaks(spaces, pieces, seeds, None, 8)
+        if is_tracked(spaces.noise):
+            azimuth = azimuth + follow_peaks(spaces.noise, pieces, azimuth)
+        azimuth = clip(pieces.within(azimuth), first, last)
+        return azimuth, height, found & stand_out(spaces, pieces, azimuth)
+
+    return problem.directions(estimate, cost=problem.scan_cost(seeds.shape[0]))
 
 
-def _default_seeds(problem: Problem, wavelength: ArrayLike) -> Array:
+def _default_seeds(problem: Problem) -> Array:
     """Azimuths round the circle, or for a line array sines from -1 to 1."""
-    aperture, closest, broadside, *_ = problem.layout
-    known = checks.known_range(wavelength)
-    shortest = known[0] if known else closest
-    cell = min(shortest / (_POINTS_PER_BEAM * aperture), _WIDEST_CELL) if aperture else 1.0
-    reach = math.pi if broadside is None else 1.0
+    reach = math.pi if problem.layout.broadside is None else 1.0
+    cell = problem.cell(_POINTS_PER_BEAM, _WIDEST_CELL, 1)
     cells = max(math.ceil(2 * reach / cell), 4 * problem.sources)
-    if cells > _MOST_POINTS:
-        raise ValueError(
-            f"wavelength must be in the unit of the positions, got {shortest:g} for an array "
-            f"{aperture:g} wide, which would take {cells} grid points"
-        )
     return ramp(cells + 1, problem.positions) * (2 * reach / cells) - reach
 
 

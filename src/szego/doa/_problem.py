@@ -9,21 +9,26 @@ from .._array import (
     ArrayLike,
     Context,
     as_complex,
-    cast_to,
     checks,
     epsilon,
     flatten,
     flatten_shared,
     map_slabs,
     mark,
+    stop_gradient,
     unflatten,
     unstack,
     widened,
     wrapped,
 )
-from .._subspace import Manifold, Subspaces, decompose
-from ._geometry import SensorArray, bound_positions, coordinates, layout
-from ._steering import elevations, wavelengths
+from .._subspace import Curve, Manifold, Subspaces, decompose, whitened
+from ._angles import elevations, wavelengths
+from ._geometry import SensorArray, coordinates, layout, with_positions
+from ._layout import Layout
+from ._measured import MeasuredArray, table
+from ._steering import AnyArray, held
+
+_MOST_POINTS = 1_000_000
 
 
 class Directions(NamedTuple):
@@ -46,7 +51,20 @@ class Directions(NamedTuple):
 
 Directions.__module__ = "szego.doa"  # the name in pickles outlives this file's
 
-Estimator = Callable[[Subspaces, Manifold], tuple[Array, ...]]
+
+class View(NamedTuple):
+    """What an estimator gets of one slab. The batch axes may have length 1."""
+
+    spaces: Subspaces
+    manifold: Curve
+    """The responses as a function of azimuth, at the known elevation."""
+    positions: Array
+    """(batch, sensors, 3), in radians of phase."""
+    elevation: Array
+    """(batch, 1)"""
+
+
+Estimator = Callable[[View], tuple[Array, ...]]
 
 
 class Problem:
@@ -55,25 +73,35 @@ class Problem:
     def __init__(
         self,
         R: ArrayLike,
-        array: SensorArray,
+        array: AnyArray,
         sources: int,
         *,
         wavelength: ArrayLike,
         noise_covariance: ArrayLike | None,
         elevation: ArrayLike,
+        normalize: bool,
         grid: ArrayLike | None = None,
+        searches: bool = False,
     ) -> None:
+        """Only a method that `searches` takes that word for `elevation`."""
+        self.search = searches and asks_search(elevation, array)
+        elevation = 0.0 if self.search else elevation
         others = {"wavelength": wavelength, "elevation": elevation, "grid": grid}
-        others |= {"noise_covariance": noise_covariance, "positions": bound_positions(array)}
+        others |= {"noise_covariance": noise_covariance, "positions": held(array)}
         self.context = context = Context({"R": R}, others)
-        self.layout = layout(array)
-        self.positions = coordinates(array, context, centred=True)
-        self.sensors, self.sources = len(array), checks.count("sources", sources)
+        self.array, self.sensors, self.sources = array, len(array), checks.count("sources", sources)
+        if isinstance(array, SensorArray):
+            self.layout = layout(array)
+            self.positions = coordinates(array, context, centred=True)
+        else:
+            self.positions = context.precise("positions", [[0.0] * 3] * self.sensors)
 
         R = context.array("R", R)
         checks.covariance("R", R, self.sensors)
         checks.below("sources", self.sources, self.sensors, "sensors")
+        self._normalize = checks.flag("normalize", normalize)
         length, height = wavelengths(context, wavelength), elevations(context, elevation)
+        self._shortest = checks.known_range(wavelength)
         shapes = {"R": R.shape[:-2], "wavelength": length.shape, "elevation": height.shape}
         colour = None
         if noise_covariance is not None:
@@ -89,25 +117,42 @@ class Problem:
         self._elevation = flatten_shared(height, 0, batch)
 
     def solve(self, estimator: Estimator, cost: int) -> tuple[Array, ...]:
-        """Whether each item is good, then the results of `estimator`, over the flat batch.
-
-        The estimator gets the subspaces of a slab, and its responses as a function of azimuth.
-        """
-        xp = self.context.xp
-        x, y, z = unstack(self.positions, axis=1)
+        """Whether each item is good, then the results of `estimator`, over the flat batch."""
+        xp, array = self.context.xp, self.array
+        measured = table(array, self.context) if isinstance(array, MeasuredArray) else None
 
         def slab(R: Array, colour: Array | None, length: Array, height: Array) -> tuple[Array, ...]:
             colour = None if colour is None else as_complex(widened(colour))
-            spaces = decompose(as_complex(widened(R)), self.sources, colour, self._eps)
+            data = whitened(as_complex(widened(R)), colour, normalize=self._normalize)
             known = (length > 0) & xp.isfinite(height)
-            wavenumber = 2 * math.pi / xp.where(known, length, 1.0)[:, None]
+            wavenumber = 2 * math.pi / xp.where(known, length, 1.0)
             height = xp.where(known, height, 0.0)[:, None]
-            level, up = wavenumber * xp.cos(height), wavenumber * xp.sin(height)
-            manifold = Manifold(offset=up * z, along=level * y, across=level * x)
-            return spaces.good & known, *estimator(spaces, manifold)
+            positions = wavenumber[:, None, None] * self.positions
+            x, y, z = unstack(positions, axis=-1)
+            level = xp.cos(height)
+            manifold = measured or Manifold(xp.sin(height) * z, along=level * y, across=level * x)
+            view = View(decompose(data, self.sources, self._eps), manifold, positions, height)
+            return data.good & known, *estimator(view)
 
         arrays = (self._R, self._colour, self._wavelength, self._elevation)
         return map_slabs(slab, *arrays, cost=cost)
+
+    def cell(self, points_per_beam: float, widest: float, dimensions: int) -> float:
+        """The spacing of a default grid, in radians."""
+        shape = self.layout.shape
+        width, spacing = (
+            (shape.width, shape.spacing)
+            if self.search
+            else (self.layout.aperture, self.layout.closest)
+        )
+        shortest = self._shortest[0] if self._shortest else spacing
+        cell = min(shortest / (points_per_beam * width), widest) if width else widest
+        if (points := round((math.pi / cell) ** dimensions)) > _MOST_POINTS * dimensions**4:
+            raise ValueError(
+                f"wavelength must be in the unit of the positions, got {shortest:g} for an array "
+                f"{width:g} wide, which would take over {points} grid points"
+            )
+        return cell
 
     def scan_cost(self, points: int) -> int:
         """The numbers an item needs to scan a grid: few, if the batch shares its responses."""
@@ -116,15 +161,50 @@ class Problem:
         return max(self.sensors**2, points * (self.sources if lean else self.sensors) // 2)
 
     def directions(self, estimator: Estimator, cost: int) -> Directions:
-        """Run an estimator that gives azimuths, in any order and range, and `resolved`."""
-        if self.layout.aperture == 0:
-            raise ValueError(
-                "array must have sensors at different x or y to tell azimuths apart, "
-                "got a point or a vertical line"
-            )
-        xp, dtype = self.context.xp, self.context.real_dtype
-        good, azimuth, resolved = self.solve(estimator, cost)
-        azimuth = xp.sort(wrapped(cast_to(azimuth, dtype)), axis=-1)
-        elevation = cast_to(self._elevation, dtype)[:, None] + xp.zeros_like(azimuth)
-        fields = (mark(azimuth, good), mark(elevation, good), resolved & good)
-        return Directions(*(unflatten(field, self.batch) for field in fields))
+        """Run an estimator that gives azimuths in any order, elevations and `resolved`."""
+        if isinstance(self.array, SensorArray):
+            require_azimuth(self.layout)
+
+        def spread(view: View) -> tuple[Array, ...]:
+            azimuth, elevation, resolved = estimator(view)
+            return azimuth, elevation + self.context.xp.zeros_like(azimuth), resolved
+
+        good, *results = self.solve(spread, cost)
+        return in_order(self.context, self.batch, good, *results)
+
+
+def asks_search(elevation: ArrayLike, array: AnyArray) -> bool:
+    if not isinstance(elevation, str):
+        return False
+    checks.option("elevation", elevation, ("search",))
+    array = with_positions(array)
+    if layout(array).shape.rank < 2:
+        raise ValueError(
+            "array must not be a line for elevation='search', since a line measures only one "
+            "angle: give the elevation"
+        )
+    return True
+
+
+def require_azimuth(layout: Layout) -> None:
+    if layout.aperture == 0:
+        raise ValueError(
+            "array must have sensors at different x or y to tell azimuths apart, "
+            "got a point or a vertical line"
+        )
+
+
+def in_order(
+    context: Context,
+    batch: tuple[int, ...],
+    good: Array,
+    azimuth: Array,
+    elevation: Array,
+    resolved: Array,
+) -> Directions:
+    """The result for a flat batch."""
+    xp, azimuth = context.xp, wrapped(context.narrow(azimuth))
+    order = xp.argsort(stop_gradient(azimuth), axis=-1, stable=True)
+    angles = (xp.take_along_axis(x, order, axis=-1) for x in (azimuth, context.narrow(elevation)))
+    fields = (*(mark(x, good) for x in angles), resolved & good)
+    return Directions(*(unflatten(field, batch) for field in fields))

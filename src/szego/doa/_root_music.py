@@ -2,7 +2,7 @@
 
 from .._array import Array, ArrayLike, quiet
 from .._subspace import Subspaces, nearest_roots
-from ._geometry import SensorArray
+from ._geometry import SensorArray, with_positions
 from ._line import on_uniform_line
 from ._problem import Directions, Problem
 
@@ -16,6 +16,7 @@ def root_music(
     wavelength: ArrayLike = 1.0,
     noise_covariance: ArrayLike | None = None,
     elevation: ArrayLike = 0.0,
+    normalize: bool = False,
 ) -> Directions:
     """Find directions on a uniform line array from the roots nearest the unit circle.
 
@@ -27,7 +28,7 @@ def root_music(
     R : array, (..., sensors, sensors)
     array : SensorArray
         A uniform line, as for `esprit`.
-    sources, wavelength, noise_covariance, elevation
+    sources, wavelength, noise_covariance, elevation, normalize
         As for `music`.
 
     Returns
@@ -44,11 +45,12 @@ def root_music(
     """
     problem = Problem(
         R,
-        array,
+        with_positions(array),
         sources,
         wavelength=wavelength,
         noise_covariance=noise_covariance,
         elevation=elevation,
+        normalize=normalize,
     )
     return on_uniform_line(problem, "root_music", _steps, cost=2 * problem.sensors**2)
 

@@ -12,13 +12,12 @@ from .._array import (
     linalg,
     quiet,
 )
-from ._geometry import SensorArray, bound_positions
-from ._steering import response
+from ._steering import AnyArray, held, response
 
 
 @quiet
 def simulate(
-    array: SensorArray,
+    array: AnyArray,
     azimuth: ArrayLike,
     snapshots: int,
     *,
@@ -60,10 +59,8 @@ def simulate(
     snapshots = checks.count("snapshots", snapshots)
     colours = {"source_covariance": source_covariance, "noise_covariance": noise_covariance}
     others = {"snr_db": snr_db, "elevation": elevation, "wavelength": wavelength}
-    context = Context(
-        {"azimuth": azimuth}, others | colours | {"positions": bound_positions(array)}
-    )
-    A = response(context, array, azimuth, elevation, wavelength)
+    context = Context({"azimuth": azimuth}, others | colours | {"positions": held(array)})
+    A = context.narrow(response(context, array, azimuth, elevation, wavelength))
     level = context.real("snr_db", snr_db)
     checks.values("snr_db", snr_db, lambda v: v > -math.inf, "a number of decibels")
 

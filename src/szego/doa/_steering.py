@@ -2,15 +2,30 @@
 
 import math
 
-from .._array import Array, ArrayLike, Context, cast_to, checks, cis, quiet
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    abs2,
+    as_complex,
+    checks,
+    cis,
+    namespace,
+    phase,
+    quiet,
+    root,
+    unstack,
+)
+from ._angles import angles, elevations, wavelengths
 from ._geometry import SensorArray, bound_positions, coordinates
+from ._measured import MeasuredArray, measured_response
 
-_HINT = "(if these are degrees, convert them)"
+AnyArray = SensorArray | MeasuredArray
 
 
 @quiet
 def steering(
-    array: SensorArray,
+    array: AnyArray,
     azimuth: ArrayLike,
     *,
     elevation: ArrayLike = 0.0,
@@ -22,7 +37,7 @@ def steering(
 
     Parameters
     ----------
-    array : SensorArray
+    array : SensorArray or MeasuredArray
     azimuth : array, (..., sources)
         Radians. A number is one source.
     elevation : float or array, (..., sources)
@@ -44,45 +59,61 @@ def steering(
     """
     context = Context(
         {"azimuth": azimuth},
-        {"elevation": elevation, "wavelength": wavelength, "positions": bound_positions(array)},
+        {"elevation": elevation, "wavelength": wavelength, "positions": held(array)},
     )
-    return response(context, array, azimuth, elevation, wavelength)
+    return context.narrow(response(context, array, azimuth, elevation, wavelength))
+
+
+def held(array: AnyArray) -> Array | None:
+    """`bound_positions`, for a function that takes either kind of array."""
+    return None if isinstance(array, MeasuredArray) else bound_positions(array)
 
 
 def response(
     context: Context,
-    array: SensorArray,
+    array: AnyArray,
     azimuth: ArrayLike,
     elevation: ArrayLike,
     wavelength: ArrayLike,
 ) -> Array:
-    """`steering`, for a call whose context is settled."""
-    xp = context.xp
+    """`steering`, for a call whose context is settled, in double precision where there is that."""
+    return plane_waves(
+        context, array, "azimuth", *bearings(context, azimuth, elevation, wavelength)
+    )
+
+
+def plane_waves(
+    context: Context, array: AnyArray, name: str, azimuth: Array, elevation: Array, length: Array
+) -> Array:
+    """`response` for checked `bearings`. The azimuths are the argument `name`."""
+    if isinstance(array, MeasuredArray):
+        return measured_response(array, context, name, azimuth)
+    path = coordinates(array, context, centred=False) @ towards(azimuth, elevation).mT
+    return cis(path * (2 * math.pi / length)[..., None, None])
+
+
+def bearings(
+    context: Context, azimuth: ArrayLike, elevation: ArrayLike, wavelength: ArrayLike
+) -> tuple[Array, Array, Array]:
+    """Azimuths and elevations (..., sources), and wavelengths (...)."""
     az = angles(context, "azimuth", azimuth, turns=2)
     el, length = elevations(context, elevation), wavelengths(context, wavelength)
     checks.batch_shape(azimuth=az.shape, elevation=el.shape)
-    az, el = xp.broadcast_arrays(az[None] if az.ndim == 0 else az, el)
+    az, el = context.xp.broadcast_arrays(az[None] if az.ndim == 0 else az, el)
     checks.batch_shape(azimuth=az.shape[:-1], wavelength=length.shape)
-    towards = xp.stack([xp.cos(az) * xp.cos(el), xp.sin(az) * xp.cos(el), xp.sin(el)], axis=-2)
-    path = coordinates(array, context, centred=False) @ towards
-    return cast_to(cis(path * (2 * math.pi / length)[..., None, None]), context.complex_dtype)
+    return az, el, length
 
 
-def angles(context: Context, name: str, value: ArrayLike, *, turns: int) -> Array:
-    result = context.precise(name, value)
-    rule = f"in radians, within {2 * turns} pi of 0 {_HINT}"
-    checks.values(name, value, lambda v: abs(v) <= 2 * math.pi * turns + 0.1, rule)
-    return result
+def towards(azimuth: Array, elevation: Array) -> Array:
+    """Unit vectors, along a new last axis."""
+    xp = namespace(azimuth)
+    azimuth, elevation = xp.broadcast_arrays(azimuth, elevation)
+    level = xp.cos(elevation)
+    return xp.stack([level * xp.cos(azimuth), level * xp.sin(azimuth), xp.sin(elevation)], axis=-1)
 
 
-def elevations(context: Context, value: ArrayLike) -> Array:
-    result = context.precise("elevation", value)
-    rule = f"in radians, from -pi/2 to pi/2 {_HINT}"
-    checks.values("elevation", value, lambda v: abs(v) <= math.pi / 2 + 1e-3, rule)
-    return result
-
-
-def wavelengths(context: Context, value: ArrayLike) -> Array:
-    result = context.precise("wavelength", value)
-    checks.values("wavelength", value, lambda v: v > 0, "positive")
-    return result
+def angles_of(u: Array) -> tuple[Array, Array]:
+    """The azimuth and elevation of vectors along the last axis."""
+    x, y, z = (as_complex(part) for part in unstack(u, axis=-1))
+    level = x + 1j * y
+    return phase(level), phase(as_complex(root(abs2(level))) + 1j * z)

@@ -17,7 +17,6 @@ from .._array import (
     either,
     energy,
     epsilon,
-    eye,
     known_true,
     linalg,
     namespace,
@@ -42,7 +41,7 @@ class Fit(NamedTuple):
     misfit: Array
     """The energy of the residual."""
     half: Array
-    """The `whitener` of `B* B`."""
+    """The `linalg.whitener` of `B* B`."""
     grams: list[Array]
     """`B* t^p B` for p = 0 and as many more as were asked for."""
     sums: list[Array]
@@ -105,7 +104,7 @@ class Sinusoids:
             y = xp.reshape(y, (y.shape[0], starts.shape[0], places.shape[0]))
             sums.append(xp.sum(conj(rows) * (y @ conj(within)), axis=1))
         grams = _grams(starts, places, rows, within, self.n, moments)
-        half, b = whitener(grams[0], self.n), sums[0][..., None]
+        half, b = linalg.whitener(grams[0], self.n), sums[0][..., None]
         w = adjoint(half) @ (half @ b)
         w = w + adjoint(half) @ (half @ (b - grams[0] @ w))  # takes out the load
         misfit = self.energy - real(adjoint(w) @ (2 * b - grams[0] @ w))[:, 0, 0]
@@ -176,13 +175,6 @@ def lowest(values: Array) -> Array:
     """A mask that picks the least of each item's values."""
     place = namespace(values).argmin(values, axis=-1, keepdims=True)
     return ramp(values.shape[-1], values) == cast_like(place, values)
-
-
-def whitener(gram: Array, diagonal: float) -> Array:
-    """The inverse Cholesky factor, with just enough added to the `diagonal` for there to be one."""
-    size = gram.shape[-1]
-    load = 4 * size * epsilon(gram) * diagonal
-    return linalg.inverse_lower(linalg.cholesky(gram + load * eye(size, gram)))
 
 
 def moment_grams(angles: Array, n: int) -> list[Array]:

@@ -25,7 +25,7 @@ from .._array import (
 from .._array.linalg import adjoint
 from .._subspace import Subspaces, white_subspaces
 from ._record import Record, Slab
-from ._sinusoids import Sinusoids, whitener
+from ._sinusoids import Sinusoids
 
 
 class Tones(NamedTuple):
@@ -97,7 +97,7 @@ class Scene:
         columns = slice(0, omega.shape[-1] * int(model.full))
         responses = cis(ramp(size, omega)[:, None] * model.angles(omega)[:, None, columns])
         responses = responses * model.used(kind)[:, None, columns]
-        half = whitener(adjoint(responses) @ responses, size)
+        half = linalg.whitener(adjoint(responses) @ responses, size)
         filters = (responses @ adjoint(half)) @ half
         clean = as_complex(self.slab.R - self.noise_variance[:, None, None] * eye(size, omega))
         return real(xp.sum(conj(filters) * (clean @ filters), axis=1))

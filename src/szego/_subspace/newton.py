@@ -1,0 +1,86 @@
+"""Damped Newton steps for least squares in which the linear unknowns are projected out.
+
+A step is measured as the change of phase that it causes across the array or record.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._array import (
+    Array,
+    clip,
+    either,
+    epsilon,
+    eye,
+    known_true,
+    linalg,
+    namespace,
+    stop_gradient,
+    tangent,
+    tiny,
+)
+
+_LONGEST_STEP = math.pi / 2
+
+
+class Point(NamedTuple):
+    """A misfit, and half its derivatives by the step."""
+
+    place: Array
+    misfit: Array
+    slope: Array
+    curvature: Array
+
+
+def minimise(
+    evaluate: Callable[[Array], Point],
+    move: Callable[[Array, Array], Array],
+    start: Array,
+    steps: int,
+    rounding: Array,
+) -> tuple[Array, Array, Array]:
+    """The place and misfit after `steps` steps, and the length of the last.
+
+    Misfits within `rounding` count as equal.
+    """
+    xp, here = namespace(start), evaluate(start)
+    reach = xp.full_like(here.misfit, _LONGEST_STEP)
+    for _ in range(steps):
+        # This damping keeps each step within reach, and vanishes at the minimum.
+        damping = (xp.abs(here.slope) / reach[:, None])[..., None] * eye(
+            here.slope.shape[-1], reach
+        )
+        step = _solved(_convex(here.curvature, rounding) + damping, -here.slope)
+        length = xp.max(xp.abs(step), axis=-1)
+        if known_true(length < epsilon(step) ** 0.6):
+            return move(here.place, step), here.misfit, length
+        there = evaluate(move(here.place, step))
+        better = there.misfit <= here.misfit + rounding
+        here = Point(*(either(better, new, old) for new, old in zip(there, here, strict=True)))
+        reach = xp.where(better, clip(4 * reach, max=_LONGEST_STEP), length / 4)
+    return here.place, here.misfit, length
+
+
+def motion(minimum: Point, rounding: Array) -> Array:
+    """A step of zeros that carries the minimum's derivative: Newton's step, less its value."""
+    return _solved(_convex(stop_gradient(minimum.curvature), rounding), -tangent(minimum.slope))
+
+
+def _convex(curvature: Array, rounding: Array) -> Array:
+    """With the signs of its negative eigenvalues turned, so that a step leads off a saddle."""
+    xp = namespace(curvature)
+    load = (rounding / 32 + tiny(curvature) ** 0.5)[:, None, None] * eye(
+        curvature.shape[-1], rounding
+    )
+    finite = linalg.or_identity(curvature, linalg.all_finite(curvature))
+    convex = linalg.all_finite(linalg.cholesky(finite + load))
+    if known_true(convex):
+        return finite + load
+    values, vectors = xp.linalg.eigh(finite)
+    return either(convex, finite, (vectors * xp.abs(values)[:, None, :]) @ vectors.mT) + load
+
+
+def _solved(matrix: Array, vector: Array) -> Array:
+    step = linalg.solve(matrix, vector[..., None])[..., 0]
+    return namespace(step).where(namespace(step).isfinite(step), step, 0.0)

@@ -1,0 +1,101 @@
+"""The Cramer-Rao bound for directions."""
+
+import math
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    abs2,
+    as_complex,
+    checks,
+    either,
+    energy,
+    epsilon,
+    eye,
+    linalg,
+    mark,
+    quiet,
+    real,
+)
+from .._array.linalg import adjoint
+from ._geometry import SensorArray, bound_positions, coordinates
+from ._steering import bearings, plane_waves, towards
+
+
+@quiet
+def crb(
+    array: SensorArray,
+    azimuth: ArrayLike,
+    source_covariance: ArrayLike,
+    noise_variance: ArrayLike,
+    snapshots: int,
+    *,
+    wavelength: ArrayLike = 1.0,
+    elevation: ArrayLike = 0.0,
+    model: str = "stochastic",
+) -> Array:
+    """The least covariance of any unbiased estimate of the azimuths (Stoica and Nehorai, 1990).
+
+    The sources' covariance and the power of the white noise are unknown; elevations are known.
+
+    Parameters
+    ----------
+    array : SensorArray
+    azimuth, wavelength, elevation
+        As for `steering`, with fewer sources than sensors.
+    source_covariance : array, (..., sources, sources)
+        It may be singular.
+    noise_variance : float or array, (...)
+        At each sensor.
+    snapshots : int
+    model : {"stochastic", "deterministic"}
+        Whether the waveforms are Gaussian, or unknown numbers. The second bound is the lower, and
+        cannot be reached on a finite array.
+
+    Returns
+    -------
+    array, (..., sources, sources)
+        In square radians. Infinite for sources that cannot be told apart, as at endfire.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego import doa
+    >>> np.degrees(doa.crb(doa.ula(8), [0.0], [[1]], 0.1, 200) ** 0.5).round(3)
+    array([[0.045]])
+    """
+    checks.option("model", model, ("stochastic", "deterministic"))
+    snapshots = checks.count("snapshots", snapshots)
+    others = {"noise_variance": noise_variance, "wavelength": wavelength, "elevation": elevation}
+    context = Context(
+        {"azimuth": azimuth, "source_covariance": source_covariance},
+        others | {"positions": bound_positions(array)},
+    )
+    xp, (az, el, length) = context.xp, bearings(context, azimuth, elevation, wavelength)
+    P, count = as_complex(context.wide("source_covariance", source_covariance)), az.shape[-1]
+    checks.square("source_covariance", P, count)
+    checks.below("sources in azimuth", count, len(array), "sensors")
+    noise = context.precise("noise_variance", noise_variance)
+    checks.values("noise_variance", noise_variance, lambda v: v >= 0, "at least 0")
+    A = plane_waves(context, array, "azimuth", az, el, length)
+    checks.batch_shape(
+        azimuth=A.shape[:-2], source_covariance=P.shape[:-2], noise_variance=noise.shape
+    )
+    good = linalg.all_finite(A) & linalg.all_finite(P) & xp.isfinite(noise)
+
+    turned = towards(az + math.pi / 2, 0 * el) * xp.cos(el)[..., None]
+    positions = coordinates(array, context, centred=True) * (2 * math.pi / length)[..., None, None]
+    D, gram, noise = 1j * A * (positions @ turned.mT), adjoint(A) @ A, noise[..., None, None]
+    half = linalg.whitener(gram)
+    beyond = D - (A @ adjoint(half)) @ (half @ (adjoint(A) @ D))
+    if model == "stochastic":  # P A* R^-1 A P
+        load = noise + epsilon(A) * xp.max(linalg.diagonal(P), axis=-1)[..., None, None]
+        P = P @ linalg.solve(gram @ P + load * eye(count, gram), gram @ P)
+    information = real((adjoint(beyond) @ beyond) * P.mT)
+    scale = xp.sum(abs2(positions), axis=(-2, -1)) * xp.max(linalg.diagonal(P), axis=-1)
+    rounding = (16 * epsilon(A)) ** 2 * scale[..., None, None] * eye(count, scale)
+    half = linalg.inverse_lower(linalg.cholesky(information - rounding))
+    apart = xp.all(energy(linalg.whitener(gram).mT) * len(array) * epsilon(A) < 1e-3, axis=-1)
+    bound = half.mT @ half * noise / (2 * snapshots)
+    return mark(context.narrow(either(linalg.all_finite(bound) & apart, bound, math.inf)), good)

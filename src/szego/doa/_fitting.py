@@ -1,0 +1,155 @@
+"""Fitting the responses of several directions to given columns, by least squares.
+
+This is the search behind maximum likelihood, and behind MUSIC in two angles. Directions are vectors
+(batch, sources, 3), so that nothing is special about the poles or about azimuth pi.
+"""
+
+from typing import NamedTuple
+
+from .._array import (
+    Array,
+    abs2,
+    as_complex,
+    cast_like,
+    cis,
+    conj,
+    energy,
+    epsilon,
+    eye,
+    linalg,
+    namespace,
+    ramp,
+    real,
+    slab_size,
+    split,
+    stop_gradient,
+    tiny,
+)
+from .._array.linalg import adjoint
+from .._subspace import newton
+from ._charts import Chart
+
+
+class Fitting(NamedTuple):
+    """The misfit `|target - lens A X|^2`, at its least over X, for responses A."""
+
+    target: Array
+    """(batch, sensors, columns)"""
+    lens: Array | None
+    """(batch, sensors, sensors), which whitens the responses or projects them."""
+    positions: Array
+    """(batch or 1, sensors, 3), in radians of phase."""
+
+    def fixed(self) -> "Fitting":
+        lens = None if self.lens is None else stop_gradient(self.lens)
+        return Fitting(stop_gradient(self.target), lens, stop_gradient(self.positions))
+
+    def rate(self) -> Array:
+        """About the most that the phase between two sensors changes in a radian, (batch, 1)."""
+        xp = namespace(self.positions)
+        return 2 * xp.sqrt(xp.max(energy(stop_gradient(self.positions)), axis=-1, keepdims=True))
+
+    def rounding(self) -> Array:
+        power = namespace(self.target).sum(energy(stop_gradient(self.target)), axis=-1)
+        return 64 * epsilon(power) * power
+
+    def seen(self, columns: Array) -> Array:
+        return columns if self.lens is None else self.lens @ columns
+
+    def responses(self, u: Array) -> Array:
+        """(batch, sensors, sources)."""
+        return self.seen(cis(self.positions @ u.mT))
+
+    def without(self, u: Array) -> "Fitting":
+        """The problem that is left once the directions `u` have been fitted."""
+        A = self.responses(u)
+        basis = A @ adjoint(linalg.whitener(adjoint(A) @ A))
+        rest = eye(A.shape[1], A) - basis @ adjoint(basis)
+        return self._replace(
+            target=rest @ self.target, lens=rest if self.lens is None else rest @ self.lens
+        )
+
+    def scores(self, grid: Array) -> Array:
+        """How much of the target each point of `grid` (batch or 1, points, 3) explains alone."""
+        xp, (items, sensors, columns) = namespace(grid), self.target.shape
+        shared = self.lens is None and self.positions.shape[0] == grid.shape[0] == 1
+        step = max(
+            slab_size(self.target) // max(items * (columns if shared else sensors), sensors), 64
+        )
+        # What a projection leaves of a direction that it removed is rounding.
+        least = (
+            0.0
+            if self.lens is None
+            else epsilon(grid) ** 0.5 * xp.sum(energy(self.lens), axis=-1)[:, None]
+        )
+        scores = []
+        for part in split(grid, step, axis=1):
+            A = self.responses(part)
+            size = xp.sum(abs2(A), axis=1) + least + tiny(A)
+            scores.append(xp.sum(abs2(adjoint(self.target) @ A), axis=1) / size)
+        return xp.concat(scores, axis=-1)
+
+    def best(self, grid: Array) -> Array:
+        return highest(self.scores(grid), grid)
+
+    def refined(self, chart: Chart, u: Array, steps: int) -> tuple[Array, Array, Array]:
+        """The directions after at most `steps` Newton steps, their misfit, and the last step."""
+        return newton.minimise(
+            lambda at: self._point(chart, at),
+            lambda at, step: self._moved(chart, at, step),
+            u,
+            steps,
+            self.rounding(),
+        )
+
+    def tracked(self, chart: Chart, u: Array) -> Array:
+        """A minimum, now with its derivative."""
+        return self._moved(chart, u, newton.motion(self._point(chart, u), self.rounding()))
+
+    def worth(self, u: Array) -> tuple[Array, Array]:
+        """How much the misfit would grow without each direction, and the misfit."""
+        A = self.responses(u)
+        half = linalg.whitener(adjoint(A) @ A)
+        X = adjoint(half) @ (half @ (adjoint(A) @ self.target))
+        return energy(X) / energy(half.mT), namespace(A).sum(energy(self.target - A @ X), axis=-1)
+
+    def _moved(self, chart: Chart, u: Array, step: Array) -> Array:
+        step = namespace(u).reshape(step / self.rate(), (*u.shape[:2], chart.freedom))
+        return chart.moved(u, step)
+
+    def _point(self, chart: Chart, u: Array) -> newton.Point:
+        xp, (items, count, _), freedom = namespace(u), u.shape, chart.freedom
+        size, unit = count * freedom, 1 / self.rate()[..., None]
+        tangents, bends = chart.derivatives(u)
+        plain = cis(self.positions @ u.mT)
+        A = self.seen(plain)
+        half = linalg.whitener(adjoint(A) @ A)
+        X = adjoint(half) @ (half @ (adjoint(A) @ self.target))
+        rest = self.target - A @ X
+
+        # Each of `size` parameters turns the phases of its owner's response.
+        owner = cast_like(ramp(size, u)[:, None] // freedom == ramp(count, u), A)
+        turns = 1j * as_complex(unit * (self.positions @ xp.reshape(tangents, (items, size, 3)).mT))
+        bends = 1j * as_complex(unit * unit * (self.positions @ bends.mT)) @ owner.T
+        own, weights = plain @ owner.T, owner @ X
+        D = self.seen(turns * own)
+        pull = rest @ adjoint(weights)
+        pull = conj(own) * (pull if self.lens is None else adjoint(self.lens) @ pull)
+        slope = -real(xp.sum(conj(turns) * pull, axis=1))
+
+        direct = (adjoint(D) @ D) * (conj(weights) @ weights.mT)
+        absorbed = (half @ (adjoint(A) @ D)).mT[..., None] * weights[:, :, None, :]
+        absorbed = absorbed - (owner @ half.mT)[..., None] * (adjoint(D) @ rest)[:, :, None, :]
+        absorbed = xp.reshape(absorbed, (items, size, count * X.shape[-1]))
+        second = (conj(turns) * pull).mT @ conj(turns) * (owner @ owner.T)
+        second = second + xp.sum(conj(bends) * pull, axis=1)[..., None] * eye(size, A)
+        curvature = real(direct - conj(absorbed) @ absorbed.mT - second)
+        return newton.Point(u, xp.sum(energy(rest), axis=-1), slope, curvature)
+
+
+def highest(scores: Array, grid: Array) -> Array:
+    """The point of `grid` with each item's highest score, as (batch, 1, 3)."""
+    xp, index = namespace(grid), namespace(grid).argmax(scores, axis=-1)
+    if grid.shape[0] == 1:
+        return xp.take(grid[0, ...], index, axis=0)[:, None, :]
+    return xp.take_along_axis(grid, xp.stack([index[:, None]] * 3, axis=-1), axis=1)

@@ -1,0 +1,176 @@
+"""Weighted subspace fitting, which is maximum likelihood for many snapshots."""
+
+import random
+
+from .._array import (
+    Array,
+    ArrayLike,
+    checks,
+    clip,
+    either,
+    energy,
+    eye,
+    is_tracked,
+    known_true,
+    linalg,
+    namespace,
+    quiet,
+    ramp,
+    stop_gradient,
+    tiny,
+)
+from .._array.linalg import adjoint
+from .._subspace import coincide
+from ._charts import Space
+from ._fitting import Fitting
+from ._geometry import SensorArray, with_positions
+from ._problem import Directions, Problem, View
+from ._sphere import fitting_for, settled, white_signal
+from ._steering import angles_of
+
+_SWEEPS = 2
+
+
+@quiet
+def maximum_likelihood(
+    R: ArrayLike,
+    array: SensorArray,
+    sources: int,
+    *,
+    wavelength: ArrayLike = 1.0,
+    noise_covariance: ArrayLike | None = None,
+    elevation: ArrayLike = 0.0,
+    grid: ArrayLike | None = None,
+    normalize: bool = False,
+    restarts: int | None = None,
+) -> Directions:
+    """Find directions on an array of any shape, also of sources that share one waveform.
+
+    It fits all responses at once to the signal eigenvectors, each weighted by
+    ``(eigenvalue - noise)**2 / eigenvalue`` (Viberg and Ottersten). With many snapshots that
+    reaches `crb`, however the sources are correlated. They are added one at a time from a grid
+    and refined together by Newton's method; then each is tried anew, given the others.
+
+    Parameters
+    ----------
+    R : array, (..., sensors, sensors)
+    array : SensorArray
+    sources : int
+        Less than the number of sensors. Coherent sources can be told apart only up to about half
+        as many.
+    wavelength, noise_covariance, elevation, grid, normalize
+        As for `music`. A line array always searches the half plane round its broadside.
+    restarts : int, optional
+        How many other starts to try, for as long as the fit is worse than noise explains. Coherent
+        sources and high sidelobes make for false minima. By default 12 for each source, and none
+        on a uniform line.
+
+    Returns
+    -------
+    Directions
+        ``resolved`` is False where a source adds no more to the fit than noise might.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego import correlation, doa
+    >>> ring, same = doa.uca(8, 0.6), np.ones((2, 2))
+    >>> x = doa.simulate(ring, [-2.0, 0.4], 200, snr_db=20, seed=0, source_covariance=same)
+    >>> doa.maximum_likelihood(correlation.covariance(x), ring, 2).azimuth.round(2)
+    array([-2. ,  0.4])
+    """
+    problem = Problem(
+        R,
+        with_positions(array),
+        sources,
+        wavelength=wavelength,
+        noise_covariance=noise_covariance,
+        elevation=elevation,
+        normalize=normalize,
+        grid=grid,
+        searches=True,
+    )
+    space = Space(problem)
+    seeds, tries = space.grid(grid), 0 if problem.layout.order else 12 * problem.sources
+    tries = tries if restarts is None else checks.count("restarts", restarts, 0)
+
+    def estimate(view: View) -> tuple[Array, Array, Array]:
+        target, enough = _weighted(view)
+        fitting = fitting_for(view, target)
+        fixed = fitting.fixed()
+        u = _search(
+            fixed, space, space.points(seeds, view.elevation), view.elevation, enough, tries
+        )
+        resolved = _all_count(fixed, u)
+        if is_tracked(fitting.target, view.positions, view.elevation):
+            u = fitting.tracked(space.chart, space.tilted(u, view.elevation))
+        azimuth, height = angles_of(u)
+        return azimuth, height if problem.search else view.elevation, resolved
+
+    return problem.directions(estimate, cost=max(4 * problem.sensors**2, seeds.shape[0]))
+
+
+def _weighted(view: View) -> tuple[Array, Array]:
+    """`S W^(1/2)`, whatever the basis `S`, and the most misfit that noise would leave.
+
+    That falls with the number of snapshots, which shows in the spread of the noise's eigenvalues.
+    """
+    S, (R, _, _, live, _) = white_signal(view), view.spaces.data
+    xp, count = namespace(S), S.shape[-1]
+    inside, total = adjoint(S) @ R @ S, xp.sum(linalg.diagonal(R), axis=-1)
+    others = clip(xp.sum(live, axis=-1) - count, min=1.0)
+    noise = ((total - xp.sum(linalg.diagonal(inside), axis=-1)) / others)[:, None, None]
+    excess = inside - noise * eye(count, noise)
+    half = linalg.whitener(inside, 4 * stop_gradient(total)[:, None, None] + tiny(S) ** 0.25)
+
+    rest = R - S @ excess @ adjoint(S) - noise * live[:, None, :] * eye(S.shape[1], live)
+    spread = xp.sum(energy(rest), axis=-1) / others
+    usual = count * spread / (xp.abs(noise[:, 0, 0]) + xp.sqrt(spread) + tiny(S))
+    return S @ excess @ adjoint(half), 4 * stop_gradient(usual)
+
+
+def _search(
+    fitting: Fitting, space: Space, grid: Array, elevation: Array, enough: Array, restarts: int
+) -> Array:
+    xp, (items, _, count), rounding = namespace(grid), fitting.target.shape, fitting.rounding()
+
+    def completed(others: Array) -> tuple[Array, Array]:
+        u = xp.concat([others, fitting.without(others).best(grid)], axis=1)
+        return settled(fitting, space, u, elevation)[:2]
+
+    def improved(others: Array, allowed: Array) -> tuple[Array, Array, Array]:
+        tried, tried_misfit = completed(others)
+        better = allowed & (tried_misfit < misfit * (1 - 1e-9) - rounding)
+        return either(better, tried, u), either(better, tried_misfit, misfit), better
+
+    u, misfit, _ = settled(fitting, space, fitting.best(grid), elevation)
+    if count == 1:
+        return u
+    for _ in range(count - 1):
+        u, misfit = completed(u)
+
+    draws = random.Random(0)
+    for _ in range(restarts):
+        if known_true(sound := misfit <= enough + rounding):
+            break
+        places = [draws.randrange(grid.shape[1]) for _ in range(count - 1)]
+        others = xp.stack([grid[:, place, :] for place in places], axis=1)
+        u, misfit, _ = improved(xp.broadcast_to(others, (items, count - 1, 3)), ~sound)
+
+    idle = xp.zeros_like(misfit)
+    for _ in range(_SWEEPS * count):
+        if known_true(idle >= count):
+            break
+        u = xp.roll(u, -1, axis=1)
+        u, misfit, better = improved(u[:, :-1, :], idle < count)
+        idle = xp.where(better, 0.0, idle + 1)
+    return settled(fitting, space, u, elevation, steps=30)[0]  # close sources part slowly
+
+
+def _all_count(fitting: Fitting, u: Array) -> Array:
+    """Whether the directions are distinct, and each explains more than a chance fit would."""
+    xp, (worth, misfit), (_, sensors, count) = namespace(u), fitting.worth(u), fitting.target.shape
+    index, misfit = ramp(count, u), misfit + fitting.rounding() + tiny(u) ** 0.25
+    repeated = coincide(fitting.responses(u).mT, fitting.rate(), 1e-3) & (index[:, None] > index)
+    chance = sensors * (misfit / (misfit + xp.min(worth, axis=-1))) ** (sensors - count)
+    return (chance < 0.01) & ~xp.any(repeated, axis=(1, 2))

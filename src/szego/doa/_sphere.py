@@ -1,0 +1,109 @@
+"""MUSIC in azimuth and elevation.
+
+A grid that shows every peak would be very fine. So the seeds are of two kinds: the highest
+points that lie a beamwidth apart, and the best directions once the earlier ones are projected out
+(Mosher and Leahy's recursive MUSIC), which uncovers close sources. Newton's method takes each to a
+peak of the spectrum.
+"""
+
+import math
+
+from .._array import (
+    Array,
+    ArrayLike,
+    as_complex,
+    cis,
+    either,
+    epsilon,
+    eye,
+    is_tracked,
+    known_true,
+    namespace,
+    stop_gradient,
+)
+from .._subspace import are_sources, best_distinct, coincide
+from ._charts import Space
+from ._fitting import Fitting, highest
+from ._problem import Directions, Problem, View
+from ._steering import angles_of
+
+
+def fitting_for(view: View, target: Array) -> Fitting:
+    """Responses are whitened like the data, and leave out its dead channels."""
+    data = view.spaces.data
+    if data.whitener is not None:
+        return Fitting(target, data.whitener * data.live[:, None, :], view.positions)
+    lens = (
+        None
+        if known_true(data.live > 0)
+        else as_complex(data.live[:, None, :] * eye(target.shape[1], data.live))
+    )
+    return Fitting(target, lens, view.positions)
+
+
+def white_signal(view: View) -> Array:
+    whitener, span = view.spaces.data.whitener, view.spaces.span
+    return span if whitener is None else whitener @ span
+
+
+def settled(
+    fitting: Fitting, space: Space, u: Array, elevation: Array, steps: int = 12
+) -> tuple[Array, Array, Array]:
+    """The nearest minimum among the directions searched, its misfit, and the last step to it."""
+    if space.shadow:
+        u = space.lifted(fitting.refined(space.shadow, u, steps)[0], stop_gradient(elevation))
+    u, misfit, last = fitting.refined(space.chart, u, steps // 2 if space.shadow else steps)
+    return space.mirrored(u), misfit, last
+
+
+def on_the_sphere(problem: Problem, grid: ArrayLike | None) -> Directions:
+    space, count = Space(problem), problem.sources
+    points = space.grid(grid)[None, ...]
+
+    def estimate(view: View) -> tuple[Array, Array, Array]:
+        xp, fitting = namespace(points), fitting_for(view, white_signal(view))
+        plain, rate = fitting.fixed(), fitting.rate()
+        u, misfit = _peaks(plain, space, points, count, view.elevation)
+        best, fresh = best_distinct(misfit, coincide(plain.responses(u).mT, rate), count)
+        u = xp.take_along_axis(
+            u, xp.stack([xp.where(fresh, best, best[:, :1])] * 3, axis=-1), axis=1
+        )
+        resolved = fresh[:, -1] & are_sources(view.spaces, cis(u @ plain.positions.mT), rate)
+        if is_tracked(fitting.target, view.positions):
+            u = xp.concat(
+                [fitting.tracked(space.chart, u[:, k : k + 1, :]) for k in range(count)], axis=1
+            )
+        return *angles_of(u), resolved
+
+    return problem.directions(estimate, cost=max(problem.sensors**2, points.shape[1]))
+
+
+def _peaks(
+    plain: Fitting, space: Space, grid: Array, count: int, elevation: Array
+) -> tuple[Array, Array]:
+    """More peaks than `count`, repeats among them, and their misfits: infinite if not reached."""
+    xp, rate = namespace(grid), plain.rate()
+
+    def climb(seed: Array) -> tuple[Array, Array]:
+        peak, misfit, last = settled(plain, space, seed, elevation)
+        return peak, xp.where(last < max(1e-4, 1e4 * epsilon(last)), misfit, math.inf)[:, None]
+
+    # Phases differ by this much, in the mean square, at the first null of a uniform line.
+    scores, metric, found = plain.scores(grid), plain.positions.mT @ plain.positions, []
+    beam = math.pi**2 / 3 * plain.positions.shape[1]
+    for _ in range(count + 1):
+        found.append(climb(highest(scores, grid)))
+        apart = grid - found[-1][0]
+        scores = xp.where(xp.sum((apart @ metric) * apart, axis=-1) < beam, scores - 1, scores)
+
+    taken = found[0][0]
+    for _ in range(count - 1):
+        rest = plain.without(taken)
+        seed = settled(rest, space, rest.best(grid), elevation)[0]
+        found.append(climb(seed))
+        same = coincide(plain.responses(xp.concat([found[-1][0], taken], axis=1)).mT, rate)
+        taken = xp.concat(
+            [taken, either(xp.any(same[:, 0, 1:], axis=-1), seed, found[-1][0])], axis=1
+        )
+    peaks, misfits = (xp.concat(parts, axis=1) for parts in zip(*found, strict=True))
+    return peaks, misfits
