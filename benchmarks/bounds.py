@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from szego import spectral
+from szego import doa, spectral
+from szego.correlation import covariance
 
 from . import pages
 
@@ -60,3 +61,27 @@ def tones():
         panels[title] = np.array(bound), {name: np.array(e) for name, e in errors.items()}
     figure("tones", panels, "cycles a sample", snrs)
     return ratios(panels, snrs, (10, 20))
+
+
+def directions():
+    line, snrs, panels = doa.ula(8), list(range(-15, 31, 5)), {}
+    names = ("music", "root_music", "esprit", "maximum_likelihood")
+    scenes = {
+        "Apart": ([-10.13, 20.31], 0),
+        "Close": ([2.13, 7.31], 0),
+        "Correlation 0.99": ([-10.13, 5.31], 0.99),
+    }
+    for title, (degrees, correlation) in scenes.items():
+        azimuth, P = np.radians(degrees), np.array([[1, correlation], [correlation, 1]])
+        bound, errors = [], {name: [] for name in names}
+        for snr in snrs:
+            truth = np.tile(azimuth, (TRIALS, 1))
+            R = covariance(
+                doa.simulate(line, truth, 200, snr_db=snr, seed=snr + 99, source_covariance=P)
+            )
+            bound.append(np.sqrt(np.trace(doa.crb(line, azimuth, P, 10 ** (-snr / 10), 200)) / 2))
+            for name in names:
+                errors[name].append(rms(getattr(doa, name)(R, line, 2).azimuth - azimuth))
+        panels[title] = np.degrees(bound), {name: np.degrees(e) for name, e in errors.items()}
+    figure("directions", panels, "degrees", snrs)
+    return ratios(panels, snrs, (10, 10, 10))

@@ -155,7 +155,8 @@ def music():
 def esprit():
     from doa_py.algorithm import esprit as peer
 
-    return _directions(doa.esprit, "`esprit`, the same", "doa_py", peer, np.asarray, 1e-9, (10, 5))
+    # We weight the rows and it does not, so the two differ by part of their own error.
+    return _directions(doa.esprit, "`esprit`, the same", "doa_py", peer, np.asarray, 0.3, (10, 5))
 
 
 def root_music():

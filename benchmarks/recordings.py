@@ -8,16 +8,16 @@ import scipy.signal
 from tests import tools
 
 
-def _folder():
+def folder():
     if not os.environ.get("SZEGO_DATA"):
         raise SystemExit("SZEGO_DATA must name the folder of recordings: see docs/contributing.md")
     return Path(os.environ["SZEGO_DATA"])
 
 
 def speech():
-    return tools.speech(_folder())
+    return tools.speech(folder())
 
 
 def room():
     """A measured response of 0.3 s at 16 kHz."""
-    return scipy.signal.resample_poly(tools.room_response(_folder(), 0)[6], 1, 3)
+    return scipy.signal.resample_poly(tools.room_response(folder(), 0)[6], 1, 3)

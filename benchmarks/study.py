@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import bounds, costs, pages, soak
+from . import bounds, costs, pages, rooms, soak
 
 STUDIES = {
     "soak": ("adaptive.md", soak.soak),
@@ -10,6 +10,8 @@ STUDIES = {
     "echo": ("speed.md", costs.echo),
     "unitary": ("speed.md", costs.unitary),
     "tones": ("spectral.md", bounds.tones),
+    "directions": ("doa.md", bounds.directions),
+    "rooms": ("doa.md", rooms.errors),
 }
 
 

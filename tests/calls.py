@@ -60,6 +60,12 @@ def overhead(rng, batch, dtype):
     return (R if np.dtype(dtype).kind == "c" else R.real).astype(dtype)
 
 
+def recording(rng, batch, dtype):
+    sound = rng.standard_normal((*batch, 1, 131))
+    x = np.concatenate([sound[..., 3:], sound[..., 1:-2], sound[..., :-3]], axis=-2)
+    return (x + 0.1 * rng.standard_normal(x.shape)).astype(np.finfo(dtype).dtype)
+
+
 def azimuths(rng, batch, dtype):
     return rng.uniform(-3, 3, (*batch, 1)).astype(np.finfo(dtype).dtype)
 
@@ -93,6 +99,7 @@ def adapting(function, **options):
 
 
 LINE, GRID, SECTOR = doa.ula(6), doa.ura(2, 3, 0.4), np.linspace(-1, 1, 41)
+RING = doa.uca(3, 0.15)
 TABLE = doa.MeasuredArray(doa.steering(LINE, SECTOR), SECTOR)
 B, A, WAVE = [0.5, 0.25, -1], [1, -0.5, 0.25], np.cos(np.arange(24) ** 2).tolist()
 CALLS = {
@@ -241,6 +248,12 @@ CALLS = {
     "doa.smooth": Call(lambda R: doa.smooth(R, 4), matrices),
     "doa.forward_backward": Call(doa.forward_backward, matrices),
     "doa.count_sources": Call(lambda R: doa.count_sources(R, 30), matrices, smooth=False),
+    **{
+        f"doa.locate/{method}": Call(
+            lambda x, method=method: doa.locate(x, RING, 1, fs=4000, method=method), recording
+        )
+        for method in ("vote", "music", "srp_phat")
+    },
     "doa.crb": Call(lambda azimuth: doa.crb(GRID, azimuth, [[1]], 0.125, 9), azimuths),
 }
 

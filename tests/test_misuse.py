@@ -117,6 +117,11 @@ VALUE_ERRORS = [
     ),
     ("array.*grid.*music", lambda: doa.esprit(np.eye(5), doa.uca(5, 1), 1, elevation="search")),
     ("sources.*2.*grid.*3", lambda: doa.esprit(R, doa.ura(2, 2), 3)),
+    (r"x.*\(..., 4, n\).*transpose", lambda: doa.locate(np.ones((999, 4)), line, 1, fs=8000)),
+    ("x.*samples.*cross.*10", lambda: doa.locate([x] * 4, line, 1, fs=8000)),
+    ("band.*4000", lambda: doa.locate([x] * 4, line, 1, fs=8000, band=(0, 5000))),
+    ("method.*'vote'.*'srp'", lambda: doa.locate([x] * 4, line, 1, fs=8000, method="srp")),
+    ("sources.*4", lambda: doa.locate([x] * 4, line, 4, fs=8000, method="music")),
     ("R.*even", lambda: doa.esprit_pairs(np.eye(5), 0.5, 1)),
     ("sources.*pairs.*3", lambda: doa.esprit_pairs(R, 0.5, 3)),
     ("displacement.*x or y", lambda: doa.esprit_pairs(R, [0, 0, 1], 1)),
@@ -154,6 +159,7 @@ TYPE_ERRORS = [
     ("array.*SensorArray.*ndarray", lambda: doa.music(R, line.positions, 1)),
     ("elevation.*known.*'search'", lambda: doa.root_music(R, line, 1, elevation="search")),
     ("SensorArray.*MeasuredArray", lambda: doa.esprit(R, doa.MeasuredArray(R, range(4)), 1)),
+    ("x.*real", lambda: doa.locate([1j * x] * 4, line, 1, fs=8000)),
     ("seed.*integer", lambda: doa.simulate(line, 0, 5, snr_db=0, seed=0.5)),
 ]
 

@@ -12,7 +12,9 @@ from tests.doa.scenes import exact, sampled
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script:DeprecationWarning")
 every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 smooth = {name: call for name, call in CALLS.items() if call.smooth}
-finders = pytest.mark.parametrize("method", [doa.music, doa.esprit, doa.root_music])
+finders = pytest.mark.parametrize(
+    "method", [doa.music, doa.esprit, doa.root_music, doa.maximum_likelihood]
+)
 
 
 def continuous(result):
@@ -88,9 +90,10 @@ def test_with_respect_to_geometry_and_noise(torch_on, method):
 
 
 @pytest.mark.parametrize("array", [doa.uca(5, 0.5), doa.ula(5)])
-def test_music_with_respect_to_positions(torch_on, array):
+@pytest.mark.parametrize("method", [doa.music, doa.maximum_likelihood])
+def test_with_respect_to_positions(torch_on, array, method):
     R = torch_on.array(sampled(array, [-0.4, 0.9], 2, 10))
-    check(torch_on, lambda p: doa.music(R, doa.SensorArray(p), 2).azimuth, array.positions)
+    check(torch_on, lambda p: method(R, doa.SensorArray(p), 2).azimuth, array.positions)
 
 
 @pytest.mark.parametrize("name", OPTIONS)

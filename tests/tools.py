@@ -36,7 +36,7 @@ def assert_close(actual, expected, ulps=100):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance, equal_nan=False)
 
 
-def _read(path):
+def read(path):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", scipy.io.wavfile.WavFileWarning)  # chunks of metadata
         return scipy.io.wavfile.read(path)[1]
@@ -44,12 +44,12 @@ def _read(path):
 
 def speech(data):
     """Four seconds at 16 kHz, within -1 and 1."""
-    return _read(data / "speech_arctic" / "arctic_a0007.wav") / 32768
+    return read(data / "speech_arctic" / "arctic_a0007.wav") / 32768
 
 
 def room_response(data, label):
     """(7, n) at 48 kHz, from a loudspeaker `label` degrees clockwise."""
-    return _read(data / "r3vival_rir" / f"abs100_az{label:03}_150cm.wav").T.astype(np.float64)
+    return read(data / "r3vival_rir" / f"abs100_az{label:03}_150cm.wav").T.astype(np.float64)
 
 
 def lags_of(h):

@@ -6,6 +6,7 @@ import scipy.signal
 
 from szego import doa
 from szego.correlation import covariance
+from tests.doa.rooms import BALL, LABELS
 from tests.doa.scenes import assert_found, exact, sampled
 from tests.tools import noise, room_response
 
@@ -161,17 +162,6 @@ def test_root_music_matches_numpy_roots(on, sensors):
         np.testing.assert_allclose(np.sin(azimuth), np.sort(np.angle(nearest)) / np.pi, atol=1e-10)
 
 
-MICROPHONES = 0.048 * np.array(
-    [
-        [1, 0, 0],
-        [-1, 0, 0],
-        *([0, y / 2**0.5, z / 2**0.5] for z in (1, -1) for y in (-1, 1)),
-        [0, 0, 0],
-    ]
-)
-LABELS = np.arange(0, 360, 30)
-
-
 def room_covariances(data, rng, samples):
     """(12 loudspeakers, bins, 7, 7) for noise played through the responses, and the wavelengths."""
     responses = np.stack([room_response(data, label)[:, :samples] for label in LABELS])
@@ -187,7 +177,7 @@ def test_music_points_at_the_loudspeakers(on, precision, data, rng):
         R.astype(np.promote_types(precision, np.complex64)),
         wavelength.astype(precision),
     )
-    azimuth = on(doa.music, R, doa.SensorArray(MICROPHONES), 1, wavelength=wavelength).azimuth
+    azimuth = on(doa.music, R, BALL, 1, wavelength=wavelength).azimuth
     miss = np.angle(np.exp(1j * (azimuth[..., 0] + np.radians(LABELS)[:, None])), deg=True)
     assert np.abs(np.median(miss, axis=-1)).max() < 6
 
@@ -196,7 +186,7 @@ def test_music_points_at_the_loudspeakers(on, precision, data, rng):
 def test_three_microphones_in_line_point_at_the_loudspeakers(on, precision, data, rng, method):
     R, wavelength = room_covariances(data, rng, 600)
     R = R[..., [1, 6, 0], :][..., [1, 6, 0]].astype(np.promote_types(precision, np.complex64))
-    line = doa.SensorArray(MICROPHONES[[1, 6, 0]])
+    line = doa.SensorArray(BALL.positions[[1, 6, 0]])
     azimuth = on(method, R, line, 1, wavelength=wavelength.astype(precision)).azimuth
     miss = np.degrees(np.median(azimuth[..., 0], axis=-1) - np.arccos(np.cos(np.radians(LABELS))))
     assert np.abs(miss[LABELS % 180 != 0]).max() < 6

@@ -9,6 +9,7 @@ from ._crb import crb
 from ._esprit import esprit
 from ._esprit_pairs import esprit_pairs
 from ._geometry import SensorArray, uca, ula, ura
+from ._locate import locate
 from ._maximum_likelihood import maximum_likelihood
 from ._measured import MeasuredArray
 from ._music import music, music_spectrum
@@ -29,6 +30,7 @@ __all__ = [
     "esprit",
     "esprit_pairs",
     "forward_backward",
+    "locate",
     "maximum_likelihood",
     "music",
     "music_spectrum",

@@ -52,6 +52,8 @@ def esprit_pairs(
     Returns
     -------
     Directions
+        ``resolved`` is False where two sources have one phase step, or one seems 3 dB louder at
+        one sensor of a pair than at the other.
 
     Examples
     --------

@@ -1,0 +1,187 @@
+"""Directions from real, wideband recordings."""
+
+import math
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    checks,
+    cleaned,
+    contiguous,
+    demeaned,
+    divide,
+    energy,
+    flatten,
+    flatten_shared,
+    fourier,
+    map_slabs,
+    namespace,
+    normalised,
+    quiet,
+    ramp,
+    root,
+    slab_size,
+    split,
+    stop_gradient,
+    tiny,
+    windows,
+)
+from .._subspace import live_channels
+from ._angles import elevations
+from ._geometry import SensorArray, bound_positions, coordinates, layout
+from ._layout import Shape
+from ._problem import Directions, asks_search, in_order, require_azimuth
+from ._sky import Sky
+from ._wideband import Beams, normalised_music, srp_phat, votes
+
+_METHODS = {"auto": votes, "vote": votes, "music": normalised_music, "srp_phat": srp_phat}
+_MOST_POINTS = 1_000_000
+
+
+@quiet
+def locate(
+    x: ArrayLike,
+    array: SensorArray,
+    sources: int,
+    *,
+    fs: float,
+    speed: float = 343.0,
+    band: tuple[float, float] | None = None,
+    method: str = "auto",
+    elevation: ArrayLike = 0.0,
+) -> Directions:
+    """Find the directions of still, distant sources in a multichannel recording.
+
+    Channels are brought to one power first, and dead ones are left out.
+
+    Parameters
+    ----------
+    x : real array, (..., sensors, n)
+        Audio readers give (n, sensors): transpose that.
+    array : SensorArray
+        In metres.
+    sources : int
+        Less than the number of sensors for "music"; any number otherwise.
+    fs : float
+        Samples a second.
+    speed : float
+        Of the waves, in metres a second.
+    band : (float, float), optional
+        The lowest and highest frequency to use, in hertz. By default it runs from where the array
+        is a tenth of a wavelength wide to just below where neighbouring sensors are half of one
+        apart. If that is under 2 kHz it goes on to 4 kHz, where aliases move with frequency and
+        so do not add up.
+    method : {"auto", "vote", "music", "srp_phat"}
+        "vote", which "auto" is, counts the time-frequency cells that one source dominates. It is
+        the best for several talkers and in rooms. "music" adds up the bins' normalised spectra. It
+        is quicker, and tells apart steady sources that share every cell. "srp_phat" is the
+        steered response power with the phase transform, for one source or a wide array.
+    elevation : float or array, (...), or "search"
+        As for `music`. A small flat array finds nearly the same azimuths whatever is given.
+
+    Returns
+    -------
+    Directions
+        ``resolved`` is False if the last peak stands less than a tenth as high as the first.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego import doa
+    >>> sound = np.random.default_rng(0).standard_normal(4001)
+    >>> pair = doa.ula(2, 2 * 343 / 16_000)  # two samples apart; the second hears it one earlier
+    >>> found = doa.locate([sound[:-1], sound[1:]], pair, 1, fs=16_000)
+    >>> np.degrees(found.azimuth).round()
+    array([30.])
+    """
+    checks.option("method", method, _METHODS)
+    fs, speed = checks.positive("fs", fs), checks.positive("speed", speed)
+    search, count = asks_search(elevation, array), checks.count("sources", sources)
+    elevation = 0.0 if search else elevation
+    context = Context({"x": x}, {"elevation": elevation, "positions": bound_positions(array)})
+    x, height = context.real("x", x), context.narrow(elevations(context, elevation))
+    if x.ndim < 2 or x.shape[-2] != len(array):
+        raise ValueError(
+            f"x must have shape (..., {len(array)}, n) for the array's sensors, got shape "
+            f"{tuple(x.shape)}: transpose a (samples, channels) recording"
+        )
+    if method == "music":
+        checks.below("sources", count, len(array), "sensors")
+    batch, plan = checks.batch_shape(x=x.shape[:-2], elevation=height.shape), layout(array)
+    require_azimuth(plan)
+
+    low, high = _own_band(plan.shape, fs, speed, search) if band is None else _checked(band, fs)
+    length = _frame_length(
+        x, plan.shape.width / speed * fs, fs * (0.016 if _METHODS[method] is votes else 0.032)
+    )
+    first = min(max(round(low / fs * length), 1), length // 2 - 1)
+    bins = slice(first, max(min(round(high / fs * length) + 1, length // 2), first + 1))
+    wavenumbers = (first + ramp(bins.stop - first, x)) * (2 * math.pi * fs / (length * speed))
+
+    beam = speed / (high * plan.shape.width)
+    cell = min(beam / 5, math.radians(4)) if search else min(beam / 8, math.radians(2))
+    if 2 * (math.pi / cell) ** (1 + search) > _MOST_POINTS:
+        raise ValueError(
+            f"array must be in metres and speed in metres a second, got an array {1 / beam:.0f} "
+            f"wavelengths wide at {high:g} Hz, which is too many to scan"
+        )
+    positions = context.narrow(coordinates(array, context, centred=True))
+    seen = stop_gradient(positions if search else positions * context.real("positions", [1, 1, 0]))
+    spread = float(namespace(plan.points).linalg.norm(plan.points[:, : 2 + search], ord=2)) ** 2
+    metric = seen.T @ seen / (spread * min(0.2, beam / 2) ** 2)
+
+    def slab(x: Array, height: Array) -> tuple[Array, ...]:
+        xp = namespace(x)
+        good = xp.all(xp.isfinite(x), axis=(1, 2)) & xp.isfinite(height)
+        sky = Sky(context, plan, cell, None if search else cleaned(height)[:, None])
+        cells, live = _cells(xp.where(good[:, None, None], x, 0.0), length, bins)
+        beams = Beams(wavenumbers, positions @ sky.points.mT, spread / len(array), cell)
+        return good, *sky.peaks(_METHODS[method](cells, beams, count, live), count, metric)
+
+    cost = 4 * len(array) * x.shape[-1] + round(8 * (math.pi / cell) ** (1 + search))
+    results = map_slabs(slab, flatten(x, 2, batch), flatten_shared(height, 0, batch), cost=cost)
+    return in_order(context, batch, *results)
+
+
+def _own_band(shape: Shape, fs: float, speed: float, search: bool) -> tuple[float, float]:
+    high = 0.95 * speed / (2 * shape.spacing)
+    widest = (8 if search else 70) * speed / shape.width  # which keeps the grid in bounds
+    high = min(
+        high if high >= 2000 else 4000.0, widest, 0.45 * fs, max(8000.0, speed / shape.width / 4)
+    )
+    return min(max(0.1 * speed / shape.width, high / 20), high / 3), high
+
+
+def _checked(band: tuple[float, float], fs: float) -> tuple[float, float]:
+    try:
+        low, high = map(float, band)
+    except (TypeError, ValueError):
+        raise TypeError(f"band must be a pair of frequencies, got {band!r}") from None
+    if not 0 <= low < high <= fs / 2:
+        raise ValueError(f"band must ascend between 0 and fs / 2 ({fs / 2:g}), got {band!r}")
+    return low, high
+
+
+def _frame_length(x: Array, crossing: float, usual: float) -> int:
+    """In samples, as is the time that a wave takes to cross the array. Short records get less."""
+    least = 2 * max(16, math.ceil(2 * crossing))
+    checks.at_least("x", x, 2 * least, "samples, to see a wave cross the array")
+    wanted = fourier.fast_length(math.ceil(max(usual, 8 * crossing, 64)))
+    return int(min(wanted, x.shape[-1] // 4 * 2))
+
+
+def _cells(x: Array, length: int, bins: slice) -> tuple[Array, Array]:
+    """The transform (batch, bins, frames, sensors) at unit mean power, and the live channels."""
+    xp, (items, sensors, n) = namespace(x), x.shape
+    x = xp.reshape(normalised(xp.reshape(x, (items, sensors * n)))[0], x.shape)
+    taper = xp.sin((ramp(length, x) + 0.5) * (math.pi / length)) ** 2
+    frames = windows(demeaned(x), length, length // 2)
+    pieces = split(frames, max(slab_size(x) // max(items * sensors * length, 1), 1), axis=2)
+    cells = xp.concat(
+        [fourier.spectrum(piece * taper, length)[..., bins] for piece in pieces], axis=2
+    )
+    power = xp.mean(energy(cells), axis=-1) / cells.shape[-1]
+    live = live_channels(power)
+    gains = divide(1.0, root(power), (live > 0) & (power > tiny(power) ** 0.5))
+    return contiguous(xp.permute_dims(cells * gains[..., None, None], (0, 3, 2, 1))), live

@@ -1,0 +1,118 @@
+"""A regular grid of directions, and the peaks of scores on it."""
+
+import math
+
+from .._array import (
+    Array,
+    Context,
+    cast_like,
+    clip,
+    divide,
+    epsilon,
+    namespace,
+    ramp,
+    stop_gradient,
+    tiny,
+)
+from ._layout import Layout
+from ._steering import angles_of, towards
+
+
+class Sky:
+    """Rows of azimuths, with one more point at each edge, which has neighbours for the others.
+
+    With a known `elevation` (batch, 1) there is one row. Otherwise rows climb towards the array's
+    own pole. Only the side that a line or flat array searches is covered.
+    """
+
+    def __init__(
+        self, context: Context, layout: Layout, cell: float, elevation: Array | None
+    ) -> None:
+        self.xp, self.cell, self._elevation = context.xp, cell, elevation
+        self._frame = context.real("positions", layout.shape.frame)
+        self._azimuths, self._heights = _span(-math.pi, math.pi, cell), None
+        if elevation is None:
+            self._heights = _span(
+                0.0 if layout.shape.rank == 2 else -math.pi / 2, math.pi / 2, cell
+            )
+        elif layout.broadside is not None:
+            self._azimuths = _span(
+                layout.broadside - math.pi / 2, layout.broadside + math.pi / 2, cell
+            )
+        self._bounded = elevation is not None and layout.broadside is not None
+        self.columns, self.rows = (
+            self._azimuths[2] + 2,
+            self._heights[2] + 2 if self._heights else 1,
+        )
+        place = ramp(self.rows * self.columns, self._frame)[None, :]
+        self.points = self._directions(place // self.columns, place % self.columns)
+        """(batch or 1, rows * columns, 3)"""
+
+    def peaks(self, scores: Array, count: int, metric: Array) -> tuple[Array, Array, Array]:
+        """The azimuths and elevations of the highest peaks, and whether all of them stand out.
+
+        Two peaks are one if their difference `v` has `v metric v` below 1.
+        """
+        xp, fixed = self.xp, stop_gradient(scores)
+        strides = [1, self.columns] if self._heights else [1]
+        place = ramp(scores.shape[-1], scores)
+        row, column = place // self.columns, place % self.columns
+        summit = (column > 0) & (column < self.columns - 1)
+        if self._heights:
+            summit = summit & (row > 0) & (row < self.rows - 1)
+        inside, slack = summit, 1 + 64 * epsilon(scores)  # a mirror image may differ by rounding
+        for stride in strides:
+            beside = xp.maximum(xp.roll(fixed, stride, axis=-1), xp.roll(fixed, -stride, axis=-1))
+            summit = summit & (fixed * slack >= beside)
+
+        left, chosen, heights = xp.where(summit, fixed, -1.0), [], []
+        points = xp.broadcast_to(stop_gradient(self.points), (*scores.shape, 3))
+        for _ in range(count):
+            chosen.append(xp.argmax(left, axis=-1, keepdims=True))
+            heights.append(xp.max(left, axis=-1, keepdims=True))
+            apart = points - xp.take_along_axis(points, xp.stack([chosen[-1]] * 3, axis=-1), axis=1)
+            left = xp.where(xp.sum((apart @ metric) * apart, axis=-1) < 1, -1.0, left)
+        highest = xp.argmax(xp.where(inside, fixed, -1.0), axis=-1, keepdims=True)
+        index = xp.where(xp.concat(heights, axis=-1) >= 0, xp.concat(chosen, axis=-1), highest)
+
+        logs = xp.log(scores + tiny(scores) ** 0.5)
+        shifts = [_vertex(logs, index, stride) for stride in strides]
+        row, column = (
+            cast_like(index // self.columns, scores),
+            cast_like(index % self.columns, scores),
+        )
+        u = self._directions(row + shifts[-1] * (len(shifts) - 1), column + shifts[0], within=True)
+        azimuth, elevation = angles_of(u)
+        if self._elevation is not None:
+            elevation = self._elevation + xp.zeros_like(azimuth)
+
+        middle = scores.shape[-1] // 2
+        ground = xp.sort(fixed, axis=-1)[:, middle : middle + 1]
+        clear = (heights[-1] - ground > 0.1 * (heights[0] - ground)) & (heights[0] > 1.001 * ground)
+        return azimuth, elevation, clear[:, 0]
+
+    def _directions(self, row: Array, column: Array, *, within: bool = False) -> Array:
+        azimuth = _angle(self._azimuths, column, within and self._bounded)
+        if self._heights is None:
+            return towards(azimuth, self._elevation)
+        return towards(azimuth, _angle(self._heights, row, within)) @ self._frame
+
+
+def _span(first: float, last: float, cell: float) -> tuple[float, float, int]:
+    return first, last, math.ceil((last - first) / cell)
+
+
+def _angle(span: tuple[float, float, int], place: Array, within: bool) -> Array:
+    first, last, count = span
+    angle = first + (place - 0.5) * ((last - first) / count)
+    return clip(angle, first, last) if within else angle
+
+
+def _vertex(values: Array, index: Array, stride: int) -> Array:
+    """How many steps from `index` a parabola through it and its neighbours has its top."""
+    xp = namespace(values)
+    before, here, after = (
+        xp.take_along_axis(values, index + s * stride, axis=-1) for s in (-1, 0, 1)
+    )
+    bend = 2 * here - before - after
+    return clip(divide(after - before, 2 * bend, bend > 16 * epsilon(values)), -1.0, 1.0)
