@@ -112,7 +112,7 @@ CALLS = {
     "adaptive.rls": adapting(adaptive.rls, forgetting=0.9, delta=1),
     "adaptive.qr_rls": adapting(adaptive.qr_rls, forgetting=0.9, delta=1),
     "adaptive.fast_rls": adapting(adaptive.fast_rls, forgetting=0.9, delta=1),
-    "adaptive.lms": adapting(adaptive.lms, step=2.0**-6),
+    "adaptive.lms": adapting(adaptive.lms, step=2.0**-22, initial_weights=[1, 0, 0]),
     "adaptive.nlms": adapting(adaptive.nlms),
     "adaptive.affine_projection": adapting(adaptive.affine_projection, order=2),
     "adaptive.frequency_domain": adapting(adaptive.frequency_domain, block=7),

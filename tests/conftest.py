@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import szego
+from szego._array import is_numpy
 from tests.backends import CHOSEN
 
 DTYPES = {
@@ -86,7 +87,10 @@ def _skip_idle_rounds(request, monkeypatch):
         and on.library == "array_api_strict"
         and not request.node.get_closest_marker("every_round")
     ):
-        monkeypatch.setattr("szego._array.backend.host_view", on.numpy)
+        monkeypatch.setattr(
+            "szego._array.backend.host_view",
+            lambda x: on.numpy(x) if not is_numpy(x) else np.asarray(x),
+        )
 
 
 @pytest.fixture

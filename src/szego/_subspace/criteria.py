@@ -28,7 +28,7 @@ def dimension_of(
     excess = xp.cumulative_sum(xp.expm1(logs), axis=-1) / rest
     unevenness = rest * xp.log1p(excess) - xp.cumulative_sum(logs, axis=-1)
     signals = values.shape[-1] - place
-    parameters = signals * (signals + 2 * rest + real) / (2 if real else 1)
+    parameters = signals * (signals + 2 * rest + int(real)) / (2 if real else 1)
     price = 1.0 if criterion == "aic" else math.log(max(snapshots, 2)) / 2
     score = snapshots * unevenness / (2 if real else 1) + price * parameters
     return xp.argmin(xp.flip(xp.where(rest > 0, score, math.inf), axis=-1), axis=-1)

@@ -13,7 +13,6 @@ from .._array import (
     phase,
     quiet,
     ramp,
-    stop_gradient,
 )
 from .._subspace import rotation_eigenvalues
 from ._geometry import SensorArray
@@ -87,7 +86,7 @@ def esprit_pairs(
     if known is None:
         raise ValueError(f"displacement must have some x or y, got {displacement}")
     axis = problem.positions[-1, :] - problem.positions[0, :]
-    axis = axis * xp.sign(stop_gradient(axis[1] * math.cos(known) - axis[0] * math.sin(known)))
+    axis = xp.where(axis[1] * math.cos(known) > axis[0] * math.sin(known), axis, -axis)
     broadside = xp.atan2(-axis[0], axis[1])
 
     def estimate(view: View) -> tuple[Array, Array, Array]:

@@ -108,10 +108,16 @@ class Fitting(NamedTuple):
 
     def worth(self, u: Array) -> tuple[Array, Array]:
         """How much the misfit would grow without each direction, and the misfit."""
-        A = self.responses(u)
+        half, X, rest = self._solved(self.responses(u))
+        return energy(X) / energy(half.mT), namespace(u).sum(energy(rest), axis=-1)
+
+    def _solved(self, A: Array) -> tuple[Array, Array, Array]:
+        """The `linalg.whitener` of `A* A`, X, and the residual."""
         half = linalg.whitener(adjoint(A) @ A)
-        X = adjoint(half) @ (half @ (adjoint(A) @ self.target))
-        return energy(X) / energy(half.mT), namespace(A).sum(energy(self.target - A @ X), axis=-1)
+        inverse = adjoint(half) @ (half @ adjoint(A))
+        X = inverse @ self.target
+        X = X + inverse @ (self.target - A @ X)  # close sources need the digits that this recovers
+        return half, X, self.target - A @ X
 
     def _moved(self, chart: Chart, u: Array, step: Array) -> Array:
         step = namespace(u).reshape(step / self.rate(), (*u.shape[:2], chart.freedom))
@@ -123,9 +129,7 @@ class Fitting(NamedTuple):
         tangents, bends = chart.derivatives(u)
         plain = cis(self.positions @ u.mT)
         A = self.seen(plain)
-        half = linalg.whitener(adjoint(A) @ A)
-        X = adjoint(half) @ (half @ (adjoint(A) @ self.target))
-        rest = self.target - A @ X
+        half, X, rest = self._solved(A)
 
         # Each of `size` parameters turns the phases of its owner's response.
         owner = cast_like(ramp(size, u)[:, None] // freedom == ramp(count, u), A)

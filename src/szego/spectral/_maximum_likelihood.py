@@ -91,7 +91,7 @@ def _off_the_edges(
     xp, at_edge = model.xp, kind == 1
     if known_true(~at_edge):
         return omega, kind, misfit
-    inward = xp.where(at_edge, xp.sign(math.pi / 2 - omega) * (2 / model.n), 0.0)
+    inward = xp.where(at_edge, (1 - omega * (2 / math.pi)) * (2 / model.n), 0.0)
     freed = xp.where(at_edge, 2.0, kind)
     moved, moved_misfit = descend(model, omega + inward, freed, _STEPS)
     threshold = model.threshold(moved_misfit, omega)
