@@ -56,7 +56,7 @@ def cuda_version(session):
 @nox.session
 def tests(session):
     """The suite on NumPy, with and without kernels."""
-    suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast]")
+    suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast]", variants=4)
 
 
 @nox.session
@@ -68,7 +68,7 @@ def bare(session):
 @nox.session
 def torch(session):
     """The suite on CPU tensors, with and without kernels."""
-    suite(session, "torch-kernels,torch", TORCH, *PEERS, extras="[fast]", variants=2)
+    suite(session, "torch-kernels,torch", TORCH, *PEERS, extras="[fast]", variants=1)
 
 
 @nox.session

@@ -118,6 +118,7 @@ PADASIP = {
 
 
 @pytest.mark.peers
+@pytest.mark.filterwarnings("ignore:.*invalid escape sequence")  # in its docstrings
 @pytest.mark.parametrize("name", PADASIP)
 def test_matches_padasip(on, rng, name):
     import padasip

@@ -32,6 +32,17 @@ def test_a_dead_channel_is_left_out(on, precision, method, left, coloured):
 
 
 @every
+def test_a_faint_channel_that_hears_the_sources_is_kept(on, method):
+    line, levels = doa.ula(3), np.array([0.01, 1, 1])
+    R = exact(line, [-0.4, 0.3], noise=np.diag(4e3 * levels**2))
+    assert_found(
+        on(method, R, line, 2, noise_covariance=np.diag(levels**2)), [-0.4, 0.3], double=1e-7
+    )
+    R = exact(line, [-0.4, 0.3]) * np.outer(levels, levels)
+    assert_found(on(method, R, line, 2, normalize=True), [-0.4, 0.3])
+
+
+@every
 def test_unequal_gains_are_normalised_away(on, rng, method):
     R, gains = sampled(LINE, [-0.4, 0.3], 10, 10), 10 ** rng.uniform(-0.5, 0.5, 8)
     result = on(method, gains[:, None] * R * gains, LINE, 2, normalize=True)

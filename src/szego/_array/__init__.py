@@ -39,6 +39,7 @@ from .elementwise import (
     root,
     tiny,
     unit,
+    upper_median,
     wrapped,
     zeros,
 )
@@ -58,5 +59,5 @@ __all__ = [
     "map_slabs", "mark", "namespace", "normalised", "ones", "padded", "phase", "quiet", "ramp",
     "real", "recurrence", "regressors", "resized", "root", "roots", "running_max", "slab_size",
     "sliding_dots", "split", "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "unit",
-    "unstack", "widened", "windows", "without_delay", "wrapped", "zeros",
+    "unstack", "upper_median", "widened", "windows", "without_delay", "wrapped", "zeros",
 ]  # fmt: skip

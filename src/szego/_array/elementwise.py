@@ -125,6 +125,12 @@ def ramp(size: int, like: Array) -> Array:
     return namespace(like).arange(size, dtype=real(like).dtype, device=device(like))
 
 
+def upper_median(x: Array) -> Array:
+    """Along the last axis, which is kept: the middle value, or the greater of two."""
+    middle = x.shape[-1] // 2
+    return namespace(x).sort(x, axis=-1)[..., middle : middle + 1]
+
+
 def demeaned(x: Array) -> Array:
     """`x` less its mean over the last axis. A constant gives exact zeros."""
     x = x - x[..., :1]

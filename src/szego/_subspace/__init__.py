@@ -1,15 +1,7 @@
 """Subspace methods, free of any geometry or sampling rate. Arrays have one batch axis."""
 
 from .criteria import CRITERIA, dimension_of
-from .decomposition import (
-    Subspaces,
-    Whitened,
-    decompose,
-    forward_and_backward,
-    live_channels,
-    white_subspaces,
-    whitened,
-)
+from .decomposition import Subspaces, decompose, forward_and_backward, white_subspaces
 from .invariance import paired_eigenvalues, rotation_eigenvalues, shift_rotation
 from .manifold import Curve, Manifold, Table, projected_power
 from .peaks import (
@@ -23,6 +15,7 @@ from .peaks import (
     stand_out,
 )
 from .polynomial import nearest_roots
+from .whitening import Whitened, live_channels, whitened
 
 __all__ = [
     "CRITERIA",

@@ -16,6 +16,7 @@ from .._array import (
     energy,
     epsilon,
     eye,
+    known_true,
     linalg,
     namespace,
     ramp,
@@ -27,7 +28,8 @@ from .._array import (
 )
 from .._array.linalg import adjoint
 from .._subspace import newton
-from ._charts import Chart
+from ._charts import Chart, Space
+from ._problem import View
 
 
 class Fitting(NamedTuple):
@@ -149,6 +151,32 @@ class Fitting(NamedTuple):
         second = second + xp.sum(conj(bends) * pull, axis=1)[..., None] * eye(size, A)
         curvature = real(direct - conj(absorbed) @ absorbed.mT - second)
         return newton.Point(u, xp.sum(energy(rest), axis=-1), slope, curvature)
+
+
+def fitting_for(view: View, target: Array) -> Fitting:
+    """Responses are whitened like the data, and leave out its dead channels."""
+    data = view.spaces.data
+    lens = None
+    if data.whitener is not None:
+        lens = data.whitener * data.live[:, None, :]
+    elif not known_true(data.live > 0):
+        lens = data.live[:, None, :] * eye(target.shape[1], target)
+    return Fitting(target, lens, view.positions)
+
+
+def white_signal(view: View) -> Array:
+    whitener, span = view.spaces.data.whitener, view.spaces.span
+    return span if whitener is None else whitener @ span
+
+
+def settled(
+    fitting: Fitting, space: Space, u: Array, elevation: Array, steps: int = 12
+) -> tuple[Array, Array, Array]:
+    """The nearest minimum among the directions searched, its misfit, and the last step to it."""
+    if space.shadow:
+        u = space.lifted(fitting.refined(space.shadow, u, steps)[0], stop_gradient(elevation))
+    u, misfit, last = fitting.refined(space.chart, u, steps // 2 if space.shadow else steps)
+    return space.mirrored(u), misfit, last
 
 
 def highest(scores: Array, grid: Array) -> Array:

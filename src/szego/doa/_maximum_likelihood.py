@@ -22,10 +22,9 @@ from .._array import (
 from .._array.linalg import adjoint
 from .._subspace import coincide
 from ._charts import Space
-from ._fitting import Fitting
+from ._fitting import Fitting, fitting_for, settled, white_signal
 from ._geometry import SensorArray, with_positions
 from ._problem import Directions, Problem, View
-from ._sphere import fitting_for, settled, white_signal
 from ._steering import angles_of
 
 _SWEEPS = 2

@@ -77,7 +77,7 @@ def music(
         and elevations, and the default has 4 points to a beamwidth each way.
     normalize : bool
         Whether to scale all channels to one power first, which undoes unequal gains. A dead
-        channel, 30 dB or more below the median, is left out in any case.
+        channel is left out in any case.
 
     Returns
     -------

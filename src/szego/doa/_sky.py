@@ -13,6 +13,7 @@ from .._array import (
     ramp,
     stop_gradient,
     tiny,
+    upper_median,
 )
 from ._layout import Layout
 from ._steering import angles_of, towards
@@ -86,8 +87,7 @@ class Sky:
         if self._elevation is not None:
             elevation = self._elevation + xp.zeros_like(azimuth)
 
-        middle = scores.shape[-1] // 2
-        ground = xp.sort(fixed, axis=-1)[:, middle : middle + 1]
+        ground = upper_median(fixed)
         clear = (heights[-1] - ground > 0.1 * (heights[0] - ground)) & (heights[0] > 1.001 * ground)
         return azimuth, elevation, clear[:, 0]
 

@@ -11,49 +11,17 @@ import math
 from .._array import (
     Array,
     ArrayLike,
-    as_complex,
     cis,
     either,
     epsilon,
-    eye,
     is_tracked,
-    known_true,
     namespace,
-    stop_gradient,
 )
 from .._subspace import are_sources, best_distinct, coincide
 from ._charts import Space
-from ._fitting import Fitting, highest
+from ._fitting import Fitting, fitting_for, highest, settled, white_signal
 from ._problem import Directions, Problem, View
 from ._steering import angles_of
-
-
-def fitting_for(view: View, target: Array) -> Fitting:
-    """Responses are whitened like the data, and leave out its dead channels."""
-    data = view.spaces.data
-    if data.whitener is not None:
-        return Fitting(target, data.whitener * data.live[:, None, :], view.positions)
-    lens = (
-        None
-        if known_true(data.live > 0)
-        else as_complex(data.live[:, None, :] * eye(target.shape[1], data.live))
-    )
-    return Fitting(target, lens, view.positions)
-
-
-def white_signal(view: View) -> Array:
-    whitener, span = view.spaces.data.whitener, view.spaces.span
-    return span if whitener is None else whitener @ span
-
-
-def settled(
-    fitting: Fitting, space: Space, u: Array, elevation: Array, steps: int = 12
-) -> tuple[Array, Array, Array]:
-    """The nearest minimum among the directions searched, its misfit, and the last step to it."""
-    if space.shadow:
-        u = space.lifted(fitting.refined(space.shadow, u, steps)[0], stop_gradient(elevation))
-    u, misfit, last = fitting.refined(space.chart, u, steps // 2 if space.shadow else steps)
-    return space.mirrored(u), misfit, last
 
 
 def on_the_sphere(problem: Problem, grid: ArrayLike | None) -> Directions:
