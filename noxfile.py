@@ -24,17 +24,18 @@ def recordings(session):
     return {"SZEGO_DATA": str(Path(session.invoked_from, data))} if data else {}
 
 
-def suite(session, backends, *packages, extras="", variants=0):
+def suite(session, backends, *packages, extras="", variants=0, cases=0):
     """Run the one suite on some of the backends in tests/backends.py.
 
-    Each case takes `variants` of its pairs of backend and dtype, or all if that is 0.
+    `variants` and `cases` thin it out as tests/conftest.py describes, unless already set.
     """
     install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
     peers = [] if PEERS[0] in packages else ["-m", "not peers"]
     # The tests already run on every core, so BLAS should not try to.
     environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
     environment["PYTHONDONTWRITEBYTECODE"] = None  # nothing was compiled when it was installed
-    environment["SZEGO_TEST_VARIANTS"] = os.environ.get("SZEGO_TEST_VARIANTS", str(variants))
+    for name, most in {"SZEGO_TEST_VARIANTS": variants, "SZEGO_TEST_CASES": cases}.items():
+        environment[name] = os.environ.get(name, str(most))
     environment |= recordings(session)
     workers = ["-n", "auto", "--maxprocesses", "4"]
     session.run("pytest", "-q", *workers, *peers, *session.posargs, env=environment)
@@ -62,19 +63,25 @@ def tests(session):
 @nox.session
 def bare(session):
     """The suite on NumPy with no extras installed."""
-    suite(session, "numpy", variants=1)
+    suite(session, "numpy", variants=1, cases=2)
 
 
 @nox.session
 def torch(session):
     """The suite on CPU tensors, with and without kernels."""
-    suite(session, "torch-kernels,torch", TORCH, *PEERS, extras="[fast]", variants=1)
+    suite(session, "torch-kernels,torch", TORCH, extras="[fast]", variants=1, cases=4)
 
 
 @nox.session
 def strict(session):
     """The suite on array-api-strict: its default device, a second one, and one without float64."""
-    suite(session, "strict,strict-device1,strict-float32", "array-api-strict>=2.6", variants=1)
+    suite(
+        session,
+        "strict,strict-device1,strict-float32",
+        "array-api-strict>=2.6",
+        variants=1,
+        cases=4,
+    )
 
 
 @nox.session

@@ -3,7 +3,8 @@
 A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
 ones). With neither it runs in float64, on the backends that take that. `torch_on` and
 `compiled` are `on`, narrowed to torch and to kernels. SZEGO_TEST_VARIANTS=n runs each case on
-only n of its pairs of backend and dtype.
+only n of its pairs of backend and dtype. SZEGO_TEST_CASES=n runs only n cases of each test, except
+of those that walk all public functions.
 """
 
 import collections
@@ -21,6 +22,7 @@ DTYPES = {
     "dtype": [np.float32, np.float64, np.complex64, np.complex128],
     "precision": [np.float32, np.float64],
 }
+WALKS = ("test_conventions.py", "test_torch.py")
 BACKENDS = {
     "on": CHOSEN,
     "torch_on": [backend for backend in CHOSEN if backend.library == "torch"],
@@ -51,28 +53,47 @@ def pytest_generate_tests(metafunc):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Tests for a backend that was not chosen belong to another session: they are not skips."""
-    absent = [
+    """Tests for a backend that was not chosen belong to another session: they are not skips.
+
+    So do those that take no backend, unless NumPy is among the chosen.
+    """
+    with_numpy = any(backend.library == "numpy" for backend in CHOSEN)
+    kept = [
         item
         for item in items
-        if any(name in item.fixturenames and item.get_closest_marker("skip") for name in BACKENDS)
+        if (
+            with_numpy
+            if BACKENDS.keys().isdisjoint(item.fixturenames)
+            else not item.get_closest_marker("skip")
+        )
     ]
-    dropped = {*absent, *_surplus(items, int(os.environ.get("SZEGO_TEST_VARIANTS", "0")))}
-    config.hook.pytest_deselected(items=[item for item in items if item in dropped])
-    items[:] = [item for item in items if item not in dropped]
+    kept = _sample(kept, _case, "SZEGO_TEST_VARIANTS")
+    kept = _sample(
+        kept, lambda item: item if item.path.name in WALKS else item.function, "SZEGO_TEST_CASES"
+    )
+    chosen = set(kept)
+    config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
+    items[:] = [item for item in items if item in chosen]
 
 
-def _surplus(items, most):
-    """All but `most` pairs of backend and dtype for each case. The draw is seeded."""
-    cases = collections.defaultdict(list)
+def _case(item):
+    """What the items that differ only in backend and dtype have in common."""
+    if BACKENDS.keys().isdisjoint(item.fixturenames):
+        return item
+    others = (id(v) for name, v in item.callspec.params.items() if name not in BACKENDS | DTYPES)
+    return item.function, *others
+
+
+def _sample(items, key, variable):
+    """Of the items with each key, a seeded draw of as many as `variable` says; all if 0."""
+    most, groups = int(os.environ.get(variable, "0")) or None, collections.defaultdict(list)
     for item in items:
-        call = getattr(item, "callspec", None)
-        if most and call and not BACKENDS.keys().isdisjoint(call.params):
-            others = (id(v) for name, v in call.params.items() if name not in BACKENDS | DTYPES)
-            cases[(item.function, *others)].append(item)
-    for turn, variants in enumerate(cases.values()):
-        order = np.random.default_rng(turn).permutation(len(variants))
-        yield from (variants[i] for i in order[most:])
+        groups[key(item)].append(item)
+    return [
+        group[i]
+        for turn, group in enumerate(groups.values())
+        for i in np.random.default_rng(turn).permutation(len(group))[:most]
+    ]
 
 
 @pytest.fixture(autouse=True)
