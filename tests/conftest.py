@@ -3,7 +3,7 @@
 A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
 ones). With neither it runs in float64, on the backends that take that. `torch_on` and
 `compiled` are `on`, narrowed to torch and to kernels. SZEGO_TEST_VARIANTS=n runs each case on
-only n of its pairs of backend and dtype. SZEGO_TEST_CASES=n runs only n cases of each test, except
+only n of its backends and dtypes. SZEGO_TEST_CASES=n runs only n cases of each test, except
 of those that walk all public functions.
 """
 
@@ -28,6 +28,7 @@ BACKENDS = {
     "torch_on": [backend for backend in CHOSEN if backend.library == "torch"],
     "compiled": [backend for backend in CHOSEN if backend.kernels],
 }
+VARIED = {*BACKENDS, *DTYPES, "poison", "empty"}
 
 
 def pytest_sessionstart():
@@ -77,10 +78,10 @@ def pytest_collection_modifyitems(config, items):
 
 
 def _case(item):
-    """What the items that differ only in backend and dtype have in common."""
+    """What the items that differ only in the VARIED parameters have in common."""
     if BACKENDS.keys().isdisjoint(item.fixturenames):
         return item
-    others = (id(v) for name, v in item.callspec.params.items() if name not in BACKENDS | DTYPES)
+    others = (id(v) for name, v in item.callspec.params.items() if name not in VARIED)
     return item.function, *others
 
 

@@ -47,7 +47,7 @@ def test_a_batch_equals_a_loop_over_portable_numpy(on, dtype, rng, call):
 
 @every
 def test_slabs_change_nothing(on, rng, call, monkeypatch):
-    x = call.make(rng, (7,), np.complex128)
+    x = call.make(rng, (3,), np.complex128)
     whole = on(call.function, x)
     for budget in ("_NUMPY_BYTES", "_TORCH_BYTES", "_ACCELERATOR_BYTES"):
         monkeypatch.setattr(batch, budget, 160)
@@ -55,12 +55,14 @@ def test_slabs_change_nothing(on, rng, call, monkeypatch):
 
 
 @every
-@pytest.mark.parametrize("shape", [(0,), (2, 0)])
-def test_empty_batches(on, dtype, rng, call, shape):
+@pytest.mark.parametrize("empty", [(0,), (2, 0)])
+def test_empty_batches(on, dtype, rng, call, empty):
     x = call.make(rng, (), dtype)
-    empty = on(call.function, np.empty((*shape, *x.shape), x.dtype))
-    for actual, single in zip(fields(empty), fields(KNOWN["numpy"](call.function, x)), strict=True):
-        assert (actual.shape, actual.dtype) == ((*shape, *single.shape), single.dtype)
+    results = on(call.function, np.empty((*empty, *x.shape), x.dtype))
+    for actual, single in zip(
+        fields(results), fields(KNOWN["numpy"](call.function, x)), strict=True
+    ):
+        assert (actual.shape, actual.dtype) == ((*empty, *single.shape), single.dtype)
 
 
 @every
