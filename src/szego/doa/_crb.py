@@ -88,6 +88,7 @@ def crb(
     positions = coordinates(array, context, centred=True) * (2 * math.pi / length)[..., None, None]
     D, gram, noise = 1j * A * (positions @ turned.mT), adjoint(A) @ A, noise[..., None, None]
     half = linalg.whitener(gram)
+    apart = xp.all(energy(half.mT) * len(array) * epsilon(A) < 1e-3, axis=-1)
     beyond = D - (A @ adjoint(half)) @ (half @ (adjoint(A) @ D))
     if model == "stochastic":  # P A* R^-1 A P
         load = noise + epsilon(A) * xp.max(linalg.diagonal(P), axis=-1)[..., None, None]
@@ -96,6 +97,5 @@ def crb(
     scale = xp.sum(abs2(positions), axis=(-2, -1)) * xp.max(linalg.diagonal(P), axis=-1)
     rounding = (16 * epsilon(A)) ** 2 * scale[..., None, None] * eye(count, scale)
     half = linalg.inverse_lower(linalg.cholesky(information - rounding))
-    apart = xp.all(energy(linalg.whitener(gram).mT) * len(array) * epsilon(A) < 1e-3, axis=-1)
     bound = half.mT @ half * noise / (2 * snapshots)
     return mark(context.narrow(either(linalg.all_finite(bound) & apart, bound, math.inf)), good)

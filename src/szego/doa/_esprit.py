@@ -56,7 +56,7 @@ def esprit(
         normalize=normalize,
         searches=True,
     )
-    if problem.layout.order is None and (found := lattice(array)) is not None:
+    if problem.layout.order is None and (found := lattice(problem.layout)) is not None:
         return on_lattice(problem, found)
     if problem.search:
         raise ValueError(

@@ -47,9 +47,7 @@ class Fitting(NamedTuple):
         return Fitting(stop_gradient(self.target), lens, stop_gradient(self.positions))
 
     def rate(self) -> Array:
-        """About the most that the phase between two sensors changes in a radian, (batch, 1)."""
-        xp = namespace(self.positions)
-        return 2 * xp.sqrt(xp.max(energy(stop_gradient(self.positions)), axis=-1, keepdims=True))
+        return phase_rate(self.positions)
 
     def rounding(self) -> Array:
         power = namespace(self.target).sum(energy(stop_gradient(self.target)), axis=-1)
@@ -151,6 +149,12 @@ class Fitting(NamedTuple):
         second = second + xp.sum(conj(bends) * pull, axis=1)[..., None] * eye(size, A)
         curvature = real(direct - conj(absorbed) @ absorbed.mT - second)
         return newton.Point(u, xp.sum(energy(rest), axis=-1), slope, curvature)
+
+
+def phase_rate(positions: Array) -> Array:
+    """About the most that the phase between two sensors changes in a radian, (batch, 1)."""
+    xp = namespace(positions)
+    return 2 * xp.sqrt(xp.max(energy(stop_gradient(positions)), axis=-1, keepdims=True))
 
 
 def fitting_for(view: View, target: Array) -> Fitting:

@@ -15,7 +15,8 @@ from .._array import (
     stop_gradient,
 )
 from .._subspace import are_sources, paired_eigenvalues, shift_rotation
-from ._geometry import SensorArray, layout
+from ._fitting import phase_rate
+from ._layout import Layout
 from ._problem import Directions, Problem, View
 from ._steering import angles_of
 
@@ -27,11 +28,11 @@ class Lattice(NamedTuple):
     """The sensors, row after row."""
 
 
-def lattice(array: SensorArray) -> Lattice | None:
+def lattice(layout: Layout) -> Lattice | None:
     """The grid that the sensors fill, in any order and turned any way, if there is one."""
-    points = layout(array).points
-    xp, tolerance = namespace(points), 1e-4 * layout(array).shape.width
-    if layout(array).shape.rank != 2 or xp.max(xp.abs(points[:, 2])) > tolerance:
+    points = layout.points
+    xp, tolerance = namespace(points), 1e-4 * layout.shape.width
+    if layout.shape.rank != 2 or xp.max(xp.abs(points[:, 2])) > tolerance:
         return None
     plan = points[:, :2] - points[xp.argmax(energy(points)), :2]  # from a corner
     near = plan[xp.argsort(energy(plan))[1:]]
@@ -74,7 +75,7 @@ def on_lattice(problem: Problem, grid: Lattice) -> Directions:
         steps = xp.stack([(view.positions[:, i, :2] - corner) / n for i, n in ends], axis=1)
         flat = linalg.solve(steps, turns).mT
         u = xp.concat([flat, root(1 - energy(flat))[..., None]], axis=-1)
-        rate = 2 * xp.sqrt(xp.max(energy(stop_gradient(view.positions)), axis=-1, keepdims=True))
+        rate = phase_rate(view.positions)
         possible = xp.all((root(energy(flat)) - 1) * rate <= math.pi, axis=-1)
         responses = cis(stop_gradient(u @ view.positions.mT))
         azimuth, height = angles_of(u)

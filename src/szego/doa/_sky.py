@@ -29,7 +29,7 @@ class Sky:
     def __init__(
         self, context: Context, layout: Layout, cell: float, elevation: Array | None
     ) -> None:
-        self.xp, self.cell, self._elevation = context.xp, cell, elevation
+        self.xp, self._elevation = context.xp, elevation
         self._frame = context.real("positions", layout.shape.frame)
         self._azimuths, self._heights = _span(-math.pi, math.pi, cell), None
         if elevation is None:

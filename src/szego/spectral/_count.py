@@ -118,7 +118,7 @@ def noise_variance(
     >>> print(noise_variance(r, 1, given="autocorrelation").round(9))
     0.7
     """
-    record = Record(x, given=given, demean=demean).tones(checks.count("count", count), window)
+    record = Record(x, given=given, demean=demean).tones(count, window)
 
     def estimate(slab: Slab) -> tuple[Array]:
         variance = clip(Scene(record, slab).noise_variance, min=0.0) * slab.scale

@@ -8,7 +8,6 @@ from .._array import (
     ArrayLike,
     abs2,
     as_complex,
-    checks,
     clip,
     epsilon,
     linalg,
@@ -79,7 +78,7 @@ def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | Non
     array([120.,  30.,   2.,   1.])
     """
     record = Record(x, fs=fs, given="samples", demean=False, backward=False)
-    record.tones(checks.count("count", count), window)
+    record.tones(count, window)
 
     def estimate(slab: Slab) -> tuple[Array, ...]:
         xp = namespace(slab.R)

@@ -7,7 +7,6 @@ from .._array import (
     ArrayLike,
     abs2,
     as_complex,
-    checks,
     clip,
     epsilon,
     fourier,
@@ -96,7 +95,7 @@ def music_spectrum(
     >>> print(f[values.argmax()])
     0.1
     """
-    record = Record(x, given=given, demean=demean).tones(checks.count("count", count), window)
+    record = Record(x, given=given, demean=demean).tones(count, window)
     grid = Grid.of(points, fs, real=record.real)
 
     def evaluate(slab: Slab) -> tuple[Array]:

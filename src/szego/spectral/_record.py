@@ -61,7 +61,7 @@ class Record:
 
     def tones(self, count: int, window: int | None, *, widest: int = 1024) -> "Record":
         """Set the window for `count` tones. The default is at most `widest`, if it can be."""
-        self.count = checks.count("count", count, 0)
+        self.count = checks.count("count", count)
         self.dimension = dimension = self.count * (2 if self.real else 1)
         if window is None:
             # Two fifths of the record is near the best. Beyond 400 samples the cost holds it back.

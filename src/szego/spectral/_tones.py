@@ -8,7 +8,6 @@ from .._array import (
     Array,
     as_complex,
     cast_like,
-    checks,
     cis,
     conj,
     epsilon,
@@ -131,7 +130,6 @@ def find_tones(
     record: Record, method: Callable[[Scene], tuple[Array, Array, Array]], cost: int = 0
 ) -> Tones:
     """Run a method that gives frequencies in radians a sample, amplitudes and phases."""
-    checks.count("count", record.count)
 
     def estimate(slab: Slab) -> tuple[Array, ...]:
         omega, *others = method(Scene(record, slab))
