@@ -2,13 +2,14 @@
 
 import argparse
 
-from . import bounds, costs, pages, rooms, soak
+from . import bounds, costs, operations, pages, rooms, soak
 
 STUDIES = {
     "soak": ("adaptive.md", soak.soak),
     "lattice": ("speed.md", costs.lattice),
     "echo": ("speed.md", costs.echo),
     "unitary": ("speed.md", costs.unitary),
+    "operations": ("gpu.md", operations.table),
     "tones": ("spectral.md", bounds.tones),
     "directions": ("doa.md", bounds.directions),
     "rooms": ("doa.md", rooms.errors),

@@ -1,5 +1,6 @@
 """The backends under test, named by SZEGO_TEST_BACKENDS. One that is named but missing fails."""
 
+import contextlib
 import importlib
 import importlib.util
 import os
@@ -20,7 +21,7 @@ class Backend:
 
     name: str
     library: str
-    place: str | None = None
+    place: str | int | None = None
     kernels: bool = False
     dtypes: str = "fdFD"
     """NumPy's codes. Backends that differ little from another share the four out between them."""
@@ -34,9 +35,20 @@ class Backend:
         return self.place != "no_float64"
 
     @property
+    def watched(self):
+        """Whether it stands in for a GPU: its arrays are on the host, but may not be read there."""
+        return self.library == "array_api_strict" or self.name == "mock-cupy"
+
+    def settings(self):
+        """Those under which its arrays are made and used."""
+        if self.library == "jax.numpy":
+            return importlib.import_module("jax").enable_x64(self.double)
+        return contextlib.nullcontext()
+
+    @property
     def on_host(self):
         """Whether the library may look at the values of arrays, to check them."""
-        return self.library == "numpy" or self.place == "cpu"
+        return self.library in ("numpy", "jax.numpy") or self.place == "cpu"
 
     def array(self, x):
         x = np.array(x, order="C")
@@ -45,7 +57,13 @@ class Backend:
             return x
         if self.library == "array_api_strict":
             return self.xp.asarray(x, device=self.xp.Device(self.place))
-        return self.xp.asarray(x, device=self.place) if self.place else self.xp.asarray(x)
+        if self.library == "cupy":
+            with self.xp.cuda.Device(self.place):
+                return self.xp.asarray(x)
+        if self.library == "torch":
+            return self.xp.asarray(x, device=self.place)
+        with self.settings():
+            return self.xp.asarray(x)
 
     def numpy(self, x):
         if self.library == "torch":
@@ -54,7 +72,7 @@ class Backend:
             return x.get()
         if self.library == "array_api_strict":
             return np.from_dlpack(x.to_device(self.xp.Device("CPU_DEVICE")))
-        return np.asarray(x)
+        return np.array(x)
 
     def __call__(self, function, *args, **kwargs):
         sent = []
@@ -65,7 +83,9 @@ class Backend:
 
         def receive(x):
             model, given = sent[0]
-            assert type(x).__module__.split(".")[0] == self.library
+            assert isinstance(
+                x, (np.ndarray, np.generic) if self.library == "numpy" else type(given)
+            )
             assert x.device == given.device
             x = self.numpy(x)
             if x.dtype.kind in "fc" and model.dtype.kind in "fc":
@@ -79,7 +99,7 @@ class Backend:
             _map(send, args, is_array),
             {k: _map(send, v, is_array) for k, v in kwargs.items()},
         )
-        with szego.use_kernels(self.kernels):
+        with szego.use_kernels(self.kernels), self.settings():
             result = function(*args, **kwargs)
         for original, given in sent:
             np.testing.assert_array_equal(self.numpy(given), original)
@@ -103,6 +123,9 @@ KNOWN = {
         Backend("strict", "array_api_strict", "CPU_DEVICE", dtypes="fD"),
         Backend("strict-device1", "array_api_strict", "device1", dtypes="dF"),
         Backend("strict-float32", "array_api_strict", "no_float64", dtypes="fF"),
+        Backend("jax", "jax.numpy", dtypes="dD"),
+        Backend("jax-float32", "jax.numpy", "no_float64", dtypes="fF"),
+        Backend("mock-cupy", "cupy", 1),
         Backend("cupy", "cupy"),
         Backend("cuda", "torch", "cuda"),
     )

@@ -46,11 +46,15 @@ def snapshots(rng, batch, dtype):
     return noise(rng, (*batch, 4, 9), dtype)
 
 
-def matrices(rng, batch, dtype):
-    azimuth = np.tile([-0.45, 0.45], (*batch, 1))  # symmetric, so the real part has two sources too
+def matrices(rng, batch, dtype, azimuth=(-0.45, 0.45)):
+    azimuth = np.tile(azimuth, (*batch, 1))  # symmetric, so the real part has the same sources
     x = doa.simulate(LINE, azimuth, 30, snr_db=10, seed=rng.integers(99))
     R = correlation.covariance(x)
     return (R if np.dtype(dtype).kind == "c" else R.real).astype(dtype)
+
+
+def three_sources(rng, batch, dtype):
+    return matrices(rng, batch, dtype, (-0.7, 0, 0.7))
 
 
 def overhead(rng, batch, dtype):
@@ -94,8 +98,8 @@ def densities(rng, batch, dtype):
     return np.abs(np.fft.fft(polynomials(rng, batch, dtype), 16)) ** 2
 
 
-def adapting(function, **options):
-    return Call(lambda x: function(x, WAVE, 3, **options)[:3], signal, spreads=False)
+def adapting(name, **options):
+    return Call(lambda x: getattr(adaptive, name)(x, WAVE, 3, **options)[:3], signal, spreads=False)
 
 
 LINE, GRID, SECTOR = doa.ula(6), doa.ura(2, 3, 0.4), np.linspace(-1, 1, 41)
@@ -109,13 +113,13 @@ CALLS = {
     "prediction.levinson": Call(prediction.levinson, lags),
     "prediction.lpc": Call(lambda x: prediction.lpc(x, 3), signal),
     "prediction.lpc/burg": Call(lambda x: prediction.lpc(x, 3, method="burg"), signal),
-    "adaptive.rls": adapting(adaptive.rls, forgetting=0.9, delta=1),
-    "adaptive.qr_rls": adapting(adaptive.qr_rls, forgetting=0.9, delta=1),
-    "adaptive.fast_rls": adapting(adaptive.fast_rls, forgetting=0.9, delta=1),
-    "adaptive.lms": adapting(adaptive.lms, step=2.0**-22, initial_weights=[1, 0, 0]),
-    "adaptive.nlms": adapting(adaptive.nlms),
-    "adaptive.affine_projection": adapting(adaptive.affine_projection, order=2),
-    "adaptive.frequency_domain": adapting(adaptive.frequency_domain, block=7),
+    "adaptive.rls": adapting("rls", forgetting=0.9, delta=1),
+    "adaptive.qr_rls": adapting("qr_rls", forgetting=0.9, delta=1),
+    "adaptive.fast_rls": adapting("fast_rls", forgetting=0.9, delta=1),
+    "adaptive.lms": adapting("lms", step=2.0**-22, initial_weights=[1, 0, 0]),
+    "adaptive.nlms": adapting("nlms"),
+    "adaptive.affine_projection": adapting("affine_projection", order=2),
+    "adaptive.frequency_domain": adapting("frequency_domain", block=7),
     "adaptive.excitation": Call(lambda x: adaptive.excitation(x, 3), signal),
     "filters.lfilter": Call(lambda x: filters.lfilter(B, A, x, zi=[1, 0]), signal, spreads=False),
     "filters.lfilter/a": Call(
@@ -165,6 +169,12 @@ CALLS = {
     "prediction.select_order": Call(lambda x: prediction.select_order(x, 4), signal, smooth=False),
     "prediction.forecast": Call(lambda x: prediction.forecast(A, x, 4), signal),
     "prediction.residual": Call(lambda x: prediction.residual(A, x), signal, spreads=False),
+    "prediction.residual/hop": Call(
+        lambda x: prediction.residual([A, B, A], x, hop=9), signal, spreads=False
+    ),
+    "prediction.synthesize": Call(
+        lambda e: prediction.synthesize([A, [2, 1, 0.5], A], e, hop=9), signal, spreads=False
+    ),
     "prediction.innovations": Call(lambda x: prediction.innovations(x, 2), signal),
     "prediction.poly_to_reflection": Call(
         prediction.poly_to_reflection, polynomials, takes_silence=False
@@ -238,6 +248,7 @@ CALLS = {
     "doa.root_music": Call(lambda R: doa.root_music(R, LINE, 2), matrices),
     "doa.music/search": Call(lambda R: doa.music(R, GRID, 2, elevation="search"), overhead),
     "doa.music/table": Call(lambda R: doa.music(R, TABLE, 2, normalize=True), matrices),
+    "doa.esprit/three": Call(lambda R: doa.esprit(R, LINE, 3), three_sources),
     "doa.esprit/grid": Call(lambda R: doa.esprit(R, GRID, 2, elevation="search"), overhead),
     "doa.esprit_pairs": Call(lambda R: doa.esprit_pairs(R, 1.5, 2), matrices),
     "doa.maximum_likelihood": Call(lambda R: doa.maximum_likelihood(R, LINE, 2), matrices),

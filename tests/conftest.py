@@ -1,13 +1,15 @@
 """One suite for every backend.
 
 A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
-ones). With neither it runs in float64, on the backends that take that. `torch_on` and
-`compiled` are `on`, narrowed to torch and to kernels. SZEGO_TEST_VARIANTS=n runs each case on
-only n of its backends and dtypes. SZEGO_TEST_CASES=n runs only n cases of each test, except
-of those that walk all public functions.
+ones). With neither it runs in float64, on the backends that take that. `torch_on`, `jax_on`,
+`cupy_on` and `compiled` are `on`, narrowed to a library or to kernels.
+
+SZEGO_TEST_VARIANTS=n runs each case on only n of its backends and dtypes. SZEGO_TEST_CASES=n runs
+only n cases of each test, except of those that walk all public functions.
 """
 
 import collections
+import importlib
 import os
 from pathlib import Path
 
@@ -22,10 +24,12 @@ DTYPES = {
     "dtype": [np.float32, np.float64, np.complex64, np.complex128],
     "precision": [np.float32, np.float64],
 }
-WALKS = ("test_conventions.py", "test_torch.py")
+WALKS = ("test_conventions.py", "test_gradients.py", "test_tracing.py")
 BACKENDS = {
     "on": CHOSEN,
     "torch_on": [backend for backend in CHOSEN if backend.library == "torch"],
+    "jax_on": [backend for backend in CHOSEN if backend.library == "jax.numpy"],
+    "cupy_on": [backend for backend in CHOSEN if backend.library == "cupy"],
     "compiled": [backend for backend in CHOSEN if backend.kernels],
 }
 VARIED = {*BACKENDS, *DTYPES, "poison", "empty"}
@@ -33,6 +37,8 @@ VARIED = {*BACKENDS, *DTYPES, "poison", "empty"}
 
 def pytest_sessionstart():
     for backend in CHOSEN:
+        if backend.name == "mock-cupy":
+            importlib.import_module("tests.mock_cupy").install()
         backend.array([0])
         with szego.use_kernels(True):
             if backend.kernels and not szego.kernels_active():
@@ -99,16 +105,12 @@ def _sample(items, key, variable):
 
 @pytest.fixture(autouse=True)
 def _skip_idle_rounds(request, monkeypatch):
-    """Let loops stop early on array-api-strict as they do on NumPy, which saves minutes.
+    """Let loops stop early on stand-ins for a GPU as they do on NumPy, which saves minutes.
 
     A test marked `every_round` runs them to the end, as a GPU would.
     """
     on = getattr(request.node, "callspec", None) and request.node.callspec.params.get("on")
-    if (
-        on
-        and on.library == "array_api_strict"
-        and not request.node.get_closest_marker("every_round")
-    ):
+    if on and on.watched and not request.node.get_closest_marker("every_round"):
         monkeypatch.setattr(
             "szego._array.backend.host_view",
             lambda x: on.numpy(x) if not is_numpy(x) else np.asarray(x),

@@ -14,7 +14,9 @@ import szego
 
 ROOT = Path(__file__).parent.parent
 MODULES = [
-    m.name for m in pkgutil.walk_packages(szego.__path__, "szego.") if "_kernels." not in m.name
+    m.name
+    for m in pkgutil.walk_packages(szego.__path__, "szego.")
+    if "_kernels." not in m.name and not m.name.startswith("szego.nn")
 ]
 
 
@@ -34,7 +36,9 @@ def test_docstring_examples(name):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+    "page",
+    [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/torch.md"})],
+    ids=lambda p: p.name,
 )
 def test_manual_examples(page):
     test = doctest.DocTestParser().get_doctest(

@@ -1,5 +1,8 @@
 """Statistical signal processing, written once and batched on NumPy, CuPy and PyTorch."""
 
+import importlib
+from types import ModuleType
+
 from . import adaptive, correlation, doa, filters, prediction, spectral, wiener
 from ._kernels import kernels_active, use_kernels
 
@@ -16,3 +19,10 @@ __all__ = [
     "use_kernels",
     "wiener",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`szego.nn` loads torch, so it waits to be asked for."""
+    if name != "nn":
+        raise AttributeError(f"module 'szego' has no attribute {name!r}")
+    return importlib.import_module(".nn", __name__)

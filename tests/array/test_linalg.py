@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from szego._array import linalg, quiet
+from szego._array import eigen, linalg, quiet
 from tests.tools import assert_close, noise, wide
 
 
@@ -31,4 +31,15 @@ def test_one_singular_matrix_costs_no_other_its_solution(on, dtype, rng):
 @pytest.mark.parametrize("size", [1, 2, 3, 7, 16, 21])
 def test_inverse_lower(on, dtype, rng, size):
     lower = np.linalg.cholesky(definite(rng, (2, size), dtype))
-    assert_close(on(linalg.inverse_lower, lower), np.linalg.inv(wide(lower)))
+    assert_close(on(quiet(linalg.inverse_lower), lower), np.linalg.inv(wide(lower)))
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 24, 25])
+def test_eigenvalues_of_random_clustered_and_zero_matrices(on, dtype, rng, size):
+    x = noise(rng, (6, size, size), dtype) / np.sqrt(size).astype(dtype)
+    x[0], x[1] = 0, np.eye(size) + 1e-3 * x[1]
+    found, expected = on(quiet(eigen.eigenvalues), x), np.linalg.eigvals(wide(x))
+    apart = np.abs(found[:, :, None] - expected[:, None, :])
+    assert max(apart.min(axis=1).max(), apart.min(axis=2).max()) < 1000 * np.finfo(dtype).eps
+    if x.dtype.kind == "f":
+        np.testing.assert_array_equal(np.sort(found[2:]), np.sort(found[2:].conj()))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from szego._array import recurrence
+from szego._array import block_recurrence, quiet, recurrence
 from tests.tools import assert_close
 
 
@@ -12,4 +12,16 @@ def test_recurrence_equals_a_loop(on, rng, n, floored):
     y = [rng.standard_normal(3)]
     for t in range(n):
         y.append(np.maximum(keep[t] * y[-1] + add[:, t], least[:, t] if floored else -np.inf))
-    assert_close(on(recurrence, y[0], keep, add, least if floored else None), np.transpose(y))
+    assert_close(
+        on(quiet(recurrence), y[0], keep, add, least if floored else None), np.transpose(y)
+    )
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 8, 21])
+@pytest.mark.parametrize("size", [1, 3])
+def test_block_recurrence_equals_a_loop(on, rng, n, size):
+    keep, add = rng.uniform(-0.6, 0.6, (2, n, size, size)), rng.standard_normal((2, n, 3, 2))
+    y = [np.zeros((2, 3, 2))]
+    for b in range(n - 1):
+        y.append((keep[:, b] * y[-1] if size == 1 else keep[:, b] @ y[-1]) + add[:, b])
+    assert_close(on(quiet(lambda k, a: block_recurrence(k)(a)), keep, add), np.stack(y, axis=1))

@@ -99,3 +99,15 @@ def test_real_snapshots_give_a_symmetric_spectrum(on, precision):
     spectrum = on(doa.music_spectrum, R, doa.ula(6), 2, np.linspace(-1, 1, 8, dtype=precision))
     assert_close(spectrum, spectrum[::-1], 1e4)
     assert_found(on(doa.music, R, doa.ula(6), 2), [-0.4, 0.4])
+
+
+@pytest.mark.parametrize("slip", [0, 0.05])
+@pytest.mark.parametrize("azimuth", [[-1.3, 0.2, 0.3], [-0.5, 0.6, 1.4]])
+def test_a_bent_line_keeps_to_the_half_plane_of_its_nominal_one(on, rng, slip, azimuth):
+    line = doa.ula(8, 0.45)
+    positions = line.positions + slip * rng.standard_normal((8, 3))
+    R = exact(doa.SensorArray(positions), azimuth)
+    assert_found(on(lambda R, p: doa.music(R, doa.SensorArray(p, line), 3), R, positions), azimuth)
+    behind = np.sort(np.angle(-np.exp(-1j * np.array(azimuth))))
+    R, grid = exact(doa.SensorArray(positions), behind), np.linspace(1.6, 4.7, 200)
+    assert_found(on(doa.music, R, doa.SensorArray(positions, line), 3, grid=grid), behind)

@@ -14,6 +14,8 @@ def test_frames_are_slices(on, dtype, rng, length, hop):
 
 @pytest.mark.parametrize("hop", [2, 4])
 def test_writing_to_frames_leaves_the_signal_and_other_frames_alone(on, hop):
+    if on.library not in ("numpy", "torch"):
+        pytest.skip("only NumPy and torch have frames as views to begin with")
     x = on.xp.asarray(on.array(np.arange(8.0)), copy=True)
     frames = frame(x, 4, hop)
     frames[0, ...] = -1.0

@@ -19,6 +19,7 @@ KERNELS = {
     "prediction.lpc/burg": {"burg"},
     "prediction.solve_toeplitz": {"toeplitz"},
     "prediction.solve_toeplitz/b": {"toeplitz"},
+    "prediction.synthesize": {"synthesis"},
     "filters.lfilter": {"lfilter"},
     "filters.lfilter/a": {"lfilter"},
     "adaptive.rls": {"rls"},

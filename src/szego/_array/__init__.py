@@ -4,30 +4,30 @@ from .backend import (
     Array,
     ArrayLike,
     device,
+    has_values,
     host_view,
+    is_compiling,
     is_numpy,
     is_tracked,
     known_true,
     namespace,
-    quiet,
+    outside_graph,
+    set_up,
     stop_gradient,
     tangent,
     to_host,
 )
 from .batch import flatten, flatten_shared, map_slabs, slab_size, unflatten
-from .context import Context, as_array, is_complex, widened
+from .context import Context, as_array, is_foreign
+from .dtypes import as_complex, cast_like, cast_to, epsilon, is_complex, tiny, widened
 from .elementwise import (
     abs2,
-    as_complex,
-    cast_like,
-    cast_to,
     cis,
     conj,
     demeaned,
     divide,
     either,
     energy,
-    epsilon,
     eye,
     into_disc,
     mark,
@@ -37,27 +37,42 @@ from .elementwise import (
     ramp,
     real,
     root,
-    tiny,
     unit,
     upper_median,
     wrapped,
     zeros,
 )
-from .native import add_into, add_product, clip, column_sums, contiguous, copied, split, unstack
+from .entry import quiet
+from .native import (
+    add_into,
+    add_matmul,
+    add_product,
+    clip,
+    column_sums,
+    contiguous,
+    copied,
+    matmul,
+    running_product,
+    running_sum,
+    split,
+    unstack,
+)
 from .random import complex_normal
 from .roots import horner, roots, without_delay
-from .scan import recurrence
+from .scan import block_recurrence, recurrence
 from .vectors import Vectors, cleaned, finite, flipped, joined, padded, resized
 from .windows import all_so_far, regressors, running_max, sliding_dots, windows
 
 __all__ = [
-    "Array", "ArrayLike", "Context", "Vectors", "abs2", "add_into", "add_product", "all_so_far",
-    "as_array", "as_complex", "cast_like", "cast_to", "cis", "cleaned", "clip", "column_sums",
-    "complex_normal", "conj", "contiguous", "copied", "demeaned", "device", "divide", "either",
-    "energy", "epsilon", "eye", "finite", "flatten", "flatten_shared", "flipped", "horner",
-    "host_view", "into_disc", "is_complex", "is_numpy", "is_tracked", "joined", "known_true",
-    "map_slabs", "mark", "namespace", "normalised", "ones", "padded", "phase", "quiet", "ramp",
-    "real", "recurrence", "regressors", "resized", "root", "roots", "running_max", "slab_size",
-    "sliding_dots", "split", "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "unit",
-    "unstack", "upper_median", "widened", "windows", "without_delay", "wrapped", "zeros",
+    "Array", "ArrayLike", "Context", "Vectors", "abs2", "add_into", "add_matmul", "add_product",
+    "all_so_far", "as_array", "as_complex", "block_recurrence", "cast_like", "cast_to", "cis",
+    "cleaned", "clip", "column_sums", "complex_normal", "conj", "contiguous", "copied", "demeaned",
+    "device", "divide", "either", "energy", "epsilon", "eye", "finite", "flatten", "flatten_shared",
+    "flipped", "has_values", "horner", "host_view", "into_disc", "is_compiling", "is_complex",
+    "is_foreign", "is_numpy", "is_tracked", "joined", "known_true", "map_slabs", "mark", "matmul",
+    "namespace", "normalised", "ones", "outside_graph", "padded", "phase", "quiet", "ramp", "real",
+    "recurrence", "regressors", "resized", "root", "roots", "running_max", "running_product",
+    "running_sum", "set_up", "slab_size", "sliding_dots", "split", "stop_gradient", "tangent",
+    "tiny", "to_host", "unflatten", "unit", "unstack", "upper_median", "widened", "windows",
+    "without_delay", "wrapped", "zeros",
 ]  # fmt: skip

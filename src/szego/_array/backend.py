@@ -1,9 +1,8 @@
-"""What the array API standard leaves to each library: gradients, host memory and warnings.
+"""What the array API standard leaves to each library: gradients, tracing and host memory.
 
 No library but NumPy is imported here. One whose array we were handed is already loaded.
 """
 
-import functools
 import sys
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeAlias, TypeVar
@@ -20,10 +19,11 @@ Namespace: TypeAlias = Any
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+_NUMPY = (np.ndarray, np.generic)
 
 
 def is_numpy(x: object) -> bool:
-    return isinstance(x, (np.ndarray, np.generic))
+    return isinstance(x, _NUMPY)
 
 
 def is_torch(x: object) -> bool:
@@ -31,19 +31,24 @@ def is_torch(x: object) -> bool:
     return torch is not None and isinstance(x, torch.Tensor)
 
 
-def _is_jax(x: object) -> bool:
+def is_jax(x: object) -> bool:
     jax = sys.modules.get("jax")
     return jax is not None and isinstance(x, jax.Array)
 
 
-def _is_compiling() -> bool:
+def is_cupy(x: object) -> bool:
+    cupy = sys.modules.get("cupy")
+    return cupy is not None and isinstance(x, cupy.ndarray)
+
+
+def is_compiling() -> bool:
     torch = sys.modules.get("torch")
     return torch is not None and bool(torch.compiler.is_compiling())
 
 
 def namespace(x: Array) -> Namespace:
     """The standard's functions for `x`. NumPy follows it as it is, and is quicker unwrapped."""
-    if is_numpy(x):
+    if isinstance(x, _NUMPY):
         return np
     if is_torch(x):
         import array_api_compat.torch as torch_namespace
@@ -53,14 +58,15 @@ def namespace(x: Array) -> Namespace:
 
 
 def device(x: Array) -> Any:
-    return x.device if is_numpy(x) or is_torch(x) else array_api_compat.device(x)
+    """None for JAX, which moves a new array to where the others are and has none under `jit`."""
+    return x.device if isinstance(x, _NUMPY) or is_torch(x) or not is_jax(x) else None
 
 
 def _is_traced(tensor: Array) -> bool:
     """Whether torch is recording or transforming this tensor, whose memory is then off limits."""
     torch = sys.modules["torch"]
     return bool(
-        _is_compiling()
+        is_compiling()
         or type(tensor) not in (torch.Tensor, torch.nn.Parameter)
         or torch.jit.is_tracing()
         or torch._C._len_torch_dispatch_stack()
@@ -79,7 +85,7 @@ def is_tracked(*arrays: Array) -> bool:
                 or torch.autograd.forward_ad.unpack_dual(x).tangent is not None
             ):
                 return True
-        elif _is_jax(x):
+        elif is_jax(x) and isinstance(x, sys.modules["jax"].core.Tracer):
             return True
     return False
 
@@ -87,7 +93,7 @@ def is_tracked(*arrays: Array) -> bool:
 def stop_gradient(x: Array) -> Array:
     if is_torch(x):
         return x.detach()
-    if _is_jax(x):
+    if is_jax(x):
         return sys.modules["jax"].lax.stop_gradient(x)
     return x
 
@@ -103,6 +109,8 @@ def host_view(x: Array) -> Array | None:
         return np.asarray(x)
     if is_torch(x) and x.device.type == "cpu" and not _is_traced(x):
         return x.detach().resolve_conj().resolve_neg().numpy()
+    if is_jax(x) and not is_tracked(x) and all(d.platform == "cpu" for d in x.devices()):
+        return np.asarray(x)
     return None
 
 
@@ -112,30 +120,45 @@ def known_true(flags: Array) -> bool:
     return seen is not None and bool(seen.all())
 
 
-def to_host(x: Array) -> Array:
+def has_values(x: Array) -> bool:
+    """Whether `to_host` can read `x`: it is no placeholder, nor one of many under `vmap`."""
+    if is_jax(x):
+        return not is_tracked(x) or x.to_concrete_value() is not None
+    if not is_torch(x):
+        return True
+    if is_compiling() or x.is_meta or type(x).__name__ in ("FakeTensor", "FunctionalTensor"):
+        return False
+    return bool(sys.modules["torch"].func.debug_unwrap(x).shape == x.shape)
+
+
+def to_host(x: ArrayLike) -> Array:
     """A read-only float64 copy in NumPy, waiting for the device if need be. For set-up only."""
-    if hasattr(x, "tolist"):
-        values = x if is_numpy(x) else x.tolist()
-    else:
-        values = np.from_dlpack(
-            x.to_device(namespace(x).__array_namespace_info__().default_device())
-        )
-    copy = np.array(values, dtype=np.float64)
+    if is_torch(x):
+        x = sys.modules["torch"].func.debug_unwrap(x).tolist()
+    elif is_jax(x):
+        x = x.to_concrete_value() if is_tracked(x) else x
+    elif is_cupy(x):
+        x = x.get()
+    elif hasattr(x, "to_device") and not is_numpy(x):
+        x = np.from_dlpack(x.to_device(namespace(x).__array_namespace_info__().default_device()))
+    copy = np.array(x, dtype=np.float64)
     copy.flags.writeable = False
     return copy
 
 
-def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
-    """Turn off NumPy's floating-point warnings: a bad item is reported by its NaN result."""
+def set_up(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Have `torch.compile` call a function of plain numbers as it traces, and keep the result.
 
-    @functools.wraps(function)
-    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
-        if _is_compiling():
-            return function(*args, **kwargs)
-        with np.errstate(all="ignore"):
-            # With its default, NumPy copies rows shorter than 8192 through a buffer before it
-            # works on them. Leaving the block restores the setting.
-            np.setbufsize(256)
-            return function(*args, **kwargs)
+    This is `torch.compiler.assume_constant_result`, without importing torch.
+    """
+    function._dynamo_marked_constant = True  # type: ignore[attr-defined]
+    return function
 
-    return wrapper
+
+def outside_graph(reason: str, function: Callable[..., _T], *arguments: Any) -> _T:
+    """Call `function` untraced. With `fullgraph=True`, `torch.compile` fails and gives `reason`."""
+    if is_compiling():
+        torch = sys.modules["torch"]
+        torch._dynamo.graph_break(msg=reason)
+        function = torch.compiler.disable(function)
+    return function(*arguments)

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 
 from . import threads
-from .backend import Array, is_numpy, is_torch, namespace
+from .backend import Array, host_view, is_numpy, is_torch, namespace
 from .checks import Shape
 
 # NumPy is fastest on slabs about the size of a core's cache. Torch pays more for each operation and
 # spreads it over the cores itself. An accelerator wants all the work it has memory for.
 _NUMPY_BYTES = 1 << 21
 _TORCH_BYTES = 1 << 23
-_ACCELERATOR_BYTES = 1 << 28
+_ACCELERATOR_BYTES = 1 << 29
 
 
 def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
@@ -20,7 +20,7 @@ def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
     own, item = tuple(x.shape[: x.ndim - core]), tuple(x.shape[x.ndim - core :])
     if batch is not None and batch != own:
         own, x = batch, xp.broadcast_to(x, (*batch, *item))
-    return xp.reshape(x, (math.prod(own), *item))
+    return x if len(own) == 1 else xp.reshape(x, (math.prod(own), *item))
 
 
 def flatten_shared(x: Array, core: int, batch: Shape) -> Array:
@@ -30,14 +30,14 @@ def flatten_shared(x: Array, core: int, batch: Shape) -> Array:
 
 
 def unflatten(x: Array, batch: Shape) -> Array:
-    return namespace(x).reshape(x, (*batch, *x.shape[1:]))
+    return x if len(batch) == 1 else namespace(x).reshape(x, (*batch, *x.shape[1:]))
 
 
 def slab_size(like: Array) -> int:
     """How many numbers of the type of `like` one working array should hold."""
     if is_numpy(like):
         return int(_NUMPY_BYTES // like.dtype.itemsize)
-    on_cpu = is_torch(like) and like.device.type == "cpu"
+    on_cpu = (is_torch(like) and like.device.type == "cpu") or host_view(like) is not None
     return (_TORCH_BYTES if on_cpu else _ACCELERATOR_BYTES) // 8
 
 

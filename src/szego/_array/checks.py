@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .backend import Array, ArrayLike, host_view
+from .backend import Array, ArrayLike, host_view, is_compiling
 
 Shape = tuple[int, ...]
 
@@ -39,15 +39,6 @@ def positive(name: str, value: Any) -> float:
     if not 0 < float(value) < math.inf:
         raise ValueError(f"{name} must be positive and finite, got {value}")
     return float(value)
-
-
-def not_negative(name: str, value: Any) -> float:
-    """`value` as one finite number, 0 or more."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and not float(value) > 0:
-        if value != 0:
-            raise ValueError(f"{name} must be at least 0, got {value}")
-        return 0.0
-    return positive(name, value)
 
 
 def flag(name: str, value: Any) -> bool:
@@ -135,6 +126,8 @@ def known_range(value: ArrayLike) -> tuple[float, float] | None:
     """The least and greatest of real values, NaN aside, if they can be seen without a transfer."""
     if isinstance(value, (int, float)):
         return None if math.isnan(value) else (value, value)
+    if is_compiling():
+        return None
     plain = isinstance(value, (list, tuple, range)) or hasattr(value, "to_numpy")
     seen = np.asarray(value) if plain else host_view(value)
     if seen is None:

@@ -1,13 +1,24 @@
 """Turning a call's arguments into floating-point arrays of one library, device and precision."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import array_api_compat
-import array_api_extra as xpx
 import numpy as np
 
-from .backend import Array, ArrayLike, DType, Namespace, device, is_numpy, is_torch, namespace
+from .backend import (
+    Array,
+    ArrayLike,
+    DType,
+    Namespace,
+    device,
+    is_compiling,
+    is_numpy,
+    is_torch,
+    namespace,
+)
+from .dtypes import cast_to, has_double, is_complex, is_double
+from .native import from_host
 
 
 class Context:
@@ -30,17 +41,13 @@ class Context:
         leading = _arrays_among(data)
         arrays = leading | _arrays_among(parameters or {})
         self.xp, self.device = _common_place(arrays)
-        double = not arrays or any(_is_double(x) for x in (leading or arrays).values())
+        double = not arrays or any(is_double(x) for x in (leading or arrays).values())
         self.real_dtype = self.xp.float64 if double else self.xp.float32
         self.complex_dtype = self.xp.complex128 if double else self.xp.complex64
 
     def array(self, name: str, value: ArrayLike) -> Array:
         """`value` as a real or a complex array, whichever it is."""
-        if is_numpy(value) or not _is_array(value):
-            value = _parse(name, value)
-            if self.xp is not np:
-                return self.constant(value)
-        return self.narrow(value)
+        return self._converted(name, value, self.real_dtype, self.complex_dtype)
 
     def real(self, name: str, value: ArrayLike) -> Array:
         """`value` as a real array."""
@@ -48,13 +55,9 @@ class Context:
 
     def wide(self, name: str, value: ArrayLike) -> Array:
         """As `array`, but straight to double precision if the device has that."""
-        x = self.array(name, value)
-        dtype = widened(x[..., :0] if x.ndim else x).dtype
-        if dtype == x.dtype:
-            return x
-        if _is_array(value) and not is_numpy(value):
-            return self.xp.astype(value, dtype)
-        return self.xp.asarray(_parse(name, value).copy(), dtype=dtype, device=self.device)
+        if self.real_dtype == self.xp.float64 or has_double(self.xp, self.device):
+            return self._converted(name, value, self.xp.float64, self.xp.complex128)
+        return self.array(name, value)
 
     def precise(self, name: str, value: ArrayLike) -> Array:
         """As `wide`, for a real array."""
@@ -62,13 +65,27 @@ class Context:
 
     def narrow(self, x: Array) -> Array:
         """`x`, real or complex, in the precision of the call."""
-        dtype = self.complex_dtype if is_complex(x) else self.real_dtype
-        return x if x.dtype == dtype else self.xp.astype(x, dtype)
+        return cast_to(x, self.complex_dtype if is_complex(x) else self.real_dtype)
 
-    def constant(self, values: Array) -> Array:
-        """A copy of NumPy values that belong to no library, such as a geometry."""
-        dtype = self.complex_dtype if is_complex(values) else self.real_dtype
-        return self.xp.asarray(values.copy(), dtype=dtype, device=self.device)
+    def indices(self, values: Sequence[int]) -> Array:
+        return from_host(self.xp, values, None, self.device)
+
+    def _converted(self, name: str, value: ArrayLike, real: DType, complex: DType) -> Array:
+        """NumPy values belong to no library here, like lists: they may be a geometry."""
+        xp = self.xp
+        if xp is np:
+            x = _parse(name, value)
+            return x.astype(complex if x.dtype.kind == "c" else real, copy=False)
+        if isinstance(value, (int, float)):  # which needs no transfer
+            return xp.full((), value, dtype=real, device=self.device)
+        if is_foreign(value):
+            return cast_to(value, complex if is_complex(value) else real)
+        if is_compiling():
+            dtype = complex if xp.asarray(value).is_complex() else real
+            return xp.asarray(value, dtype=dtype, device=self.device)
+        x = _parse(name, value)
+        dtype = complex if x.dtype.kind == "c" else real
+        return from_host(xp, x.astype("D" if x.dtype.kind == "c" else "d"), dtype, self.device)
 
 
 def as_array(name: str, value: ArrayLike) -> Array:
@@ -76,24 +93,9 @@ def as_array(name: str, value: ArrayLike) -> Array:
     return Context({name: value}).array(name, value)
 
 
-def is_complex(x: Array) -> bool:
-    if is_numpy(x):
-        return bool(x.dtype.kind == "c")
-    if is_torch(x):
-        return bool(x.is_complex())
-    return bool(namespace(x).isdtype(x.dtype, "complex floating"))
-
-
-def widened(x: Array) -> Array:
-    """`x` in double precision, if its device has that."""
-    xp = namespace(x)
-    if _is_double(x):
-        return x
-    if is_torch(x):
-        available = x.device.type != "mps"
-    else:
-        available = "float64" in xp.__array_namespace_info__().dtypes(device=device(x))
-    return xp.astype(x, xp.complex128 if is_complex(x) else xp.float64) if available else x
+def is_foreign(value: object) -> bool:
+    """Whether `value` is an array that is tied to a library other than NumPy."""
+    return _is_array(value) and not is_numpy(value)
 
 
 def _real(name: str, x: Array) -> Array:
@@ -105,7 +107,7 @@ def _real(name: str, x: Array) -> Array:
 def _is_array(value: object) -> bool:
     if isinstance(value, np.ndarray) or is_torch(value):
         return True
-    if value is None or isinstance(value, (int, float, complex, list, tuple, np.generic)):
+    if value is None or isinstance(value, (int, float, complex, list, tuple, range, np.generic)):
         return False
     return bool(array_api_compat.is_array_api_obj(value))
 
@@ -113,6 +115,10 @@ def _is_array(value: object) -> bool:
 def _arrays_among(named: Mapping[str, ArrayLike]) -> dict[str, Array]:
     arrays = {}
     for name, value in named.items():
+        if isinstance(value, (int, float, type(None))):
+            continue
+        if is_compiling() and is_numpy(value) and value.ndim == 0:  # a NumPy scalar, as traced
+            continue
         if _is_array(value):
             if type(value).__module__.startswith("dask"):
                 raise TypeError(f"{name} must be in memory, got a Dask array: compute it first")
@@ -143,17 +149,6 @@ def _common_place(arrays: dict[str, Array]) -> tuple[Namespace, Any]:
 
 def _library(x: Array) -> str:
     return type(x).__module__.partition(".")[0]
-
-
-def _is_double(x: Array) -> bool:
-    """Whether `x` computes in double precision. Integers do if their library's default is."""
-    if is_numpy(x):
-        return bool(x.dtype.kind not in "fc" or x.dtype.char in "dgDG")
-    xp = namespace(x)
-    dtype = x.dtype
-    if not xp.isdtype(dtype, ("real floating", "complex floating")):
-        dtype = xpx.default_dtype(xp, device=device(x))
-    return bool(dtype in (xp.float64, xp.complex128))
 
 
 def _parse(name: str, value: ArrayLike) -> Array:

@@ -1,9 +1,10 @@
 """Small array expressions that many algorithms share."""
 
 import math
+import sys
 
-from .backend import Array, DType, device, namespace, stop_gradient
-from .context import is_complex
+from .backend import Array, device, is_torch, namespace, stop_gradient
+from .dtypes import as_complex, epsilon, is_complex, tiny
 from .native import clip
 
 
@@ -30,19 +31,6 @@ def energy(x: Array) -> Array:
     return real(namespace(x).linalg.vecdot(x, x))
 
 
-def as_complex(x: Array) -> Array:
-    xp = namespace(x)
-    return x if is_complex(x) else xp.astype(x, xp.result_type(x.dtype, xp.complex64))
-
-
-def cast_to(x: Array, dtype: DType) -> Array:
-    return x if x.dtype == dtype else namespace(x).astype(x, dtype)
-
-
-def cast_like(x: Array, like: Array) -> Array:
-    return cast_to(x, like.dtype)
-
-
 def cis(angle: Array) -> Array:
     """`exp(1j * angle)`."""
     return namespace(angle).exp(1j * as_complex(angle))
@@ -61,14 +49,6 @@ def wrapped(angle: Array) -> Array:
     seam = math.pi * (1 + 16 * epsilon(angle))
     turned = angle - 2 * math.pi * xp.ceil((fixed - seam) / (2 * math.pi))
     return turned - clip(stop_gradient(turned) - math.pi, min=0.0)
-
-
-def epsilon(x: Array) -> float:
-    return float(namespace(x).finfo(x.dtype).eps)
-
-
-def tiny(x: Array) -> float:
-    return float(namespace(x).finfo(x.dtype).smallest_normal)
 
 
 def divide(top: Array, bottom: Array, where: Array) -> Array:
@@ -100,7 +80,9 @@ def into_disc(z: Array) -> Array:
 def either(chosen: Array, x: Array, other: Array | float) -> Array:
     """`x` in the items, along its leading axes, that are `chosen`, and `other` in the rest."""
     xp = namespace(x)
-    return xp.where(xp.reshape(chosen, (*chosen.shape, *[1] * (x.ndim - chosen.ndim))), x, other)
+    if chosen.ndim < x.ndim:
+        chosen = xp.reshape(chosen, (*chosen.shape, *[1] * (x.ndim - chosen.ndim)))
+    return xp.where(chosen, x, other)
 
 
 def mark(x: Array, good: Array) -> Array:
@@ -117,6 +99,8 @@ def ones(shape: tuple[int, ...], like: Array) -> Array:
 
 
 def eye(size: int, like: Array) -> Array:
+    if is_torch(like):
+        return sys.modules["torch"].eye(size, dtype=like.dtype, device=like.device)
     return namespace(like).eye(size, dtype=like.dtype, device=device(like))
 
 

@@ -3,8 +3,8 @@
 import math
 
 from .backend import Array, namespace
-from .context import is_complex
-from .elementwise import as_complex, conj, real, zeros
+from .dtypes import as_complex, is_complex
+from .elementwise import conj, real, zeros
 from .vectors import flipped
 
 

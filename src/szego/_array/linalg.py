@@ -6,10 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .backend import Array, is_torch, is_tracked, namespace, stop_gradient, tangent
+from .backend import Array, is_torch, namespace, stop_gradient
 from .batch import flatten, unflatten
 from .checks import batch_shape
-from .elementwise import abs2, as_complex, conj, divide, epsilon, eye, mark, ramp, real, tiny
+from .dtypes import epsilon, tiny
+from .elementwise import conj, eye, mark, real
+from .vectors import padded
 
 
 def adjoint(x: Array) -> Array:
@@ -25,13 +27,17 @@ def diagonal(x: Array) -> Array:
     return real(namespace(x).linalg.diagonal(x))
 
 
+def staggered(rows: Array) -> Array:
+    """(batch, n, m) -> (batch, n, n + m - 1), in which row i has moved i places to the right."""
+    xp, (items, n, m) = namespace(rows), rows.shape
+    flat = xp.reshape(padded(rows, 0, n), (items, n * (n + m)))  # then read in rows one shorter
+    return xp.reshape(flat[:, :-n], (items, n, n + m - 1))
+
+
 def diagonal_sums(matrix: Array) -> Array:
     """The sums along the diagonals of (batch, n, n), from lower left to upper right."""
-    xp, (items, size, _) = namespace(matrix), matrix.shape
-    # Read with rows one shorter, each row of the padded matrix starts one place further right.
-    padded = xp.concat([xp.flip(matrix, axis=1), xp.zeros_like(matrix)], axis=-1)
-    skewed = xp.reshape(padded, (items, 2 * size * size))[:, :-size]
-    return xp.sum(xp.reshape(skewed, (items, size, 2 * size - 1)), axis=1)
+    xp = namespace(matrix)
+    return xp.sum(staggered(xp.flip(matrix, axis=1)), axis=1)
 
 
 def all_finite(x: Array) -> Array:
@@ -129,50 +135,6 @@ def whitener(gram: Array, scale: Array | float | None = None) -> Array:
         largest = namespace(gram).max(diagonal(stop_gradient(gram)), axis=-1, keepdims=True)
         scale = largest[..., None] + tiny(gram) ** 0.25
     return inverse_lower(cholesky(gram + 4 * size * epsilon(gram) * scale * eye(size, gram)))
-
-
-def square_root(x: Array) -> Array:
-    """The positive semidefinite square root, which unlike a Cholesky factor may be singular."""
-    xp, good = namespace(x), all_finite(x)
-    values, vectors = xp.linalg.eigh(hermitian_part(or_identity(x, good)))
-    rounding = 4 * x.shape[-1] * epsilon(x) * values[..., -1:]
-    roots = xp.sqrt(xp.where(values > rounding, values, 0.0))
-    good = good & xp.all(values >= -1e3 * rounding, axis=-1)
-    return mark((vectors * roots[..., None, :]) @ adjoint(vectors), good)
-
-
-def eigenvalues(x: Array) -> Array:
-    """The eigenvalues of finite matrices, in no order. A real one's pairs are exact conjugates."""
-    xp = namespace(x)
-    if x.shape[-1] == 1 or math.prod(x.shape) == 0:
-        return as_complex(x[..., 0])
-    if x.shape[-1] > 2:
-        return as_complex(xp.linalg.eigvals(x))
-    middle, half = (x[..., 0, 0] + x[..., 1, 1]) / 2, (x[..., 0, 0] - x[..., 1, 1]) / 2
-    square = as_complex(half * half + x[..., 0, 1] * x[..., 1, 0])
-    apart = square != 0
-    spread = xp.where(apart, xp.sqrt(xp.where(apart, square, 1.0)), 0.0)
-    return xp.stack([middle - spread, middle + spread], axis=-1)
-
-
-def eigenvectors(x: Array, values: Array) -> Array:
-    """As columns, for complex matrices (batch, n, n) with their eigenvalues, by inverse iteration.
-
-    They carry a derivative, and are the identity where eigenvalues repeat.
-    """
-    xp, size, fixed = namespace(x), x.shape[-1], stop_gradient(x)
-    identity, shifts = eye(size, x), values[:, :, None, None] + 64 * epsilon(x)
-    vectors = (identity + 0.5 / (1 + ramp(size, x)))[..., None]
-    for _ in range(2):
-        vectors = solve(fixed[:, None, ...] - shifts * identity, vectors)
-        vectors = vectors / xp.sqrt(xp.sum(abs2(vectors), axis=-2, keepdims=True))
-    gaps = values[:, None, :] - values[:, :, None]
-    apart = abs2(gaps) > epsilon(x)
-    sound = all_finite(vectors[..., 0]) & xp.all(apart | (identity != 0), axis=(1, 2))
-    vectors = or_identity(vectors[..., 0].mT, sound)
-    if not is_tracked(x):
-        return vectors
-    return vectors + vectors @ divide(solve(vectors, tangent(x) @ vectors), gaps, apart)
 
 
 def _each(function: Callable[..., Array], *arrays: Array) -> Array:

@@ -1,14 +1,27 @@
 """Operations that the standard can express, but that some library does much better its own way."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from .backend import Array, is_numpy, is_torch, namespace
+from .backend import (
+    Array,
+    ArrayLike,
+    DType,
+    Namespace,
+    is_compiling,
+    is_cupy,
+    is_numpy,
+    is_torch,
+    namespace,
+)
 
 
 def contiguous(x: Array) -> Array:
     """`x` laid out with its last axis adjacent in memory, which a flat reshape forces."""
+    if is_torch(x):
+        return x.contiguous()
     xp = namespace(x)
     return xp.reshape(xp.reshape(x, (math.prod(x.shape),)), x.shape)
 
@@ -34,8 +47,31 @@ def split(x: Array, size: int, axis: int) -> list[Array]:
 
 
 def clip(x: Array, min: float | None = None, max: float | None = None) -> Array:
-    """The standard's `clip`. For torch that goes through a boolean mask, which waits for a GPU."""
-    return x.clamp(min, max) if is_torch(x) else namespace(x).clip(x, min, max)
+    """The standard's `clip`. That for torch and CuPy goes through a mask, which waits for a GPU."""
+    return x.clip(min, max) if is_torch(x) or is_cupy(x) else namespace(x).clip(x, min, max)
+
+
+def running_sum(x: Array, axis: int = -1, *, include_initial: bool = False) -> Array:
+    """The standard's `cumulative_sum`. That for torch makes `torch.compile` warn."""
+    xp = namespace(x)
+    if not is_torch(x):
+        return xp.cumulative_sum(x, axis=axis, include_initial=include_initial)
+    if include_initial:
+        shape = [1 if i == axis % x.ndim else size for i, size in enumerate(x.shape)]
+        return xp.concat([x.new_zeros(shape), x.cumsum(axis)], axis=axis)
+    return x.cumsum(axis)
+
+
+def running_product(x: Array) -> Array:
+    """As `running_sum`, along the last axis."""
+    return x.cumprod(-1) if is_torch(x) else namespace(x).cumulative_prod(x, axis=-1)
+
+
+def from_host(xp: Namespace, values: ArrayLike, dtype: DType | None, place: Any) -> Array:
+    """`asarray`. Torch would wait for the GPU to finish all earlier work."""
+    if getattr(place, "type", None) == "cuda" and not is_compiling():
+        return xp.asarray(values, dtype=dtype, device="cpu").to(place, non_blocking=True)
+    return xp.asarray(values, dtype=dtype, device=place)
 
 
 def column_sums(x: Array, y: Array) -> Array:
@@ -49,6 +85,16 @@ def add_product(x: Array, k: Array, y: Array) -> Array:
         return x.addcmul(k, y)
     product = k * y
     return np.add(product, x, out=product) if is_numpy(x) else product + x
+
+
+def add_matmul(x: Array, a: Array, b: Array) -> Array:
+    """`x + a @ b` for one batch axis. Torch's `@` is six operations."""
+    return x.baddbmm(a, b) if is_torch(x) else x + a @ b
+
+
+def matmul(a: Array, b: Array) -> Array:
+    """`a @ b`, likewise."""
+    return a.bmm(b) if is_torch(a) else a @ b
 
 
 def add_into(x: Array, start: int, values: Array) -> Array:

@@ -3,7 +3,8 @@
 import math
 
 from .backend import Array, device, is_tracked, namespace, stop_gradient, tangent
-from .elementwise import abs2, as_complex, divide, eye, mark, tiny, zeros
+from .dtypes import as_complex, tiny
+from .elementwise import abs2, divide, eye, mark, zeros
 from .vectors import finite, flipped, padded
 
 

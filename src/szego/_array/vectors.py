@@ -1,12 +1,14 @@
 """Arguments that are sequences along their last axis: signals, coefficients, lags, densities."""
 
+import sys
 from collections.abc import Collection, Mapping
 
 from . import checks
-from .backend import Array, ArrayLike, namespace
+from .backend import Array, ArrayLike, is_torch, namespace
 from .batch import flatten, flatten_shared, unflatten
-from .context import Context, is_complex
-from .elementwise import as_complex, mark, real, zeros
+from .context import Context
+from .dtypes import as_complex, is_complex
+from .elementwise import mark, real, zeros
 
 
 class Vectors:
@@ -79,13 +81,17 @@ def cleaned(x: Array) -> Array:
 
 def padded(x: Array, before: int, after: int) -> Array:
     """`x` between zeros on its last axis."""
+    if is_torch(x):
+        return sys.modules["torch"].constant_pad_nd(x, (before, after))
     ends = [zeros((*x.shape[:-1], count), x) for count in (before, after)]
     return namespace(x).concat([ends[0], x, ends[1]], axis=-1)
 
 
 def resized(x: Array, length: int) -> Array:
     """`x` cut off, or filled up with zeros, to `length`."""
-    return x[..., :length] if length <= x.shape[-1] else padded(x, 0, length - x.shape[-1])
+    if length == x.shape[-1]:
+        return x
+    return x[..., :length] if length < x.shape[-1] else padded(x, 0, length - x.shape[-1])
 
 
 def flipped(x: Array) -> Array:

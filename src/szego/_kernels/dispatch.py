@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._array import Array, checks, host_view, is_tracked, namespace
+from .._array.backend import is_numpy, is_torch
 
 _wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
 
@@ -75,7 +76,7 @@ def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
 
     Kernels take NumPy arrays, and CPU tensors that nothing is differentiating or tracing.
     """
-    if is_tracked(*arrays):
+    if is_tracked(*arrays) or not (is_numpy(arrays[0]) or is_torch(arrays[0])):
         return None
     views = []
     for x in arrays:

@@ -2,7 +2,7 @@
 
 import math
 
-from .._array import Array, namespace, ramp, tiny
+from .._array import Array, namespace, ramp, running_sum, tiny
 
 CRITERIA = ("mdl", "aic")
 
@@ -25,8 +25,8 @@ def dimension_of(
     logs, rest = xp.log(xp.maximum(values, least)), place - dead
     base = xp.min(xp.where(rest > 0, logs, math.inf), axis=-1, keepdims=True)
     logs = xp.where(rest > 0, logs - base, 0.0)
-    excess = xp.cumulative_sum(xp.expm1(logs), axis=-1) / rest
-    unevenness = rest * xp.log1p(excess) - xp.cumulative_sum(logs, axis=-1)
+    excess = running_sum(xp.expm1(logs), axis=-1) / rest
+    unevenness = rest * xp.log1p(excess) - running_sum(logs, axis=-1)
     signals = values.shape[-1] - place
     parameters = signals * (signals + 2 * rest + int(real)) / (2 if real else 1)
     price = 1.0 if criterion == "aic" else math.log(max(snapshots, 2)) / 2

@@ -7,6 +7,7 @@ from .._array import (
     Array,
     conj,
     divide,
+    eigen,
     is_complex,
     is_tracked,
     known_true,
@@ -70,7 +71,7 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     fixed = stop_gradient(R)
     tracked, small = is_tracked(R), size <= _KERNEL_SIZE and is_complex(R)
     compiled = _kernels.run("eigh", fixed) if small and not tracked else None
-    values, vectors = compiled or xp.linalg.eigh(fixed)
+    values, vectors = compiled or eigen.eigh(fixed)
     noise, signal = vectors[..., :-count], vectors[..., -count:]
     gaps = values[:, None, -count:] - values[:, :-count, None]
     rounding = 2 * eps * xp.max(xp.abs(values), axis=-1)[:, None, None] * size**0.5

@@ -4,6 +4,7 @@ from .._array import (
     Array,
     abs2,
     cleaned,
+    eigen,
     either,
     epsilon,
     eye,
@@ -44,7 +45,7 @@ def paired_eigenvalues(first: Array, second: Array) -> Array:
     values = linalg.diagonal(first) + zeros((), first)
     for share in (0.8 + 0.6j, -0.6 + 0.8j, -0.6 - 0.8j) if count > 1 else ():
         candidate = first + share * second
-        found = linalg.eigenvalues(stop_gradient(candidate))
+        found = eigen.eigenvalues(stop_gradient(candidate))
         gaps = abs2(found[:, :, None] - found[:, None, :]) + 1e3 * real(identity)
         gap = xp.min(gaps, axis=(1, 2))
         mixture, values = (
@@ -52,13 +53,13 @@ def paired_eigenvalues(first: Array, second: Array) -> Array:
             either(gap > widest, found, values),
         )
         widest = xp.maximum(gap, widest)
-    vectors = linalg.eigenvectors(mixture, values)
+    vectors = eigen.eigenvectors(mixture, values)
     turned = (linalg.solve(vectors, x @ vectors) for x in (first, second))
     return cleaned(xp.stack([xp.linalg.diagonal(x) for x in turned], axis=1))
 
 
 def rotation_eigenvalues(first: Array, second: Array) -> Array:
-    return linalg.eigenvalues(rotation(first, second))
+    return eigen.eigenvalues(rotation(first, second))
 
 
 def rotation(first: Array, second: Array) -> Array:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .._array import (
     Array,
     clip,
+    eigen,
     either,
     epsilon,
     eye,
@@ -77,7 +78,7 @@ def _convex(curvature: Array, rounding: Array) -> Array:
     convex = linalg.all_finite(linalg.cholesky(finite + load))
     if known_true(convex):
         return finite + load
-    values, vectors = xp.linalg.eigh(finite)
+    values, vectors = eigen.eigh(finite)
     return either(convex, finite, (vectors * xp.abs(values)[:, None, :]) @ vectors.mT) + load
 
 

@@ -7,7 +7,18 @@ regressors: one unit triangular system gives them all.
 
 import functools
 
-from .._array import Array, conj, divide, epsilon, eye, linalg, namespace, tiny, unstack
+from .._array import (
+    Array,
+    conj,
+    divide,
+    epsilon,
+    eye,
+    linalg,
+    namespace,
+    running_sum,
+    tiny,
+    unstack,
+)
 from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
 
 _LENGTH = 32
@@ -56,7 +67,7 @@ def _segment(
 
     # `left[k]` is what remains of the starting weights before sample k, and `moves[k, j]` what
     # remains by then of the move that a unit error at sample j makes along its regressor.
-    faded = xp.cumulative_sum(leak, axis=-1, include_initial=True)
+    faded = running_sum(leak, axis=-1, include_initial=True)
     left = xp.exp(faded)[..., None]
     lasting = 1.0 if normalised else xp.exp(xp.tril(faded[..., None] - faded[..., None, 1:], k=-1))
     moves = lasting * gain[..., None, :] * xp.tril(xp.ones_like(eye(length + 1, gain)[:, 1:]), k=-1)

@@ -16,6 +16,7 @@ from .._array import (
     linalg,
     namespace,
     resized,
+    running_sum,
     tiny,
     unstack,
     windows,
@@ -87,7 +88,7 @@ def _segment(
     # How far the weights have moved along each row, after each sample.
     moves = xp.reshape(solver @ residual, (items, blocks, length, 1, order))
     moves = (moves @ xp.reshape(pick, (length, order, span)))[..., 0, :]
-    moved = xp.cumulative_sum(moves, axis=2, include_initial=True)
+    moved = running_sum(moves, axis=2, include_initial=True)
     error = residual[..., order - 1 :, 0] - xp.sum(inner[..., -1, :] * moved[..., :-1, :], axis=-1)
     recorded = no_records(w)
     if records.wanted:

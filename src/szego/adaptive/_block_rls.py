@@ -3,8 +3,8 @@
 With A the regressors of a block as rows, R the information and w the weights at its start:
 
 - R at the start of every block is a discounted running sum of the blocks' Gram matrices.
-- The next w is `w + R_next^-1 A* D (d - A w)`, where D discounts the rows. This is the only step
-  that goes block by block.
+- The next w is `w + R_next^-1 A* D (d - A w)`, where D discounts the rows. That is a linear
+  recurrence, so a scan solves it.
 - Seen from the start of the block, `d - A w` has covariance `A R^-1 A* + diag(discount)`. Its
   innovations, which a Cholesky factor gives, are the a-priori errors.
 """
@@ -14,21 +14,20 @@ import math
 
 from .._array import (
     Array,
+    add_product,
+    block_recurrence,
     cast_like,
     clip,
     epsilon,
     eye,
     linalg,
     namespace,
+    running_sum,
     stop_gradient,
     tiny,
-    unstack,
 )
 from .._array.linalg import adjoint
 from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
-
-# The running sum of a segment is one product with a (blocks, blocks) matrix, so keep them few.
-_MOST_BLOCKS = 64
 
 
 def block_rls(
@@ -57,7 +56,6 @@ def block_rls(
         every=every,
         cost=max(w.shape[-1], length) ** 2,
         length=length,
-        most=_MOST_BLOCKS,
     )
     return error, records, w, factor
 
@@ -87,19 +85,14 @@ def _segment(
     rows = row_blocks(line, size // line.shape[1], length)
     active = in_blocks(cast_like(active, decay), length)
     columns = adjoint(rows * active[..., None] if masked or d.shape[-1] % length else rows)
-    fading = xp.cumulative_sum(in_blocks(xp.log(decay), length), axis=-1)
+    fading = running_sum(in_blocks(xp.log(decay), length), axis=-1)
     weighted = columns * xp.exp(fading[..., -1:] - fading)[..., None, :]
     information = _running_sums(information, weighted @ rows, fading[..., -1])
     factors = _floored_factors(information, floor)
     inverses = linalg.inverse_lower(factors)
 
     gains = adjoint(inverses[:, 1:, ...]) @ (inverses[:, 1:, ...] @ weighted)
-    residuals, starts = [], [w[..., None]]
-    blocks = (unstack(a, axis=1) for a in (rows, in_blocks(d, length)[..., None], gains))
-    for block, target, gain in zip(*blocks, strict=True):
-        residuals.append(target - block @ starts[-1])
-        starts.append(starts[-1] + gain @ residuals[-1])
-    residual = xp.stack(residuals, axis=1)
+    starts, residual, last = _weights(w, rows, in_blocks(d, length)[..., None], gains)
 
     # Forming A R^-1 A* as a Gram matrix keeps it positive semidefinite.
     white = inverses[:, :-1, ...] @ columns
@@ -112,21 +105,37 @@ def _segment(
 
     if masked or records.wanted:  # each innovation moves the weights along its own gain
         moves = (adjoint(inverses[:, :-1, ...]) @ (white @ adjoint(whitener))).mT * innovations
-        moved = xp.cumulative_sum(moves, axis=2)
+        moved = running_sum(moves, axis=2)
         error = xp.where(active > 0, error, residual[..., 0] - xp.sum(rows * moved, axis=-1))
-        recorded = records.of(merged(xp.stack(starts[:-1], axis=1).mT + moved), axis=1)
-    ends = starts[-1][..., 0], information[:, -1, ...], factors[:, -1, ...]
+        recorded = records.of(merged(starts.mT + moved), axis=1)
+    ends = last, information[:, -1, ...], factors[:, -1, ...]
     return merged(error), recorded, *ends, floor
 
 
 def _running_sums(first: Array, terms: Array, fading: Array) -> Array:
     """`sums[0] = first` and `sums[b + 1] = exp(fading[b]) sums[b] + terms[b]`, along axis 1."""
-    xp = namespace(terms)
-    terms = xp.concat([first[:, None, ...], terms], axis=1)
-    items, count = terms.shape[:2]
-    log = xp.cumulative_sum(fading, axis=-1, include_initial=True)
-    share = xp.tril(xp.exp(xp.tril(log[:, :, None] - log[:, None, :])))
-    return xp.reshape(cast_like(share, terms) @ xp.reshape(terms, (items, count, -1)), terms.shape)
+    xp, keep, first = (
+        namespace(terms),
+        namespace(terms).exp(fading)[..., None, None],
+        first[:, None, ...],
+    )
+    terms = xp.concat([terms[:, :1, ...] + keep[:, :1, ...] * first, terms[:, 1:, ...]], axis=1)
+    return xp.concat([first, add_product(terms, keep, block_recurrence(keep)(terms))], axis=1)
+
+
+def _weights(w: Array, rows: Array, d: Array, gains: Array) -> tuple[Array, Array, Array]:
+    """The weights at the start of each block, their residuals there, and the last weights.
+
+    The scan multiplies out `I - gain A`, which rounds badly if the input is ill-conditioned. So it
+    only solves for the change to a guess, and does that twice.
+    """
+    xp, solve = namespace(w), block_recurrence(eye(w.shape[-1], w) - gains @ rows)
+    starts = w[:, None, :, None]
+    starts = starts + solve(gains @ (d - rows @ starts))
+    missed = starts + gains @ (d - rows @ starts) - xp.roll(starts, -1, axis=1)
+    starts = starts + solve(missed)
+    residual = d - rows @ starts
+    return starts, residual, (starts[:, -1, ...] + gains[:, -1, ...] @ residual[:, -1, ...])[..., 0]
 
 
 def _floored_factors(information: Array, floor: Array) -> Array:

@@ -7,6 +7,7 @@ from .._array import (
     ArrayLike,
     Context,
     checks,
+    eigen,
     epsilon,
     flatten,
     linalg,
@@ -87,7 +88,7 @@ def _extremes(x: Array, taps: int, given: float) -> tuple[Array, Array]:
     flat, scale = normalised(xp.reshape(x, (items, channels * n)))
     good = xp.isfinite(scale)
     gram, power = regressor_gram(xp.reshape(flat, x.shape), taps, head=False, tail=False)
-    values = xp.linalg.eigvalsh(linalg.or_identity(gram, good))
+    values = eigen.eigvalsh(linalg.or_identity(gram, good))
     rounding = (16 * epsilon(x) + given**2) * xp.sum(power, axis=-1)
     least = xp.where(values[:, 0] > rounding, values[:, 0], 0.0)
     unit = scale / (n - taps + 1)

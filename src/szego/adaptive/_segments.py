@@ -40,16 +40,15 @@ def by_segments(
     every: int,
     cost: int,
     length: int = 1,
-    most: int = 1 << 16,
 ) -> tuple[Array, ...]:
     """Join the results of `segment(records, *signals, *carried)` over time and over the batch.
 
     It returns the errors, what it recorded, and the new `carried`. Time is the last axis of
     `signals`. The first sets the number of samples; a longer one has history in front. A segment
-    is up to `most` blocks of `length` samples, each of which needs `cost` numbers.
+    is some blocks of `length` samples, each of which needs `cost` numbers.
     """
     xp, n, count = namespace(signals[0]), signals[0].shape[-1], len(signals)
-    blocks = max(1, min(slab_size(signals[0]) // cost, most, -(-n // length)))
+    blocks = max(1, min(slab_size(signals[0]) // cost, -(-n // length)))
 
     def slab(*arrays: Array) -> tuple[Array, ...]:
         errors, recorded, carry = [], [], list(arrays[count:])

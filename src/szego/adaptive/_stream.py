@@ -138,21 +138,22 @@ class Stream:
             state = self._checked(self._state, blank)
         batch = checks.batch_shape(**self._shapes)
 
-        def flat(array: Array, like: Array) -> Array:
-            array = flatten(as_complex(array) if is_complex(like) else array, like.ndim, batch)
+        def flat(array: Array, core: int, complex: bool) -> Array:
+            array = flatten(as_complex(array) if complex else array, core, batch)
             return widened(array) if widen else self.context.narrow(array)
 
         def result(array: Array) -> Array:
             return unflatten(self.context.narrow(array), batch)
 
-        state = type(state)(*map(flat, state, blank))
-        x, d = flat(self._x, self.zeros(0, 0)), flat(self._d, self.zeros(0))
+        fields = zip(state, blank, strict=True)
+        state = type(state)(*(flat(array, like.ndim, is_complex(like)) for array, like in fields))
+        x, d = flat(self._x, 2, self._complex), flat(self._d, 1, self._complex)
         if 0 in d.shape:
             output, error = copied(d), copied(d)
             shape = (d.shape[0], self._n // (self._every or self._n + 1), self.channels, self.taps)
             records = xp.broadcast_to(state.weights[:, None, ...], shape)
         else:
-            values = [p if p is None else flat(p, self.zeros(real=True)) for p in parameters]
+            values = [p if p is None else flat(p, 0, False) for p in parameters]
             output, error, records, state = self._contained(advance, x, d, state, values, batch)
 
         weights = state.weights
@@ -185,7 +186,8 @@ class Stream:
         if not spotless:
             valid = all_so_far(heard & (known | ~active) & good[:, None])
             x, d = xp.where(valid[:, None, :], x, 0.0), xp.where(valid & known, d, 0.0)
-            state = type(state)(*map(cleaned, state))
+            if self.resumed or self._initial is not None:
+                state = type(state)(*map(cleaned, state))
 
         error, records, state = advance(Signals(x, d, active, every), state, *parameters)
         core = (self.channels, self.taps)

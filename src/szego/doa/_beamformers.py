@@ -1,5 +1,6 @@
 """Beamformers: the power that arrives from given directions, and the weights that pick it out."""
 
+import math
 from collections.abc import Callable
 
 from .._array import (
@@ -83,7 +84,7 @@ def capon_spectrum(
     *,
     wavelength: ArrayLike = 1.0,
     elevation: ArrayLike = 0.0,
-    loading: float = 0.0,
+    loading: ArrayLike = 0.0,
     normalize: bool = False,
 ) -> Array:
     """The power ``1 / (a* R^-1 a)`` out of the beamformer of `mvdr_weights`.
@@ -94,7 +95,7 @@ def capon_spectrum(
     Parameters
     ----------
     R : array, (..., sensors, sensors)
-    loading : float
+    loading : float or array, (...)
         As for `mvdr_weights`.
     array, grid, wavelength, elevation, normalize
         As for `music_spectrum`.
@@ -111,7 +112,6 @@ def capon_spectrum(
     >>> doa.capon_spectrum(3 * a @ a.conj().T + 0.4 * np.eye(4), doa.ula(4), [0, 0.3]).round(2)
     array([3.1 , 0.14])
     """
-    loading = checks.not_negative("loading", loading)
 
     def power(half: Array, A: Array, _: Array) -> Array:
         return 1 / namespace(A).sum(abs2(half @ A), axis=1)
@@ -128,7 +128,7 @@ def mvdr_weights(
     *,
     wavelength: ArrayLike = 1.0,
     elevation: ArrayLike = 0.0,
-    loading: float = 0.0,
+    loading: ArrayLike = 0.0,
 ) -> Array:
     """The weights ``R^-1 a / (a* R^-1 a)`` that pass one direction unchanged and least else.
 
@@ -140,7 +140,7 @@ def mvdr_weights(
         Best of all that of the interference and noise alone.
     array, azimuth, wavelength, elevation
         As for `steering`.
-    loading : float
+    loading : float or array, (...)
         White noise to add to `R`, as a share of its mean diagonal. About 0.01 keeps a strong
         source from being cancelled when its direction is a little off.
 
@@ -157,7 +157,6 @@ def mvdr_weights(
     >>> abs(weights.conj().T @ A).round(3)
     array([[1., 0.]])
     """
-    loading = checks.not_negative("loading", loading)
 
     def weights(half: Array, A: Array, _: Array) -> Array:
         white = half @ A
@@ -225,17 +224,15 @@ def _beams(
     where: dict[str, ArrayLike],
     *,
     normalize: bool = False,
-    loading: float | None = None,
+    loading: ArrayLike | None = None,
 ) -> Array:
     """Apply `beamformer` in slabs. Real results are powers, and get the unit of `R` back.
 
     `where` has the wavelength, the elevation, and a grid or azimuths. With `loading`, the
     beamformer gets the inverse Cholesky factor of the loaded matrix.
     """
-    context, normalize = (
-        Context({"R": R}, where | {"positions": held(array)}),
-        checks.flag("normalize", normalize),
-    )
+    context = Context({"R": R}, where | {"positions": held(array), "loading": loading})
+    normalize = checks.flag("normalize", normalize)
     xp, R, sensors = context.xp, context.array("R", R), len(array)
     checks.covariance("R", R, sensors)
     if "grid" in where:
@@ -247,16 +244,22 @@ def _beams(
         azimuth, height = where["azimuth"], where["elevation"]
     azimuth, height, length = bearings(context, azimuth, height, where["wavelength"])
     own = checks.batch_shape(elevation=azimuth.shape[:-1], wavelength=length.shape)
-    batch = checks.batch_shape(R=R.shape[:-2], **{"azimuth, elevation and wavelength": own})
+    load = context.precise("loading", 0.0 if loading is None else loading)
+    if loading is not None:
+        checks.values("loading", loading, lambda v: 0 <= v < math.inf, "at least 0, and finite")
+    shapes = {"azimuth, elevation and wavelength": own, "loading": load.shape}
+    batch = checks.batch_shape(R=R.shape[:-2], **shapes)
 
-    def slab(part: Array, azimuth: Array, height: Array, length: Array) -> tuple[Array]:
+    def slab(
+        part: Array, azimuth: Array, height: Array, length: Array, load: Array
+    ) -> tuple[Array]:
         A = plane_waves(
             context, array, "grid" if "grid" in where else "azimuth", azimuth, height, length
         )
         data = whitened(as_complex(widened(part)), None, normalize=normalize)
         good, matrix = data.good & linalg.all_finite(A), data.R
         if loading is not None:
-            load = max(loading, 2 * sensors * epsilon(R))
+            load = clip(load, min=2 * sensors * epsilon(R))[:, None, None]
             matrix = linalg.inverse_lower(linalg.cholesky(matrix + load * eye(sensors, matrix)))
         A = A if known_true(data.live > 0) else A * data.live[..., None]
         result = beamformer(matrix, A, data.live)
@@ -264,8 +267,7 @@ def _beams(
             result = result * xp.mean(xp.abs(linalg.diagonal(widened(part))), axis=-1)[:, None]
         return (mark(context.narrow(result), good),)
 
-    shared = (
-        flatten_shared(x, core, batch) for x, core in ((azimuth, 1), (height, 1), (length, 0))
-    )
+    cores = ((azimuth, 1), (height, 1), (length, 0), (load, 0))
+    shared = (flatten_shared(x, core, batch) for x, core in cores)
     cost = sensors * (sensors + azimuth.shape[-1])
     return unflatten(map_slabs(slab, flatten(R, 2, batch), *shared, cost=cost)[0], batch)

@@ -1,9 +1,9 @@
 """ESPRIT: directions from the shift between two overlapping subarrays."""
 
-from .._array import Array, ArrayLike, linalg, phase, quiet
+from .._array import Array, ArrayLike, eigen, phase, quiet
 from .._subspace import Subspaces, shift_rotation
 from ._geometry import SensorArray, with_positions
-from ._lattice import lattice, on_lattice
+from ._lattice import on_lattice
 from ._line import on_uniform_line
 from ._problem import Directions, Problem
 
@@ -56,8 +56,8 @@ def esprit(
         normalize=normalize,
         searches=True,
     )
-    if problem.layout.order is None and (found := lattice(problem.layout)) is not None:
-        return on_lattice(problem, found)
+    if problem.layout.lattice is not None:
+        return on_lattice(problem, problem.layout.lattice)
     if problem.search:
         raise ValueError(
             "array must be a level grid of evenly spaced sensors, such as a ura, for esprit with "
@@ -68,5 +68,5 @@ def esprit(
 
 def _steps(spaces: Subspaces, _endfire: Array) -> Array:
     return phase(
-        linalg.eigenvalues(shift_rotation(spaces.span[:, :, None, :], spaces.data.live[..., None]))
+        eigen.eigenvalues(shift_rotation(spaces.span[:, :, None, :], spaces.data.live[..., None]))
     )

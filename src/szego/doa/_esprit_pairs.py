@@ -1,7 +1,5 @@
 """ESPRIT for two identical subarrays of any shape."""
 
-import math
-
 from .._array import (
     Array,
     ArrayLike,
@@ -10,12 +8,17 @@ from .._array import (
     checks,
     cis,
     divide,
+    energy,
+    is_foreign,
+    known_true,
     phase,
     quiet,
     ramp,
+    set_up,
 )
 from .._subspace import rotation_eigenvalues
-from ._geometry import SensorArray
+from ._geometry import SensorArray, ula
+from ._layout import Vector
 from ._line import arcsine, by_sine
 from ._problem import Directions, Problem, View
 
@@ -82,15 +85,14 @@ def esprit_pairs(
         elevation=elevation,
         normalize=normalize,
     )
-    known, xp = problem.layout.broadside, problem.context.xp
-    if known is None:
-        raise ValueError(f"displacement must have some x or y, got {displacement}")
-    axis = problem.positions[-1, :] - problem.positions[0, :]
-    axis = xp.where(axis[1] * math.cos(known) > axis[0] * math.sin(known), axis, -axis)
+    xp, axis = problem.context.xp, problem.positions[-1, :] - problem.positions[0, :]
+    # Broadside is on the side of +x, or for a displacement along x, of +y.
+    leftwards = xp.where(axis[1] * axis[1] > 1e-8 * energy(axis[:2]), axis[1], -axis[0])
+    axis = xp.where(leftwards > 0, axis, -axis)
     broadside = xp.atan2(-axis[0], axis[1])
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
-        (_, _, span, margin, data), line = view.spaces, by_sine(view.manifold, known)
+        (_, _, span, margin, data), line = view.spaces, by_sine(view.manifold, broadside)
         live = data.live[:, :pairs, None] * data.live[:, pairs:, None]
         factors = rotation_eigenvalues(live * span[:, :pairs, :], live * span[:, pairs:, :])
         rise, endfire = (x[:, -1:] - x[:, :1] for x in (line.offset, line.along))
@@ -109,6 +111,17 @@ def esprit_pairs(
 
 def _as_array(displacement: ArrayLike, pairs: int) -> SensorArray:
     """All first sensors at the origin, and all second ones at the displacement."""
+    if not is_foreign(displacement):
+        return SensorArray(_at_both_ends(displacement, pairs))
+    return SensorArray(_positions(displacement, pairs), ula(2 * pairs))
+
+
+@set_up
+def _at_both_ends(displacement: ArrayLike, pairs: int) -> tuple[Vector, ...]:
+    return tuple(map(tuple, _positions(displacement, pairs).tolist()))
+
+
+def _positions(displacement: ArrayLike, pairs: int) -> Array:
     context = Context({"displacement": displacement})
     xp, shift = context.xp, context.real("displacement", displacement)
     if tuple(shift.shape) not in ((), (2,), (3,)):
@@ -116,4 +129,6 @@ def _as_array(displacement: ArrayLike, pairs: int) -> SensorArray:
             f"displacement must be a number or have shape (2,) or (3,), got {tuple(shift.shape)}"
         )
     shift = xp.stack([0 * shift, shift]) if shift.ndim == 0 else shift
-    return SensorArray(xp.floor(ramp(2 * pairs, shift)[:, None] / pairs) * shift)
+    if known_true(energy(shift[:2]) <= 1e-9 * energy(shift)):
+        raise ValueError(f"displacement must have some x or y, got {displacement}")
+    return xp.floor(ramp(2 * pairs, shift)[:, None] / pairs) * shift

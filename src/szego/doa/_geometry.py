@@ -1,20 +1,31 @@
 """Where the sensors are."""
 
+import functools
+import json
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._array import (
     Array,
     ArrayLike,
     Context,
     checks,
+    has_values,
     host_view,
-    is_numpy,
+    is_foreign,
     namespace,
+    outside_graph,
+    quiet,
+    resized,
+    set_up,
     to_host,
-    zeros,
 )
-from ._layout import Layout, survey
+from ._layout import Layout, Vector, survey
+
+_UNSEEN = (
+    "positions that are traced, or on the meta device, cannot be read to tell the array's shape: "
+    "pass SensorArray(positions, nominal=...) with an array that they lie near, such as ula(8)"
+)
 
 
 class SensorArray:
@@ -26,6 +37,11 @@ class SensorArray:
         x, y and perhaps z, in the unit of the wavelength used with them. Lists and NumPy arrays
         are copied, and serve data of any library and device. Any other array is kept as it is, so
         that gradients reach it, and serves data of its own library and device.
+    nominal : SensorArray, optional
+        The same array as it was designed. It then decides, in place of `positions`, which
+        directions are searched and how finely: a line that is being calibrated keeps to its half
+        plane as it bends. `positions` are never read, so they may be on a GPU or under a trace.
+        `esprit` and `root_music` take the sensors as evenly spaced between the outermost.
 
     Examples
     --------
@@ -37,31 +53,83 @@ class SensorArray:
 
     __module__ = "szego.doa"  # the name in pickles outlives this file's
 
-    def __init__(self, positions: ArrayLike) -> None:
-        given = Context({"positions": positions}).real("positions", positions)
-        if given.ndim != 2 or given.shape[0] < 1 or given.shape[1] not in (2, 3):
+    def __init__(self, positions: ArrayLike, nominal: "SensorArray | None" = None) -> None:
+        self._held: Array | None = None
+        self._known: str | None = None
+        self._nominal = None if nominal is None else with_positions(nominal, "nominal")
+        if is_foreign(positions):
+            self._held = _checked(positions)
+            if nominal is None and has_values(self._held):
+                self._known = _read(self._held)
+        elif isinstance(positions, (list, tuple)):
+            self._known = _read_numbers(positions)
+        else:
+            self._known = outside_graph(_UNSEEN, _read, positions)
+        if nominal is not None and len(nominal) != len(self):
             raise ValueError(
-                f"positions must have shape (sensors, 2) or (sensors, 3), got {tuple(given.shape)}"
+                f"nominal must have as many sensors as positions ({len(self)}), got {len(nominal)}"
             )
-        known = to_host(given)
-        if not namespace(known).all(namespace(known).isfinite(known)):
-            raise ValueError(f"positions must be finite, got {known.tolist()}")
-        self._positions = known if is_numpy(given) else given
-        self._layout = survey(known)
 
     @property
     def positions(self) -> Array:
         """(sensors, 2 or 3)."""
-        return self._positions
+        return to_host(_survey(self._known).rows) if self._held is None else self._held
 
     def __len__(self) -> int:
-        return int(self._positions.shape[0])
+        return len(_survey(self._known).rows) if self._held is None else int(self._held.shape[0])
 
     def __repr__(self) -> str:
-        return f"SensorArray({self._positions!r})"
+        nominal = "" if self._nominal is None else f", nominal={self._nominal!r}"
+        return f"SensorArray({self.positions!r}{nominal})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SensorArray, (self._positions,)
+        return SensorArray, (self.positions, self._nominal)
+
+
+@quiet
+def _checked(positions: ArrayLike) -> Array:
+    given = Context({"positions": positions}).real("positions", positions)
+    if given.ndim != 2 or given.shape[0] < 1 or given.shape[1] not in (2, 3):
+        raise ValueError(
+            f"positions must have shape (sensors, 2) or (sensors, 3), got {tuple(given.shape)}"
+        )
+    return given
+
+
+def _read(positions: ArrayLike) -> str:
+    """The positions as text, which keys a cache. `torch.compile` would make variables of floats."""
+    given = _checked(positions)
+    if not has_values(given):
+        raise ValueError(_UNSEEN)
+    rows = to_host(given).tolist()
+    if not all(math.isfinite(value) for row in rows for value in row):
+        raise ValueError(f"positions must be finite, got {rows}")
+    return json.dumps(rows)
+
+
+@set_up
+def _read_numbers(positions: ArrayLike) -> str:
+    return _read(positions)
+
+
+class _Survey(NamedTuple):
+    rows: tuple[Vector, ...]
+    centred: tuple[Vector, ...]
+    """Before any rounding, since the sensors may be far from the origin."""
+    layout: Layout
+
+
+@set_up
+def _survey(known: Any) -> _Survey:
+    return _cached_survey(known)
+
+
+@functools.lru_cache(maxsize=256)
+def _cached_survey(known: str) -> _Survey:
+    positions = to_host(json.loads(known))
+    centred = resized(positions - namespace(positions).mean(positions, axis=0), 3)
+    rows, centred_rows = (tuple(map(tuple, x.tolist())) for x in (positions, centred))
+    return _Survey(rows, centred_rows, survey(centred))
 
 
 def ula(sensors: int, spacing: float = 0.5) -> SensorArray:
@@ -110,10 +178,10 @@ def ura(rows: int, columns: int, spacing: float = 0.5) -> SensorArray:
     return SensorArray([[i * step, j * step, 0.0] for i in range(rows) for j in range(columns)])
 
 
-def with_positions(array: object) -> SensorArray:
+def with_positions(array: object, name: str = "array") -> SensorArray:
     if not isinstance(array, SensorArray):
         raise TypeError(
-            f"array must be a SensorArray, such as ula(8) or SensorArray(positions), "
+            f"{name} must be a SensorArray, such as ula(8) or SensorArray(positions), "
             f"got {type(array).__name__}"
         )
     return array
@@ -121,21 +189,23 @@ def with_positions(array: object) -> SensorArray:
 
 def bound_positions(array: SensorArray) -> Array | None:
     """The positions if they belong to one library and device, so that a call must share those."""
-    return None if is_numpy(with_positions(array).positions) else array.positions
+    return with_positions(array)._held
 
 
 def coordinates(array: SensorArray, context: Context, *, centred: bool) -> Array:
     """The positions as (sensors, 3) for a call, in double precision where the device has it."""
-    positions = array.positions
-    if centred:
-        positions = positions - namespace(positions).mean(positions, axis=0)
-    positions = context.precise("positions", positions)
-    heights = zeros((len(array), 3 - positions.shape[1]), positions)
-    return context.xp.concat([positions, heights], axis=1)
+    if array._held is None:
+        known = _survey(array._known)
+        return resized(context.precise("positions", known.centred if centred else known.rows), 3)
+    positions = context.precise("positions", array._held)
+    return resized(positions - context.xp.mean(positions, axis=0) if centred else positions, 3)
 
 
 def layout(array: SensorArray) -> Layout:
-    """The layout as of now if an optimiser may have moved the sensors and it is free to look."""
-    if is_numpy(array.positions) or host_view(array.positions) is None:
-        return array._layout
-    return survey(to_host(array.positions))
+    """The layout as of now, if an optimiser may have moved the sensors and it is free to look."""
+    if array._nominal is not None:
+        return layout(array._nominal)._replace(loose=True)
+    if array._known is None or (array._held is not None and host_view(array._held) is not None):
+        return _survey(outside_graph(_UNSEEN, _read, array._held)).layout
+    known = _survey(array._known).layout
+    return known if array._held is None else known._replace(loose=True)

@@ -1,66 +1,28 @@
 """ESPRIT on a level grid of sensors, with two shifts whose eigenvalues are paired."""
 
 import math
-from typing import NamedTuple
 
 from .._array import (
     Array,
     cis,
-    device,
     energy,
     linalg,
-    namespace,
     phase,
     root,
     stop_gradient,
 )
 from .._subspace import are_sources, paired_eigenvalues, shift_rotation
 from ._fitting import phase_rate
-from ._layout import Layout
+from ._layout import Lattice
 from ._problem import Directions, Problem, View
 from ._steering import angles_of
-
-
-class Lattice(NamedTuple):
-    rows: int
-    columns: int
-    order: tuple[int, ...]
-    """The sensors, row after row."""
-
-
-def lattice(layout: Layout) -> Lattice | None:
-    """The grid that the sensors fill, in any order and turned any way, if there is one."""
-    points = layout.points
-    xp, tolerance = namespace(points), 1e-4 * layout.shape.width
-    if layout.shape.rank != 2 or xp.max(xp.abs(points[:, 2])) > tolerance:
-        return None
-    plan = points[:, :2] - points[xp.argmax(energy(points)), :2]  # from a corner
-    near = plan[xp.argsort(energy(plan))[1:]]
-    aside = (
-        xp.abs(near[:, 0] * near[0, 1] - near[:, 1] * near[0, 0])
-        > tolerance * energy(near[0]) ** 0.5
-    )
-    if not xp.any(aside):
-        return None
-    steps = xp.stack([near[0], near[xp.argmax(aside)]])
-    places = xp.round(plan @ xp.linalg.inv(steps))
-    rows, columns = (int(size) + 1 for size in xp.max(places, axis=0))
-    ranks = places[:, 0] * columns + places[:, 1]
-    full = rows * columns == len(plan) and xp.all(xp.sort(ranks) == xp.arange(len(plan)))
-    if (
-        not full
-        or xp.min(places) < 0
-        or xp.max(xp.abs(places @ steps - plan)) > tolerance * max(rows, columns)
-    ):
-        return None
-    return Lattice(rows, columns, tuple(map(int, xp.argsort(ranks))))
 
 
 def on_lattice(problem: Problem, grid: Lattice) -> Directions:
     xp, (rows, columns, order), count = problem.context.xp, grid, problem.sources
     if count > (most := problem.sensors - max(rows, columns)):
         raise ValueError(f"sources must be at most {most} for esprit on this grid, got {count}")
-    index = xp.asarray(order, device=device(problem.positions))
+    index = problem.context.indices(order)
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
         spaces, items = view.spaces, view.spaces.span.shape[0]

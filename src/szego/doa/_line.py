@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable
 
-from .._array import Array, cis, clip, device, divide, namespace, stop_gradient, wrapped
+from .._array import Array, cis, clip, divide, namespace, stop_gradient, wrapped
 from .._subspace import Curve, Manifold, Subspaces, stand_out
 from ._problem import Directions, Problem, View
 
 
-def by_sine(manifold: Curve, broadside: float) -> Manifold:
+def by_sine(manifold: Curve, broadside: Array) -> Manifold:
     """The responses of a line array as a function of the sine of the angle from `broadside`."""
     assert isinstance(manifold, Manifold)
     assert manifold.across is not None
-    along = manifold.along * math.cos(broadside) - manifold.across * math.sin(broadside)
+    xp = namespace(broadside)
+    along = manifold.along * xp.cos(broadside) - manifold.across * xp.sin(broadside)
     return Manifold(manifold.offset, along)
 
 
@@ -48,13 +49,12 @@ def on_uniform_line(
             "sensors that are not: use music, which takes any geometry"
         )
     xp = problem.context.xp
-    index = xp.asarray(order, device=device(problem.positions))
+    index = problem.context.indices(order)
     axis = problem.positions[order[-1], :] - problem.positions[order[0], :]
-    broadside, known = xp.atan2(-axis[0], axis[1]), problem.layout.broadside
-    assert known is not None
+    broadside = xp.atan2(-axis[0], axis[1])
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
-        spaces, line = view.spaces, by_sine(view.manifold, known)
+        spaces, line = view.spaces, by_sine(view.manifold, broadside)
         endfire = (line.along[:, order[-1]] - line.along[:, order[0]]) / (len(order) - 1)
         # The phase that a sloping line gains from elevation is known: take it out.
         level = cis(-line.offset)[:, :, None]

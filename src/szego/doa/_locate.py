@@ -128,7 +128,7 @@ def locate(
         )
     positions = context.narrow(coordinates(array, context, centred=True))
     seen = stop_gradient(positions if search else positions * context.real("positions", [1, 1, 0]))
-    spread = float(namespace(plan.points).linalg.norm(plan.points[:, : 2 + search], ord=2)) ** 2
+    spread = plan.shape.spreads[int(search)]
     metric = seen.T @ seen / (spread * min(0.2, beam / 2) ** 2)
 
     def slab(x: Array, height: Array) -> tuple[Array, ...]:

@@ -16,6 +16,7 @@ from .._array import (
     namespace,
     quiet,
     ramp,
+    set_up,
     stop_gradient,
     tiny,
 )
@@ -148,11 +149,9 @@ def _search(
     for _ in range(count - 1):
         u, misfit = completed(u)
 
-    draws = random.Random(0)
-    for _ in range(restarts):
+    for places in _draws(grid.shape[1], count - 1, restarts):
         if known_true(sound := misfit <= enough + rounding):
             break
-        places = [draws.randrange(grid.shape[1]) for _ in range(count - 1)]
         others = xp.stack([grid[:, place, :] for place in places], axis=1)
         u, misfit, _ = improved(xp.broadcast_to(others, (items, count - 1, 3)), ~sound)
 
@@ -164,6 +163,12 @@ def _search(
         u, misfit, better = improved(u[:, :-1, :], idle < count)
         idle = xp.where(better, 0.0, idle + 1)
     return settled(fitting, space, u, elevation, steps=30)[0]  # close sources part slowly
+
+
+@set_up
+def _draws(points: int, count: int, restarts: int) -> tuple[tuple[int, ...], ...]:
+    draws = random.Random(0)
+    return tuple(tuple(draws.randrange(points) for _ in range(count)) for _ in range(restarts))
 
 
 def _all_count(fitting: Fitting, u: Array) -> Array:

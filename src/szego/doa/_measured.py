@@ -61,6 +61,7 @@ class MeasuredArray:
         table.flags.writeable = False
         self._response, self._azimuth = table, turn
         self._knots, self._coefficients, self._rate = _pieces(table.T, turn)
+        self._ends, self._sensors = (float(self._knots[0]), float(self._knots[-1])), len(table)
 
     @property
     def response(self) -> Array:
@@ -73,7 +74,7 @@ class MeasuredArray:
         return self._azimuth
 
     def __len__(self) -> int:
-        return len(self._response)
+        return self._sensors
 
     def __repr__(self) -> str:
         return f"MeasuredArray({len(self)} sensors, {self._azimuth.size} azimuths)"
@@ -84,7 +85,7 @@ class MeasuredArray:
 
 def sector(array: MeasuredArray) -> tuple[float, float, float]:
     """The first and last azimuth, and the most that a phase between sensors changes in a radian."""
-    return float(array._knots[0]), float(array._knots[-1]), array._rate
+    return *array._ends, array._rate
 
 
 def table(array: MeasuredArray, context: Context, *, gain: bool = False) -> Table:

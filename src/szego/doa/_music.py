@@ -10,6 +10,7 @@ from .._array import (
     epsilon,
     is_tracked,
     mark,
+    namespace,
     quiet,
     ramp,
     stop_gradient,
@@ -107,38 +108,9 @@ def music(
         return on_the_sphere(problem, grid)
     if isinstance(array, MeasuredArray):
         return _on_a_table(problem, array, grid)
-    xp, broadside = problem.context.xp, problem.layout.broadside
-    usable, facing = None, 1.0
-    if grid is None:
-        seeds, steps = _default_seeds(problem), 3
-    else:
-        # A grid of the caller's may start a seed further from its peak.
-        seeds, steps = stop_gradient(azimuth_grid(problem.context, grid, problem.sources + 1)), 8
-        if broadside is None:
-            seeds = xp.sort(seeds)
-        else:
-            seeds, usable, facing = _fold(problem, seeds - broadside)
-
-    def estimate(view: View) -> tuple[Array, Array, Array]:
-        spaces, manifold, positions, height = view
-        if broadside is None:
-            azimuth, found = find_peaks(spaces, manifold, seeds, usable, steps)
-            resolved, free = stand_out(spaces, manifold, azimuth), None
-        else:
-            line = by_sine(manifold, broadside).fixed()
-            sine, found = find_peaks(spaces, line, seeds, usable, steps)
-            angle, resolved = from_sine(spaces, line, sine)
-            azimuth = broadside + (1 - facing) * (math.pi / 2) + facing * angle
-            free = xp.abs(sine) < 1
-            if problem.layout.crooked:
-                exact = descend(stop_gradient(spaces.noise), manifold.fixed(), azimuth, 2)[0]
-                azimuth = xp.where(free, exact, azimuth)
-        if is_tracked(spaces.noise, positions, height):
-            motion = follow_peaks(spaces.noise, manifold, azimuth)
-            azimuth = azimuth + (motion if free is None else xp.where(free, motion, 0.0))
-        return azimuth, height, found & resolved
-
-    return problem.directions(estimate, cost=problem.scan_cost(seeds.shape[0]))
+    if problem.layout.broadside is None:
+        return _round_the_circle(problem, grid)
+    return _along_a_line(problem, problem.layout.broadside, grid)
 
 
 @quiet
@@ -203,6 +175,60 @@ def music_spectrum(
     return unflatten(mark(spectrum, good), problem.batch)
 
 
+def _round_the_circle(problem: Problem, grid: ArrayLike | None) -> Directions:
+    seeds, steps = _seeds(problem, grid, math.pi)
+    seeds = problem.context.xp.sort(seeds)
+
+    def estimate(view: View) -> tuple[Array, Array, Array]:
+        azimuth, found = find_peaks(view.spaces, view.manifold, seeds, None, steps)
+        resolved = found & stand_out(view.spaces, view.manifold, azimuth)
+        return azimuth + _motion(view, azimuth), view.elevation, resolved
+
+    return problem.directions(estimate, cost=problem.scan_cost(seeds.shape[0]))
+
+
+def _along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) -> Directions:
+    """Search over the sine of the angle from broadside, or if the line may have bent, the angle."""
+    xp, loose = problem.context.xp, problem.layout.loose
+    (seeds, steps), usable = _seeds(problem, grid, math.pi / 2 if loose else 1.0), None
+    ahead = problem.context.precise("positions", broadside)
+    if grid is not None:
+        seeds, usable, facing = _fold(problem, seeds - broadside)
+        ahead, seeds = (
+            ahead + (1 - facing) * (math.pi / 2),
+            xp.asin(clip(seeds, max=1.0)) if loose else seeds,
+        )
+
+    def straight(view: View) -> tuple[Array, Array, Array]:
+        spaces, manifold, _, height = view
+        line = by_sine(manifold, ahead).fixed()
+        sine, found = find_peaks(spaces, line, seeds, usable, steps)
+        angle, resolved = from_sine(spaces, line, sine)
+        azimuth, free = ahead + angle, xp.abs(sine) < 1
+        if problem.layout.crooked:
+            exact = descend(stop_gradient(spaces.noise), manifold.fixed(), azimuth, 2)[0]
+            azimuth = xp.where(free, exact, azimuth)
+        return azimuth + _motion(view, azimuth, free), height, found & resolved
+
+    def bent(view: View) -> tuple[Array, Array, Array]:
+        spaces, manifold, _, height = view
+        azimuth, found = find_peaks(spaces, manifold, ahead + seeds, usable, steps)
+        azimuth = ahead + xp.asin(xp.sin(azimuth - ahead))  # a peak beyond endfire has a twin here
+        azimuth = descend(stop_gradient(spaces.noise), manifold.fixed(), azimuth, 2)[0]
+        resolved = found & stand_out(spaces, manifold, azimuth)
+        return azimuth + _motion(view, azimuth), height, resolved
+
+    return problem.directions(bent if loose else straight, problem.scan_cost(seeds.shape[0]))
+
+
+def _motion(view: View, azimuth: Array, free: Array | None = None) -> Array | float:
+    """Zeros that carry the derivative of the peaks that are `free` to move."""
+    if not is_tracked(view.spaces.noise, view.positions, view.elevation):
+        return 0.0
+    motion = follow_peaks(view.spaces.noise, view.manifold, azimuth)
+    return motion if free is None else namespace(motion).where(free, motion, 0.0)
+
+
 def _on_a_table(problem: Problem, array: MeasuredArray, grid: ArrayLike | None) -> Directions:
     xp, (first, last, rate) = problem.context.xp, sector(array)
     if grid is None:
@@ -217,28 +243,27 @@ def _on_a_table(problem: Problem, array: MeasuredArray, grid: ArrayLike | None) 
         spaces, pieces, _, height = view
         assert isinstance(pieces, Table)
         azimuth, found = find_peaks(spaces, pieces, seeds, None, 8)
-        if is_tracked(spaces.noise):
-            azimuth = azimuth + follow_peaks(spaces.noise, pieces, azimuth)
-        azimuth = clip(pieces.within(azimuth), first, last)
+        azimuth = clip(pieces.within(azimuth + _motion(view, azimuth)), first, last)
         return azimuth, height, found & stand_out(spaces, pieces, azimuth)
 
     return problem.directions(estimate, cost=problem.scan_cost(seeds.shape[0]))
 
 
-def _default_seeds(problem: Problem) -> Array:
-    """Azimuths round the circle, or for a line array sines from -1 to 1."""
-    reach = math.pi if problem.layout.broadside is None else 1.0
+def _seeds(problem: Problem, grid: ArrayLike | None, reach: float) -> tuple[Array, int]:
+    """The caller's grid, or else one from `-reach` to `reach`; and the steps that a seed needs."""
+    if grid is not None:
+        return stop_gradient(azimuth_grid(problem.context, grid, problem.sources + 1)), 8
     cell = problem.cell(_POINTS_PER_BEAM, _WIDEST_CELL, 1)
     cells = max(math.ceil(2 * reach / cell), 4 * problem.sources)
-    return ramp(cells + 1, problem.positions) * (2 * reach / cells) - reach
+    return ramp(cells + 1, problem.positions) * (2 * reach / cells) - reach, 3
 
 
 def _fold(problem: Problem, angle: Array) -> tuple[Array, Array, Array]:
-    """Ascending sines of angles from broadside, which are on the side searched, and its sign."""
+    """Ascending sines from the broadside searched, which of them are on its side, and its sign."""
     xp = problem.context.xp
     ahead = xp.cos(angle)
     facing = xp.where(xp.mean(ahead) < -0.1 * xp.mean(xp.abs(ahead)), -1.0, xp.ones_like(ahead[0]))
     usable = facing * ahead > -1e-6
-    sine = xp.where(usable, xp.sin(angle), 2.0)
+    sine = xp.where(usable, facing * xp.sin(angle), 2.0)
     order = xp.argsort(sine)
     return xp.take(sine, order), xp.take(usable, order), facing

@@ -7,6 +7,7 @@ from .._array import (
     as_array,
     as_complex,
     checks,
+    eigen,
     epsilon,
     flatten,
     flatten_shared,
@@ -136,7 +137,7 @@ def count_sources(
         xp = namespace(part)
         colour = None if colour is None else as_complex(widened(stop_gradient(colour)))
         data = whitened(as_complex(widened(stop_gradient(part))), colour, normalize=normalize)
-        values, dead = xp.linalg.eigvalsh(data.R), xp.sum(1 - data.live, axis=-1, keepdims=True)
+        values, dead = eigen.eigvalsh(data.R), xp.sum(1 - data.live, axis=-1, keepdims=True)
         found = dimension_of(
             values, snapshots, criterion, epsilon(R), real=not is_complex(R), dead=dead
         )

@@ -9,7 +9,7 @@ from .._array import (
     as_complex,
     checks,
     complex_normal,
-    linalg,
+    eigen,
     quiet,
 )
 from ._steering import AnyArray, held, response
@@ -70,14 +70,14 @@ def simulate(
         if value is not None:
             matrix = context.array(name, value)
             checks.square(name, matrix, size)
-            roots[name] = linalg.square_root(as_complex(matrix))
+            roots[name] = eigen.square_root(as_complex(matrix))
     batch = checks.batch_shape(
         azimuth=A.shape[:-2],
         snr_db=level.shape,
         **{name: root.shape[:-2] for name, root in roots.items()},
     )
 
-    draws = context.constant(complex_normal(seed, (*batch, sources + sensors, snapshots)))
+    draws = context.array("noise", complex_normal(seed, (*batch, sources + sensors, snapshots)))
     signal, noise = draws[..., :sources, :], draws[..., sources:, :]
     if source_covariance is not None:
         signal = roots["source_covariance"] @ signal

@@ -1,8 +1,9 @@
 """Cutting a signal into frames."""
 
-from .._array import Array, ArrayLike, as_array, checks, copied, windows
+from .._array import Array, ArrayLike, as_array, checks, copied, quiet, windows
 
 
+@quiet
 def frame(x: ArrayLike, length: int, hop: int) -> Array:
     """Cut a signal into frames, which then serve as a batch.
 

@@ -11,6 +11,7 @@ from ._schur import schur, toeplitz_cholesky
 from ._select_order import select_order
 from ._solve_toeplitz import solve_toeplitz
 from ._spectral_factor import innovation_variance, spectral_factor
+from ._synthesis import synthesize
 
 __all__ = [
     "ARModel",
@@ -30,5 +31,6 @@ __all__ = [
     "select_order",
     "solve_toeplitz",
     "spectral_factor",
+    "synthesize",
     "toeplitz_cholesky",
 ]

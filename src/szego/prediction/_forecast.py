@@ -18,6 +18,7 @@ from ..filters import lfilter
 from ..filters._convolve import convolution
 from ..filters._response import quotient
 from ._lpc import lpc
+from ._synthesis import framed_residual
 
 
 @quiet
@@ -53,15 +54,18 @@ def forecast(a: ArrayLike, x: ArrayLike, steps: int) -> Array:
     return given.result(quotient(-owed, a, steps))
 
 
-def residual(a: ArrayLike, x: ArrayLike) -> Array:
+@quiet
+def residual(a: ArrayLike, x: ArrayLike, *, hop: int | None = None) -> Array:
     """The prediction error ``e[n] = sum_j a[j] x[n - j]``, with zeros before the first sample.
 
-    ``lfilter(1, a, e)`` gives `x` back.
+    `synthesize` gives `x` back.
 
     Parameters
     ----------
-    a : array, (..., order + 1)
+    a : array, (..., order + 1), or with `hop` (..., ceil(n / hop), order + 1)
     x : array, (..., n)
+    hop : int, optional
+        The samples for which each frame of `a` holds.
 
     Returns
     -------
@@ -73,6 +77,8 @@ def residual(a: ArrayLike, x: ArrayLike) -> Array:
     >>> residual([1, -1], [1, 2, 4])
     array([1., 1., 2.])
     """
+    if hop is not None:
+        return framed_residual(a, x, hop)
     given = Vectors({"a": a, "x": x})
     a, x = given.arrays
     return given.narrow(lfilter(a, 1, x))

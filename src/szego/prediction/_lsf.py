@@ -9,6 +9,7 @@ from .._array import (
     checks,
     cis,
     clip,
+    eigen,
     eye,
     fourier,
     mark,
@@ -63,7 +64,7 @@ def _angles(squares: Array) -> Array:
     xp, size = namespace(squares), squares.shape[-1] + 1
     beside = padded(xp.sqrt(clip(squares, min=tiny(squares))), 0, 1)
     below = beside[..., None, :] * xp.roll(eye(size, squares), 1, axis=0)
-    values = xp.linalg.eigvalsh(below + below.mT)[..., (size + 1) // 2 :] if size > 1 else squares
+    values = eigen.eigvalsh(below + below.mT)[..., (size + 1) // 2 :] if size > 1 else squares
     return 2 * xp.acos(clip(values / 2, 0.0, 1.0))
 
 

@@ -12,6 +12,7 @@ from .._array import (
     namespace,
     quiet,
     ramp,
+    running_sum,
     tiny,
     widened,
 )
@@ -73,7 +74,7 @@ def select_order(
     a, _, k = lpc(x, max_order, method=method, demean=demean)
 
     shrink = clip(1 - abs2(widened(k)), min=tiny(k))
-    fit = n * xp.cumulative_sum(xp.log(shrink), axis=-1, include_initial=True)
+    fit = n * running_sum(xp.log(shrink), axis=-1, include_initial=True)
     p = ramp(max_order + 1, shrink)
     penalty = {
         "aic": 2 * p,

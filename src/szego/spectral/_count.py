@@ -6,6 +6,7 @@ from .._array import (
     cast_like,
     checks,
     clip,
+    eigen,
     namespace,
     quiet,
     ramp,
@@ -73,7 +74,7 @@ def count_tones(
 
     def count(slab: Slab) -> tuple[Array]:
         xp = namespace(slab.R)
-        values, vectors = xp.linalg.eigh(stop_gradient(slab.R))
+        values, vectors = eigen.eigh(stop_gradient(slab.R))
         rounding = max(record.matrix_eps(values), record.eps**2)
         found = dimension_of(values, snapshots, criterion, rounding, real=record.real)
         if not record.real:

@@ -16,9 +16,11 @@ from .._array import (
     is_complex,
     known_true,
     namespace,
+    padded,
     ramp,
     real,
     resized,
+    running_product,
     stop_gradient,
     zeros,
 )
@@ -159,7 +161,7 @@ def best_order(x: Array, order: int, least: float, *, free: bool) -> tuple[Array
     """
     xp, n, k = namespace(x), x.shape[-1], lpc(x, order, method="burg").reflection
     power = (energy(x) / n)[:, None]
-    variances = power * xp.cumulative_prod(1 - abs2(k), axis=-1, include_initial=True)
+    variances = power * running_product(1 - abs2(padded(k, 1, 0)))
     floored = stop_gradient(variances) + least + 0.1 * xp.sqrt(least * stop_gradient(power))
     orders, parts = ramp(order + 1, variances), 2 if is_complex(x) else 1
     lengths = parts * (n * xp.log(floored) + orders * math.log(n))

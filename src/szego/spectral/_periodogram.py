@@ -25,6 +25,7 @@ from ._spectrum import Grid, Spectrum
 from ._tapers import array_or_none, data_window
 
 
+@quiet
 def periodogram(
     x: ArrayLike,
     *,

@@ -5,6 +5,7 @@ from .._array import (
     ArrayLike,
     cleaned,
     conj,
+    eigen,
     either,
     epsilon,
     eye,
@@ -92,7 +93,7 @@ def _decompose(scene: Scene) -> tuple[Array, Array, Array]:
 def _from_lags(r: Array) -> Array:
     """The reflection coefficients of lags less the least eigenvalue of their Toeplitz matrix."""
     xp = namespace(r)
-    least = xp.linalg.eigvalsh(from_diagonals(fourier.two_sided(r)))[:, :1]
+    least = eigen.eigvalsh(from_diagonals(fourier.two_sided(r)))[:, :1]
     return recursion(xp.concat([r[:, :1] - least, r[:, 1:]], axis=-1), definite=True)[2]
 
 

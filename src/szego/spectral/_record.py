@@ -20,6 +20,7 @@ from .._array import (
     mark,
     namespace,
     normalised,
+    running_sum,
     unflatten,
     widened,
 )
@@ -119,7 +120,7 @@ class Record:
         if (
             self.demean
         ):  # the record's mean includes some of each tone; this takes out just the offset
-            sums = xp.cumulative_sum(x, axis=-1, include_initial=True)
+            sums = running_sum(x, axis=-1, include_initial=True)
             mean = (sums[:, stretches:] - sums[:, : self.window]) / stretches
             R = R - mean[:, :, None] * conj(mean)[:, None, :]
         return linalg.hermitian_part(forward_and_backward(R) if self._backward else R)

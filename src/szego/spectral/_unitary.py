@@ -31,6 +31,7 @@ from .._array import (
     quiet,
     ramp,
     root,
+    running_product,
     stop_gradient,
     tangent,
     tiny,
@@ -72,7 +73,7 @@ def unitary_hessenberg(reflection: ArrayLike) -> Array:
     d, index = root(1 - abs2(k)), ramp(size, k)
     later = xp.where(index[:, None] < index, xp.roll(d, 1, axis=-1)[..., None, :], 1.0)
     before = xp.concat([xp.ones_like(k[..., :1]), conj(k[..., :-1])], axis=-1)
-    upper = -before[..., :, None] * xp.cumulative_prod(later, axis=-1) * k[..., None, :]
+    upper = -before[..., :, None] * running_product(later) * k[..., None, :]
     below = xp.where(index[:, None] == index + 1, d[..., None, :], 0.0)
     return given.result(mark(xp.triu(upper) + below, _within(k, given.eps)))
 

@@ -1,24 +1,19 @@
-"""Torch: derivatives against finite differences, and its other transformations."""
+"""Torch: derivatives against finite differences."""
 
 import numpy as np
 import pytest
 
 import szego
-from szego import adaptive, doa
+from szego import adaptive, doa, spectral
 from tests.adaptive.recursions import OPTIONS
-from tests.calls import CALLS, fields
+from tests.calls import CALLS
 from tests.doa.scenes import exact, sampled
+from tests.torch.arguments import SMOOTH, continuous, opened
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script:DeprecationWarning")
-every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
-smooth = {name: call for name, call in CALLS.items() if call.smooth}
 finders = pytest.mark.parametrize(
     "method", [doa.music, doa.esprit, doa.root_music, doa.maximum_likelihood]
 )
-
-
-def continuous(result):
-    return tuple(x for x in fields(result) if x.is_floating_point() or x.is_complex())
 
 
 def check(on, function, *arrays):
@@ -34,41 +29,23 @@ def check(on, function, *arrays):
         )
 
 
-@pytest.mark.parametrize("call", smooth.values(), ids=smooth)
+@pytest.mark.parametrize("name", SMOOTH)
 @pytest.mark.parametrize("kind", [np.float64, np.complex128])
-def test_with_respect_to_the_data(torch_on, rng, call, kind):
-    check(torch_on, call.function, call.make(rng, (2,), kind))
+def test_with_respect_to_every_argument(torch_on, rng, name, kind):
+    function, values = opened(name, rng, kind)
+    check(torch_on, function, *values)
 
 
-@pytest.mark.parametrize("name", [name for name in smooth if smooth[name].takes_silence])
+@pytest.mark.parametrize(
+    "name", [n for n, call in CALLS.items() if call.smooth and call.takes_silence]
+)
 def test_silence_has_a_finite_gradient(torch_on, dtype, rng, name):
-    call = smooth[name]
+    call = CALLS[name]
     x = call.make(rng, (2,), dtype)
     x[0] = 0
     x = torch_on.array(x).requires_grad_()
     sum(part.sum().real for part in continuous(call.function(x))).backward()
     assert x.grad.isfinite().all()
-
-
-@every
-def test_no_value_is_read_and_no_array_strays_from_its_device(torch_on, dtype, rng, call):
-    x = torch_on.array(call.make(rng, (2,), dtype))
-    for shadow, result in zip(
-        fields(call.function(x.to("meta"))), fields(call.function(x)), strict=True
-    ):
-        assert (shadow.device.type, shadow.shape, shadow.dtype) == (
-            "meta",
-            result.shape,
-            result.dtype,
-        )
-
-
-@every
-@pytest.mark.filterwarnings("ignore:There is a performance drop")
-def test_vmap_equals_a_batch(torch_on, rng, call):
-    torch, x = torch_on.xp, torch_on.array(call.make(rng, (2,), np.complex128))
-    mapped = torch.vmap(lambda item: fields(call.function(item)))(x)
-    torch.testing.assert_close(mapped, fields(call.function(x)))
 
 
 @finders
@@ -78,22 +55,33 @@ def test_at_an_ideal_covariance(torch_on, method, azimuth):
     check(torch_on, lambda R: method(R, line, len(azimuth)).azimuth, exact(line, azimuth))
 
 
-@finders
-def test_with_respect_to_geometry_and_noise(torch_on, method):
-    line = doa.ula(5, 0.4)
-
-    def azimuth(R, colour, wavelength, elevation):
-        options = {"noise_covariance": colour, "wavelength": wavelength, "elevation": elevation}
-        return method(R, line, 2, **options).azimuth
-
-    check(torch_on, azimuth, sampled(line, [-0.4, 0.5], 2, 10), np.eye(5) + 0.2, 1.1, 0.2)
-
-
 @pytest.mark.parametrize("array", [doa.uca(5, 0.5), doa.ula(5)])
 @pytest.mark.parametrize("method", [doa.music, doa.maximum_likelihood])
 def test_with_respect_to_positions(torch_on, array, method):
     R = torch_on.array(sampled(array, [-0.4, 0.9], 2, 10))
     check(torch_on, lambda p: method(R, doa.SensorArray(p), 2).azimuth, array.positions)
+
+
+@pytest.mark.parametrize("transform", ["jacfwd", "jacrev"])
+@pytest.mark.filterwarnings("ignore:There is a performance drop")
+def test_torch_func_by_positions_matches_the_closed_form(torch_on, transform):
+    """Stretching a line by `s` divides the sine of each angle by `s`."""
+    line, azimuth = doa.ula(5), np.array([-0.4, 0.2, 0.7])
+    R, positions = torch_on.array(exact(line, azimuth)), torch_on.array(line.positions)
+    for method in (doa.music, doa.esprit):
+        slope = getattr(torch_on.xp.func, transform)(
+            lambda s, method=method: method(R, doa.SensorArray(s * positions), 3).azimuth
+        )(torch_on.array(1.0))
+        np.testing.assert_allclose(torch_on.numpy(slope), -np.tan(azimuth), rtol=1e-7)
+
+
+@pytest.mark.parametrize("method", [spectral.esprit, spectral.music, spectral.damped_modes])
+def test_several_tones_clean_and_silent(torch_on, method):
+    x = np.cos(np.outer([0.5, 1.3], np.arange(32)) + 1).sum(axis=0)
+    check(torch_on, lambda x: method(x, 2), x)
+    silence = torch_on.array(0 * x).requires_grad_()
+    sum(part.sum() for part in method(silence, 2)).backward()
+    assert silence.grad.isfinite().all()
 
 
 @pytest.mark.parametrize("name", OPTIONS)

@@ -1,0 +1,16 @@
+"""Torch modules over the library's functions. They need the extra ``torch``.
+
+Like the functions, they compute in the precision of their input, but at least in float32, and
+ignore autocast. `half` and `bfloat16` leave what they hold in float32.
+"""
+
+import importlib.util
+
+if importlib.util.find_spec("torch") is None:
+    raise ModuleNotFoundError("szego.nn needs torch: install szego with the extra 'torch'")
+
+from ._adaptive import AdaptiveFilter
+from ._directions import ESPRIT, MUSIC, MUSICSpectrum
+from ._prediction import LPC, AllPole
+
+__all__ = ["ESPRIT", "LPC", "MUSIC", "AdaptiveFilter", "AllPole", "MUSICSpectrum"]

@@ -1,0 +1,135 @@
+"""An adaptive filter that learns how fast to adapt."""
+
+import inspect
+import math
+from typing import Any
+
+import torch
+
+from .. import adaptive
+from .._array import Array, Context, checks, widened
+from ._module import Convert, Module, converted
+
+# The filter's state, the name of its rate, and the bound on that.
+_METHODS: dict[str, tuple[Any, str, float]] = {
+    "rls": (adaptive.RLSState, "forgetting", 1.0),
+    "qr_rls": (adaptive.QRState, "forgetting", 1.0),
+    "fast_rls": (adaptive.LatticeState, "forgetting", 1.0),
+    "lms": (adaptive.LMSState, "step", math.inf),
+    "nlms": (adaptive.NLMSState, "step", 2.0),
+    "affine_projection": (adaptive.ProjectionState, "step", 2.0),
+    "frequency_domain": (adaptive.BlockState, "step", 2.0),
+}
+
+
+class AdaptiveFilter(Module):
+    """A filter of `szego.adaptive`, with its `forgetting` or `step` as a parameter.
+
+    It maps ``x`` and ``d`` to an `Adapted`. Keywords of a call, such as `freeze` or `state`, go to
+    the function; a `state` that is passed by hand carries gradients from call to call.
+
+    Parameters
+    ----------
+    method : str
+        The function's name, such as "rls" or "nlms".
+    taps : int
+    learn : bool
+        Whether `logit` is a parameter or a buffer. It gives the `rate` through a sigmoid, or for
+        "lms" an exponential, so that no update can take that out of range.
+    streaming : bool
+        Whether each call continues the last, until `reset`. The `state` is then kept, cut off
+        from the last call's gradients, and is part of the `state_dict`.
+    **options
+        For the function. Its `forgetting` or `step` is where learning starts.
+
+    Examples
+    --------
+    >>> import torch
+    >>> canceller = AdaptiveFilter("rls", 4, forgetting=0.99, learn=True, streaming=True)
+    >>> for x in torch.randn(3, 100):
+    ...     canceller(x, 2 * x).error.square().mean().backward()
+    >>> round(canceller.state.weights[0, 0].item(), 2), canceller.logit.grad.shape
+    (2.0, torch.Size([]))
+    """
+
+    def __init__(
+        self,
+        method: str,
+        taps: int,
+        *,
+        learn: bool = False,
+        streaming: bool = False,
+        **options: Any,
+    ) -> None:
+        checks.option("method", method, _METHODS)
+        function, (_, name, bound) = getattr(adaptive, method), _METHODS[method]
+        arguments = inspect.signature(function).bind(None, None, taps, **options)
+        arguments.apply_defaults()
+        options.pop(name, None)
+        super().__init__(options)
+        self.method, self.taps = method, taps
+        self.streaming = checks.flag("streaming", streaming)
+        self.state: Any = None
+        start = torch.as_tensor(arguments.arguments[name], dtype=torch.float64).detach()
+        open_ended = checks.flag("learn", learn)
+        rule = f"between 0 and {bound:g}" + (", and at neither end, to be learnt" if learn else "")
+        checks.values(name, start, lambda v: 0 < v < bound if open_ended else 0 <= v <= bound, rule)
+        logit = start.log() if bound == math.inf else (start / bound).logit()
+        logit = logit.to(
+            self._zeros().device if start.is_cpu else start.device, torch.get_default_dtype()
+        )
+        if learn:
+            self.logit = torch.nn.Parameter(logit)
+        else:
+            self.register_buffer("logit", logit)
+        if not options.get("multichannel"):  # which leaves the shape of x open
+            self._try(0, inputs=2)
+            self.reset()
+
+    @property
+    def rate(self) -> Array:
+        """The `forgetting` or `step` in use."""
+        logit, bound = widened(self.logit), _METHODS[self.method][2]
+        if bound == math.inf:
+            return logit.exp()
+        return bound * logit.sigmoid().clamp(1e-7, None if bound == 1 else 1 - 1e-7)
+
+    def reset(self) -> None:
+        """Start a new stream with the next call."""
+        self.state = None
+
+    def forward(self, x: Array, d: Array, **options: Any) -> adaptive.Adapted:
+        options = {**self._options(), _METHODS[self.method][1]: self.rate, **options}
+        if self.streaming and self.state is not None and "state" not in options:
+            options["state"] = self._mapped(Context({"x": x, "d": d}).narrow, self.state)
+        result: adaptive.Adapted = getattr(adaptive, self.method)(x, d, self.taps, **options)
+        if self.streaming:
+            self.state = self._mapped(torch.Tensor.detach, result.state)
+        return result
+
+    def extra_repr(self) -> str:
+        own = f"{self.method!r}, {self.taps}, streaming={self.streaming}"
+        return f"{own}, {super().extra_repr()}".removesuffix(", ")
+
+    def _mapped(self, function: Convert, state: Any) -> Any:
+        return _METHODS[self.method][0](*[function(field) for field in state])
+
+    # The state is no set of buffers, since it has no shapes until the first call.
+
+    def _apply(self, fn: Convert, recurse: bool = True) -> Any:
+        if self.state is not None:
+            self.state = self._mapped(lambda x: converted(fn, x), self.state)
+        return super()._apply(fn, recurse)
+
+    def _save_to_state_dict(self, destination: dict[str, Any], prefix: str, *rest: Any) -> None:
+        super()._save_to_state_dict(destination, prefix, *rest)
+        if self.state is not None:
+            destination.update({f"{prefix}state.{k}": v for k, v in self.state._asdict().items()})
+
+    def _load_from_state_dict(self, stored: dict[str, Any], prefix: str, *rest: Any) -> None:
+        keys = [f"{prefix}state.{field}" for field in _METHODS[self.method][0]._fields]
+        self.state = None
+        if all(key in stored for key in keys):
+            fields = [stored.pop(key) for key in keys]
+            self.state = self._mapped(lambda x: x.to(self.logit.device, copy=True), fields)
+        super()._load_from_state_dict(stored, prefix, *rest)

@@ -1,0 +1,96 @@
+"""Linear prediction, frame by frame, and the synthesis that undoes it."""
+
+from typing import Any
+
+from .._array import Array, Context, checks, padded, quiet
+from ..filters import frame
+from ..prediction import ARModel, lpc, synthesize
+from ..spectral._tapers import array_or_none, data_window
+from ._module import Module
+
+
+class LPC(Module):
+    """`szego.prediction.lpc` of a signal, or of a frame round each `hop` of its samples.
+
+    It maps (..., n) to an `ARModel`, whose ``a`` is (..., order + 1), or with frames
+    (..., ceil(n / hop), order + 1). Frames reach into zeros beyond the ends of the signal.
+
+    Parameters
+    ----------
+    order : int
+    length, hop : int, optional
+        Of the frames. `hop` is `length` by default. Without `length`, nothing is framed.
+    window : str or array, (length,), optional
+        As for `szego.spectral.welch`, and scaled to a mean square of 1, so that ``variance`` is
+        that of the signal's own errors. By default frames get "hann" for the autocorrelation
+        method, and there is none otherwise.
+    method, demean
+        As for `lpc`.
+
+    Examples
+    --------
+    >>> import torch
+    >>> LPC(12, length=400, hop=160)(torch.randn(3, 1600)).a.shape
+    torch.Size([3, 10, 13])
+    """
+
+    def __init__(
+        self,
+        order: int,
+        *,
+        length: int | None = None,
+        hop: int | None = None,
+        window: Any = None,
+        method: str = "autocorrelation",
+        demean: bool = False,
+    ) -> None:
+        if length is not None:
+            length = checks.count("length", length)
+            hop = length if hop is None else checks.count("hop", hop)
+            checks.below("hop", hop, length + 1, "samples in a frame, plus 1")
+            window = "hann" if window is None and method == "autocorrelation" else window
+        elif hop is not None:
+            raise ValueError(f"hop needs the length of the frames, got hop={hop} alone")
+        frames = {"length": length, "hop": hop, "window": window}
+        super().__init__({"order": order, **frames, "method": method, "demean": demean})
+        samples = 2 * checks.count("order", order, 0) + 1
+        self._try(samples if array_or_none(window) is None else len(window))
+
+    @quiet
+    def forward(self, x: Array) -> ARModel:
+        context = Context({"x": x}, {"window": array_or_none(self.window)})
+        x = context.array("x", x)
+        checks.axes("x", x, "n")
+        if self.length is not None:
+            before, rest = (self.length - self.hop) // 2, -x.shape[-1] % self.hop
+            x = padded(x, before, self.length - self.hop - before + rest)
+            x = frame(x, self.length, self.hop)
+        if self.window is None:
+            return lpc(x, self.order, method=self.method, demean=self.demean)
+        taper = context.narrow(data_window(context, self.window, x, x.shape[-1]))
+        x = x - x.mean(-1, keepdim=True) if self.demean else x
+        return lpc(x * (taper * taper.square().mean().rsqrt()), self.order, method=self.method)
+
+
+class AllPole(Module):
+    """`szego.prediction.synthesize`: an all-pole filter whose coefficients change every `hop`.
+
+    It maps ``a`` (..., ceil(n / hop), order + 1) and an excitation (..., n) to a signal (..., n).
+    For a network to give stable filters, let it give reflection coefficients through ``tanh``, and
+    pass those to `szego.prediction.reflection_to_poly`.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from szego.prediction import residual
+    >>> x = torch.randn(1600)
+    >>> a = LPC(12, length=400, hop=160)(x).a
+    >>> torch.allclose(AllPole(160)(a, residual(a, x, hop=160)), x, atol=1e-5)
+    True
+    """
+
+    def __init__(self, hop: int) -> None:
+        super().__init__({"hop": checks.count("hop", hop)})
+
+    def forward(self, a: Array, e: Array, past: Array | None = None) -> Array:
+        return synthesize(a, e, hop=self.hop, past=past)

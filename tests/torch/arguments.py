@@ -1,0 +1,87 @@
+"""The calls of `tests.calls`, as functions of every argument that can be an array.
+
+Those are found from the annotations, so that no new one can be left out.
+"""
+
+import inspect
+from unittest import mock
+
+import numpy as np
+
+import szego
+from szego import doa
+from tests.calls import CALLS, LINE, fields
+
+COLOUR = np.eye(6) + 0.125
+# For arguments whose value in the call is None, a name, or at the edge of its range.
+INSIDE = {
+    "initial_weights": [0.1, 0, -0.2],
+    "eps": 0.5,
+    "leakage": 0.1,
+    "loading": 0.01,
+    "noise_covariance": COLOUR,
+    "past": [0.5, -1.0],
+    "adaptive.lms step": 0.02,
+    "doa.simulate source_covariance": np.eye(2),
+    "zi": [1.0, 0.5, 0, -1],
+    "prediction.solve_toeplitz row": [0.0, 0.25, 0.125, 0, 0.125],
+    "spectral.correlogram window": np.linspace(1, 0.2, 5),
+    "spectral.periodogram window": np.linspace(1, 0.2, 24),
+    "spectral.welch window": np.linspace(1, 0.2, 7),
+    "wiener.denoise noise_variance": 0.25,
+}
+DISCRETE = ("freeze", "doa.music grid", "doa.maximum_likelihood grid", "/cg row", "/dense row")
+SMOOTH = [*(name for name, call in CALLS.items() if call.smooth), "doa.simulate"]
+
+
+def opened(name, rng, dtype):
+    """A function of arrays, which gives the continuous results, and values for those arrays."""
+    function, given = _recorded(name, rng, dtype)
+    array, values = given.get("array"), {}
+    for key, parameter in inspect.signature(function).parameters.items():
+        label = f"{name.split('/')[0]} {key}"
+        discrete = f"{name} {key}".endswith(DISCRETE) or label in DISCRETE
+        if "Any" in str(parameter.annotation) and not discrete and str(given[key]) != "search":
+            value = INSIDE.get(label, INSIDE.get(key)) if _replaced(label, given[key]) else None
+            values[key] = np.asarray(given[key] if value is None else value) * 1.0
+    if isinstance(array, doa.SensorArray):
+        values["array"] = array.positions
+    if "model" in given and name.startswith("spectral"):
+        values |= {"model": given["model"][0], "variance": np.asarray(2.0)}
+
+    def call(*arrays):
+        changed = dict(zip(values, arrays, strict=True))
+        if "array" in changed:
+            changed["array"] = doa.SensorArray(changed["array"], array)
+        if "model" in changed:
+            changed["model"] = changed["model"], changed.pop("variance")
+        result = function(**given | changed)
+        result = result.density if isinstance(result, szego.spectral.Spectrum) else result
+        result = result[:2] if given.get("given") == "autocorrelation" else result  # no phases
+        return continuous(result[:3] if isinstance(result, szego.adaptive.Adapted) else result)
+
+    return call, list(values.values())
+
+
+def continuous(result):
+    return tuple(x for x in fields(result) if x.is_floating_point() or x.is_complex())
+
+
+def _replaced(label, value):
+    return value is None or isinstance(value, str) or not np.any(value) or label in INSIDE
+
+
+def _recorded(name, rng, dtype):
+    """The public function behind a call, and all the arguments that it gets."""
+    topic, member = name.split("/")[0].split(".")
+    function = getattr(getattr(szego, topic), member)
+    if name == "doa.simulate":
+        args, kwargs = (LINE, [-0.3, 0.4], 5), {"snr_db": 10, "seed": 0}
+    else:
+        x = CALLS[name].make(rng, (2,), dtype)
+        with mock.patch.object(getattr(szego, topic), member, wraps=function) as spy:
+            CALLS[name].function(x)
+        args, kwargs = spy.call_args or ((x,), {})
+    bound = inspect.signature(function).bind(*args, **kwargs)
+    bound.apply_defaults()
+    return function, bound.arguments

@@ -1,0 +1,138 @@
+"""Torch without values: the meta device, `vmap`, `torch.compile`, and what gets dispatched."""
+
+import numpy as np
+import pytest
+
+from benchmarks import operations
+from szego import adaptive, doa, prediction
+from tests.calls import CALLS, LINE, WAVE, fields, matrices, signal
+from tests.doa.scenes import exact
+from tests.torch.arguments import SMOOTH, opened
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script.*:DeprecationWarning")
+# Tracing takes a second for each 100 to 200 operations. These have from 2,000 to 66,000.
+LONG = (
+    "prediction.spectral_factor",
+    *(
+        f"spectral.{name}"
+        for name in ("pisarenko", "pisarenko/lags", "music", "root_music", "wold")
+    ),
+    *(f"doa.{name}" for name in ("root_music", "music/search", "music/table")),
+    *(f"{topic}.maximum_likelihood" for topic in ("spectral", "doa")),
+    "spectral.unitary_eigenvalues",
+)
+every = pytest.mark.parametrize("name", CALLS)
+
+
+@pytest.fixture
+def compile(torch_on):
+    """`torch.compile` with `fullgraph`. Graphs that a test leaves must not serve the next."""
+    torch = torch_on.xp
+    yield lambda function, backend="eager": torch.compile(function, fullgraph=True, backend=backend)
+    torch.compiler.reset()
+
+
+def with_tensors(on, name, rng, dtype):
+    if name not in SMOOTH:
+        return lambda x: fields(CALLS[name].function(x)), [
+            on.array(CALLS[name].make(rng, (2,), dtype))
+        ]
+    function, values = opened(name, rng, dtype)
+    return function, [on.array(value) for value in values]
+
+
+@every
+def test_no_value_is_read_and_no_array_strays_from_its_device(torch_on, dtype, rng, name):
+    function, arrays = with_tensors(torch_on, name, rng, dtype)
+    with operations.recorded() as dispatched:
+        shadows = function(*(x.to("meta") for x in arrays))
+    results = [("meta", x.shape, x.dtype) for x in function(*arrays)]
+    assert [(x.device.type, x.shape, x.dtype) for x in shadows] == results
+    loops = {"linalg_eig"} if name in ("filters.zeros_poles", "filters.minimum_phase") else set()
+    assert {op for op in dispatched if "linalg" in op} <= operations.BATCHED | loops
+
+
+@every
+@pytest.mark.filterwarnings("ignore:There is a performance drop")
+def test_vmap_over_every_argument_equals_a_loop(torch_on, rng, name):
+    torch, (function, arrays) = torch_on.xp, with_tensors(torch_on, name, rng, np.complex128)
+    others = [0.96875 * x for x in arrays]
+    mapped = torch.vmap(function)(*map(torch.stack, zip(arrays, others, strict=True)))
+    looped = map(torch.stack, zip(function(*arrays), function(*others), strict=True))
+    torch.testing.assert_close(mapped, tuple(looped))
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LONG)) for name in CALLS]
+)
+def test_one_graph(torch_on, dtype, compile, rng, name):
+    function, x = CALLS[name].function, torch_on.array(CALLS[name].make(rng, (2,), dtype))
+    torch_on.xp.testing.assert_close(fields(compile(function)(x)), fields(function(x)))
+
+
+@pytest.mark.parametrize("name", ["prediction.levinson", "adaptive.rls", "doa.music", "doa.esprit"])
+@pytest.mark.filterwarnings("ignore:Torchinductor does not support code generation for complex")
+def test_inductor(torch_on, compile, rng, name):
+    kind = np.complex128 if name.startswith("doa") else np.float64
+    function, x = CALLS[name].function, torch_on.array(CALLS[name].make(rng, (2,), kind))
+    x[0] = 0
+    results, expected = fields(compile(function, "inductor")(x)), fields(function(x))
+    torch_on.xp.testing.assert_close([r[1] for r in results], [r[1] for r in expected])
+    assert all(result.isfinite().all() for result in results)
+
+
+def test_a_compiled_function_takes_other_shapes_numbers_and_arrays(torch_on, compile, rng):
+    def filtered(x, forgetting):
+        a = prediction.lpc(x, 2).a
+        return a, adaptive.rls(x, x.flip(-1), 2, forgetting=forgetting).error
+
+    def found(R, array, elevation):
+        return doa.esprit(R, array, 2, elevation=elevation).azimuth, doa.steering(
+            doa.ula(3), R[0, 0].real / 9
+        )
+
+    x, R = (torch_on.array(make(rng, (3,), np.complex128)) for make in (signal, matrices))
+    cases = {
+        filtered: [(x, 0.9), (x[:2].repeat(1, 3), 0.95)],
+        found: [(R, LINE, 0.0), (R[:2], doa.ula(6, 0.4), 0.1)],
+    }
+    for function, calls in cases.items():
+        for arguments in calls:
+            torch_on.xp.testing.assert_close(compile(function)(*arguments), function(*arguments))
+
+
+def test_positions_that_cannot_be_read_need_a_nominal_array(torch_on, compile):
+    torch, R, p = torch_on.xp, torch_on.array(exact(LINE, [0.3])), torch_on.array(LINE.positions)
+
+    def azimuth(R, p):
+        return doa.esprit(R, doa.SensorArray(p), 1).azimuth
+
+    assert doa.steering(doa.SensorArray(p.to("meta")), 0.1).shape == (6, 1)
+    with pytest.raises(ValueError, match="nominal="):
+        azimuth(R.to("meta"), p.to("meta"))
+    with pytest.raises(Exception, match="nominal="):
+        compile(azimuth)(R, p)
+    assert torch.compile(azimuth, backend="eager")(R, p).item() == pytest.approx(0.3)
+
+
+def test_autocast_changes_nothing(torch_on, rng):
+    torch, x = torch_on.xp, torch_on.array(signal(rng, (2,), np.float32)).requires_grad_()
+    with torch.autocast(torch_on.place, dtype=torch.bfloat16):
+        results = prediction.lpc(x, 3, method="burg"), adaptive.qr_rls(x, WAVE, 3)[:3]
+        assert torch.is_autocast_enabled(torch_on.place)
+    expected = prediction.lpc(x, 3, method="burg"), adaptive.qr_rls(x, WAVE, 3)[:3]
+    torch.testing.assert_close(results, expected, rtol=0, atol=0)
+
+
+@pytest.mark.parametrize("work", operations.WORK, ids=lambda work: work.label)
+def test_operations_do_not_grow_with_the_batch(torch_on, work):
+    assert work.count(2) == work.count(work.flat_up_to) > 0
+
+
+@pytest.mark.parametrize("samples", [5000, 100_000])
+@pytest.mark.parametrize("taps", [4, 32, 128])
+def test_rls_takes_less_than_one_operation_for_eight_samples(torch_on, samples, taps):
+    x, forgetting = (torch_on.xp.empty(shape, device="meta") for shape in ((4, samples), ()))
+    with operations.recorded() as dispatched:
+        adaptive.rls(x, x, taps, forgetting=forgetting)
+    assert dispatched.total() < samples / 8
