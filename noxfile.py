@@ -2,13 +2,26 @@
 
 import ctypes
 import os
+import sys
 from pathlib import Path
 
 import nox
 
 nox.options.default_venv_backend = "virtualenv"
 nox.options.reuse_venv = "yes"
-nox.options.sessions = ["lint", "types", "tests", "bare", "torch", "strict", "cupy", "cuda", "tour"]
+nox.options.sessions = [
+    "lint",
+    "types",
+    "tests",
+    "bare",
+    "torch",
+    "strict",
+    "jax",
+    "mock_cupy",
+    "cupy",
+    "cuda",
+    "tour",
+]
 
 TORCH = "torch==2.13.0"
 PEERS = ("librosa", "statsmodels>=0.15", "padasip")
@@ -24,13 +37,14 @@ def recordings(session):
     return {"SZEGO_DATA": str(Path(session.invoked_from, data))} if data else {}
 
 
-def suite(session, backends, *packages, extras="", variants=0, cases=0):
+def suite(session, backends, *packages, extras="", variants=0, cases=0, paths=()):
     """Run the one suite on some of the backends in tests/backends.py.
 
-    `variants` and `cases` thin it out as tests/conftest.py describes, unless already set.
+    `variants` and `cases` thin it out as tests/conftest.py describes, unless already set. The
+    caller's own arguments take the place of `paths`.
     """
     install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
-    peers = [] if PEERS[0] in packages else ["-m", "not peers"]
+    marks = "not slow" if PEERS[0] in packages else "not slow and not peers"
     # The tests already run on every core, so BLAS should not try to.
     environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
     environment["PYTHONDONTWRITEBYTECODE"] = None  # nothing was compiled when it was installed
@@ -38,7 +52,7 @@ def suite(session, backends, *packages, extras="", variants=0, cases=0):
         environment[name] = os.environ.get(name, str(most))
     environment |= recordings(session)
     workers = ["-n", "auto", "--maxprocesses", "4"]
-    session.run("pytest", "-q", *workers, *peers, *session.posargs, env=environment)
+    session.run("pytest", "-q", *workers, "-m", marks, *(session.posargs or paths), env=environment)
 
 
 def cuda_version(session):
@@ -85,10 +99,27 @@ def strict(session):
 
 
 @nox.session
+def jax(session):
+    """jit and grad on JAX, with and without float64."""
+    suite(session, "jax,jax-float32", "jax", variants=1, paths=["tests/test_jax.py"])
+
+
+@nox.session
+def mock_cupy(session):
+    """The suite on a stand-in that has CuPy's names and restrictions. It needs no GPU."""
+    if sys.platform == "darwin":
+        session.skip("there is no CuPy for macOS to take the names from")
+    suite(session, "mock-cupy", "cupy-cuda13x>=14", variants=1, cases=2)
+
+
+def cupy_package(session):
+    return f"cupy-cuda{13 if cuda_version(session) >= 13 else 12}x[ctk]>=14"
+
+
+@nox.session
 def cupy(session):
     """The suite on CuPy."""
-    release = 13 if cuda_version(session) >= 13 else 12
-    suite(session, "cupy", f"cupy-cuda{release}x[ctk]", extras=f"[cuda{release}]")
+    suite(session, "cupy", cupy_package(session))
 
 
 @nox.session
@@ -96,6 +127,13 @@ def cuda(session):
     """The suite on CUDA tensors."""
     cuda_version(session)
     suite(session, "cuda", TORCH)
+
+
+@nox.session
+def gpu_benchmarks(session):
+    """CUDA tensors and CuPy against our own CPU path."""
+    install(session, "-e", ".[fast]", TORCH, cupy_package(session))
+    session.run("python", "-m", "benchmarks.gpu", *(session.posargs or ["cuda", "cupy"]))
 
 
 @nox.session
@@ -125,7 +163,7 @@ def benchmarks(session):
 @nox.session
 def study(session):
     """Measurements that have no peer, by name. --write updates the manual."""
-    install(session, "-e", ".[fast]", "scipy", "matplotlib")
+    install(session, "-e", ".[fast]", TORCH, "scipy", "matplotlib")
     session.run("python", "-m", "benchmarks.study", *session.posargs, env=recordings(session))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 
 from szego import adaptive, correlation, doa, filters, prediction, spectral, wiener
 from tests.tools import coloured, noise
@@ -269,6 +270,17 @@ CALLS = {
 }
 
 NOT_FUNCTIONS_OF_DATA = {"doa.ula", "doa.uca", "doa.ura", "doa.simulate"}
+# Where no loop can stop early, these take from 23,000 to 66,000 operations.
+LONGEST = (
+    "spectral.maximum_likelihood",
+    "spectral.wold",
+    "doa.music/search",
+    "doa.maximum_likelihood",
+)
+
+
+def names(*, slow):
+    return [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in CALLS]
 
 
 def fields(result):

@@ -24,7 +24,7 @@ DTYPES = {
     "dtype": [np.float32, np.float64, np.complex64, np.complex128],
     "precision": [np.float32, np.float64],
 }
-WALKS = ("test_conventions.py", "test_gradients.py", "test_tracing.py")
+WALKS = ("test_conventions.py", "test_gradients.py", "test_tracing.py", "test_nn.py", "test_jax.py")
 BACKENDS = {
     "on": CHOSEN,
     "torch_on": [backend for backend in CHOSEN if backend.library == "torch"],
@@ -32,7 +32,7 @@ BACKENDS = {
     "cupy_on": [backend for backend in CHOSEN if backend.library == "cupy"],
     "compiled": [backend for backend in CHOSEN if backend.kernels],
 }
-VARIED = {*BACKENDS, *DTYPES, "poison", "empty"}
+VARIED = {*BACKENDS, *DTYPES, "poison", "empty", "kind"}
 
 
 def pytest_sessionstart():

@@ -1,10 +1,10 @@
-"""JAX's transformations of the four main algorithms."""
+"""JAX's transformations. The rest of the suite runs on JAX too, but takes an hour there."""
 
 import numpy as np
 import pytest
 
 from szego import adaptive, doa, prediction
-from tests.calls import LINE, WAVE, lags, matrices, signal
+from tests.calls import CALLS, LINE, LONGEST, WAVE, fields, lags, matrices, names, signal
 from tests.tools import assert_close
 
 MAIN = {
@@ -13,6 +13,30 @@ MAIN = {
     "music": (lambda R: doa.music(R, LINE, 2).azimuth, matrices),
     "esprit": (lambda R: doa.esprit(R, LINE, 2).azimuth, matrices),
 }
+
+
+@pytest.mark.parametrize("name", names(slow=LONGEST))
+def test_every_function_traces_to_the_shapes_and_types_of_numpys(jax_on, dtype, rng, name):
+    import jax
+
+    function, x = CALLS[name].function, CALLS[name].make(rng, (2,), dtype)
+    with jax_on.settings():
+        traced = fields(jax.eval_shape(function, jax_on.array(x)))
+    for shadow, result in zip(traced, fields(function(x)), strict=True):
+        assert shadow.shape == result.shape
+        assert shadow.dtype == result.dtype or shadow.dtype.kind == result.dtype.kind == "i"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in CALLS if name not in LONGEST])
+def test_every_function_under_jit_equals_numpy(jax_on, dtype, rng, name):
+    import jax
+
+    function, x = CALLS[name].function, CALLS[name].make(rng, (2,), dtype)
+    for found, result in zip(
+        fields(jax_on(jax.jit(function), x)), fields(function(x)), strict=True
+    ):
+        assert_close(found * 1.0, result * 1.0, 1000)
 
 
 def slope(function, x, direction, step=1e-6):

@@ -3,25 +3,22 @@
 import numpy as np
 import pytest
 
-from benchmarks import operations
+import szego
+from benchmarks import gpu, operations
 from szego import adaptive, doa, prediction
-from tests.calls import CALLS, LINE, WAVE, fields, matrices, signal
+from tests.calls import CALLS, LINE, LONGEST, WAVE, fields, matrices, names, signal
 from tests.doa.scenes import exact
 from tests.torch.arguments import SMOOTH, opened
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script.*:DeprecationWarning")
-# Tracing takes a second for each 100 to 200 operations. These have from 2,000 to 66,000.
+# Compiling takes a second for each 100 to 200 operations, and these have over 2,000.
 LONG = (
-    "prediction.spectral_factor",
-    *(
-        f"spectral.{name}"
-        for name in ("pisarenko", "pisarenko/lags", "music", "root_music", "wold")
-    ),
-    *(f"doa.{name}" for name in ("root_music", "music/search", "music/table")),
-    *(f"{topic}.maximum_likelihood" for topic in ("spectral", "doa")),
-    "spectral.unitary_eigenvalues",
+    *LONGEST,
+    *(f"spectral.{name}" for name in ("pisarenko", "pisarenko/lags", "music", "root_music")),
+    *("spectral.unitary_eigenvalues", "prediction.spectral_factor"),
+    *("doa.root_music", "doa.music/table"),
 )
-every = pytest.mark.parametrize("name", CALLS)
+every = pytest.mark.parametrize("name", names(slow=LONGEST))
 
 
 @pytest.fixture
@@ -62,9 +59,7 @@ def test_vmap_over_every_argument_equals_a_loop(torch_on, rng, name):
     torch.testing.assert_close(mapped, tuple(looped))
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LONG)) for name in CALLS]
-)
+@pytest.mark.parametrize("name", names(slow=LONG))
 def test_one_graph(torch_on, dtype, compile, rng, name):
     function, x = CALLS[name].function, torch_on.array(CALLS[name].make(rng, (2,), dtype))
     torch_on.xp.testing.assert_close(fields(compile(function)(x)), fields(function(x)))
@@ -72,6 +67,7 @@ def test_one_graph(torch_on, dtype, compile, rng, name):
 
 @pytest.mark.parametrize("name", ["prediction.levinson", "adaptive.rls", "doa.music", "doa.esprit"])
 @pytest.mark.filterwarnings("ignore:Torchinductor does not support code generation for complex")
+@pytest.mark.filterwarnings("ignore:`torch._prims_common.check` is deprecated")
 def test_inductor(torch_on, compile, rng, name):
     kind = np.complex128 if name.startswith("doa") else np.float64
     function, x = CALLS[name].function, torch_on.array(CALLS[name].make(rng, (2,), kind))
@@ -136,3 +132,9 @@ def test_rls_takes_less_than_one_operation_for_eight_samples(torch_on, samples, 
     with operations.recorded() as dispatched:
         adaptive.rls(x, x, taps, forgetting=forgetting)
     assert dispatched.total() < samples / 8
+
+
+def test_the_gpu_benchmark_runs(torch_on, monkeypatch):
+    monkeypatch.setattr(gpu, "medians", lambda calls, _: [2.0, 1.0])
+    with szego.use_kernels(False):
+        assert gpu.table(torch_on.place, scale=0.004).count("2.0x") == 5

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from . import threads
+from . import settings, threads
 from .backend import Array, host_view, is_numpy, is_torch, namespace
 from .checks import Shape
 
@@ -11,7 +11,7 @@ from .checks import Shape
 # spreads it over the cores itself. An accelerator wants all the work it has memory for.
 _NUMPY_BYTES = 1 << 21
 _TORCH_BYTES = 1 << 23
-_ACCELERATOR_BYTES = 1 << 29
+_ACCELERATOR_BYTES = settings.from_environment("SZEGO_GPU_SLAB_MIB", 512) << 20
 
 
 def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:

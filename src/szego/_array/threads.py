@@ -6,6 +6,8 @@ import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
+from .settings import from_environment
+
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
@@ -17,13 +19,8 @@ _inside = contextvars.ContextVar("szego_inside_pool", default=False)
 
 @functools.cache
 def _thread_count() -> int:
-    setting = os.environ.get("SZEGO_THREADS")
-    if not setting:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
-    if not setting.isdecimal() or int(setting) < 1:
-        raise ValueError(f"SZEGO_THREADS must be a positive integer, got {setting!r}")
-    return int(setting)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return from_environment("SZEGO_THREADS", len(affinity(0)) if affinity else os.cpu_count() or 1)
 
 
 @functools.cache
