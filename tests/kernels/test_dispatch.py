@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import szego
-from szego import _kernels
+from szego import _kernels, doa
 from szego._kernels import dispatch
 from tests.calls import CALLS
 from tests.tools import assert_close, noise
 
+SLOPING = doa.SensorArray(np.outer([2, 0, 1, 5, 4, 3], [0.3, 0.35, 0.1]))
 KERNELS = {
     "correlation.autocorrelation": {"lag_sums"},
     "correlation.covariance": {"covariance"},
@@ -30,9 +31,14 @@ KERNELS = {
     "adaptive.affine_projection": {"projection", "regulariser"},
     "adaptive.frequency_domain": {"partitions", "regulariser"},
     "spectral.unitary_eigenvalues": {"unitary"},
-    "doa.music": {"eigh", "misfit"},
-    "doa.esprit": {"eigh"},
-    "doa.root_music": {"eigh", "aberth", "misfit"},
+    "spectral.ar_density": {"density"},
+    "spectral.music": {"peaks"},
+    "spectral.root_music": {"aberth", "misfit"},
+    "doa.music": {"music"},
+    "doa.esprit": {"uniform"},
+    "doa.esprit/three": {"uniform"},
+    "doa.esprit_pairs": {"eigh"},
+    "doa.root_music": {"uniform"},
 }
 
 
@@ -103,3 +109,29 @@ def test_eigh_on_clustered_graded_and_sparse_matrices(compiled, rng, size):
     assert_close(values, np.linalg.eigvalsh(R))
     assert_close((vectors * values[:, None]) @ vectors.conj().mT, R)
     assert_close(vectors.conj().mT @ vectors, np.broadcast_to(np.eye(size), R.shape))
+
+
+@pytest.mark.parametrize("sources", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("method", "array"),
+    [
+        (doa.music, doa.uca(5, 0.5)),
+        (doa.music, doa.ula(20, 0.4)),
+        *((method, SLOPING) for method in (doa.music, doa.esprit, doa.root_music)),
+    ],
+)
+def test_direction_kernels_match_the_portable_code_on_hard_scenes(
+    compiled, rng, method, array, sources
+):
+    """Faint, close and endfire sources, each scene with its own wavelength, and dead channels."""
+    where = {"wavelength": rng.uniform(1, 2, 400), "elevation": rng.uniform(-0.5, 0.5, 400)}
+    azimuth, levels = rng.uniform(-3, 3, (400, sources)), rng.uniform(-10, 30, 400)
+    scene = where | {"elevation": where["elevation"][:, None]}
+    x = doa.simulate(array, azimuth, 40, snr_db=levels, seed=0, **scene)
+    x[::7, 0] = 0
+    R = szego.correlation.covariance(x)
+    found = compiled(method, R, array, sources, **where)
+    with szego.use_kernels(False):
+        expected = method(R, array, sources, **where)
+    np.testing.assert_array_equal(found.resolved, expected.resolved)
+    np.testing.assert_allclose(found[:2], expected[:2], atol=1e-8)

@@ -118,3 +118,20 @@ def test_cholesky_of_semidefinite_and_indefinite_matrices(on, precision):
     assert_close(L[:3] @ L[:3].mT, matrices(r[:3]))
     assert not L[0, :, 2:].any()
     assert np.isnan(L[3:]).all()
+
+
+@pytest.mark.parametrize("kind", ["definite", "general", "singular"])
+def test_many_sides_of_one_matrix(on, dtype, rng, kind):
+    n, row = 70, None
+    column = np.cos(0.7 * np.arange(n)).astype(dtype)
+    if kind != "singular":
+        column = noise(rng, n, dtype) / np.arange(1, n + 1).astype(dtype) ** 2
+        column[0], row = 3, None if kind == "definite" else column[::-1].copy()
+    T = scipy.linalg.toeplitz(wide(column), row)
+    b = (noise(rng, (2, 30, n), dtype) @ T.T).astype(dtype)
+    if kind == "singular" and np.finfo(dtype).bits == 32:
+        b = np.broadcast_to(column, b.shape).copy()  # or else rounding makes it inconsistent
+    b[0, 1] = np.nan
+    x = on(solve_toeplitz, column[None], b, row=row)
+    assert np.isnan(x[0, 1]).all()
+    assert_close(x[1] @ T.T.astype(dtype), b[1], 1000)

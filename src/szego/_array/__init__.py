@@ -44,7 +44,6 @@ from .elementwise import (
 )
 from .entry import quiet
 from .native import (
-    add_into,
     add_matmul,
     add_product,
     clip,
@@ -52,6 +51,7 @@ from .native import (
     contiguous,
     copied,
     matmul,
+    reshaped,
     running_product,
     running_sum,
     split,
@@ -60,19 +60,20 @@ from .native import (
 from .random import complex_normal
 from .roots import horner, roots, without_delay
 from .scan import block_recurrence, recurrence
+from .threads import use_threads
 from .vectors import Vectors, cleaned, finite, flipped, joined, padded, resized
-from .windows import all_so_far, regressors, running_max, sliding_dots, windows
+from .windows import all_so_far, lagged_products, regressors, running_max, windows
 
 __all__ = [
-    "Array", "ArrayLike", "Context", "Vectors", "abs2", "add_into", "add_matmul", "add_product",
-    "all_so_far", "as_array", "as_complex", "block_recurrence", "cast_like", "cast_to", "cis",
-    "cleaned", "clip", "column_sums", "complex_normal", "conj", "contiguous", "copied", "demeaned",
-    "device", "divide", "either", "energy", "epsilon", "eye", "finite", "flatten", "flatten_shared",
-    "flipped", "has_values", "horner", "host_view", "into_disc", "is_compiling", "is_complex",
-    "is_foreign", "is_numpy", "is_tracked", "joined", "known_true", "map_slabs", "mark", "matmul",
-    "namespace", "normalised", "ones", "outside_graph", "padded", "phase", "quiet", "ramp", "real",
-    "recurrence", "regressors", "resized", "root", "roots", "running_max", "running_product",
-    "running_sum", "set_up", "slab_size", "sliding_dots", "split", "stop_gradient", "tangent",
-    "tiny", "to_host", "unflatten", "unit", "unstack", "upper_median", "widened", "windows",
-    "without_delay", "wrapped", "zeros",
+    "Array", "ArrayLike", "Context", "Vectors", "abs2", "add_matmul", "add_product", "all_so_far",
+    "as_array", "as_complex", "block_recurrence", "cast_like", "cast_to", "cis", "cleaned", "clip",
+    "column_sums", "complex_normal", "conj", "contiguous", "copied", "demeaned", "device", "divide",
+    "either", "energy", "epsilon", "eye", "finite", "flatten", "flatten_shared", "flipped",
+    "has_values", "horner", "host_view", "into_disc", "is_compiling", "is_complex", "is_foreign",
+    "is_numpy", "is_tracked", "joined", "known_true", "lagged_products", "map_slabs", "mark",
+    "matmul", "namespace", "normalised", "ones", "outside_graph", "padded", "phase", "quiet",
+    "ramp", "real", "recurrence", "regressors", "reshaped", "resized", "root", "roots",
+    "running_max", "running_product", "running_sum", "set_up", "slab_size", "split",
+    "stop_gradient", "tangent", "tiny", "to_host", "unflatten", "unit", "unstack", "upper_median",
+    "use_threads", "widened", "windows", "without_delay", "wrapped", "zeros",
 ]  # fmt: skip

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
-import array_api_compat
 import numpy as np
 
 Array: TypeAlias = Any
@@ -54,6 +53,8 @@ def namespace(x: Array) -> Namespace:
         import array_api_compat.torch as torch_namespace
 
         return torch_namespace
+    import array_api_compat
+
     return array_api_compat.array_namespace(x)
 
 
@@ -77,6 +78,8 @@ def _is_traced(tensor: Array) -> bool:
 def is_tracked(*arrays: Array) -> bool:
     """Whether a derivative may be asked for, so that the work which only serves it is due."""
     for x in arrays:
+        if isinstance(x, _NUMPY):
+            continue
         if is_torch(x):
             torch = sys.modules["torch"]
             if (

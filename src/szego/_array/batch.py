@@ -6,6 +6,7 @@ from collections.abc import Callable
 from . import settings, threads
 from .backend import Array, host_view, is_numpy, is_torch, namespace
 from .checks import Shape
+from .native import reshaped, split
 
 # NumPy is fastest on slabs about the size of a core's cache. Torch pays more for each operation and
 # spreads it over the cores itself. An accelerator wants all the work it has memory for.
@@ -16,11 +17,11 @@ _ACCELERATOR_BYTES = settings.from_environment("SZEGO_GPU_SLAB_MIB", 512) << 20
 
 def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
     """`x` with one batch axis before its last `core` axes, after broadcasting to `batch`."""
-    xp = namespace(x)
-    own, item = tuple(x.shape[: x.ndim - core]), tuple(x.shape[x.ndim - core :])
+    shape = tuple(x.shape)
+    own, item = shape[: len(shape) - core], shape[len(shape) - core :]
     if batch is not None and batch != own:
-        own, x = batch, xp.broadcast_to(x, (*batch, *item))
-    return x if len(own) == 1 else xp.reshape(x, (math.prod(own), *item))
+        own, x = batch, namespace(x).broadcast_to(x, (*batch, *item))
+    return x if len(own) == 1 else reshaped(x, (math.prod(own), *item))
 
 
 def flatten_shared(x: Array, core: int, batch: Shape) -> Array:
@@ -30,7 +31,7 @@ def flatten_shared(x: Array, core: int, batch: Shape) -> Array:
 
 
 def unflatten(x: Array, batch: Shape) -> Array:
-    return x if len(batch) == 1 else namespace(x).reshape(x, (*batch, *x.shape[1:]))
+    return x if len(batch) == 1 else reshaped(x, (*batch, *x.shape[1:]))
 
 
 def slab_size(like: Array) -> int:
@@ -57,9 +58,13 @@ def map_slabs(
     workers = threads.available() if is_numpy(first) else 1
     slabs = min(items, slabs + -slabs % workers)
 
-    def one(index: int) -> tuple[Array, ...]:
-        part = slice(index * items // slabs, (index + 1) * items // slabs)
-        return function(*(x if x is None or x.shape[0] == 1 else x[part, ...] for x in arrays))
-
-    parts = threads.run(one, range(slabs)) if workers > 1 else [one(i) for i in range(slabs)]
-    return tuple(namespace(first).concat(pieces, axis=0) for pieces in zip(*parts, strict=True))
+    # Equal pieces, not slices: torch would make a gradient of the whole batch for each slice.
+    size = -(-items // slabs)
+    count = -(-items // size)
+    pieces = [[x] * count if x is None or x.shape[0] == 1 else split(x, size, 0) for x in arrays]
+    jobs = list(zip(*pieces, strict=True))
+    if workers > 1:
+        parts = threads.run(lambda job: function(*job), jobs)
+    else:
+        parts = [function(*job) for job in jobs]
+    return tuple(namespace(first).concat(results, axis=0) for results in zip(*parts, strict=True))

@@ -101,7 +101,10 @@ def covariance(name: str, x: Array, sensors: int) -> None:
     seen = host_view(x)
     if seen is None or seen.size == 0:
         return
-    for part in (seen[(0,) * (x.ndim - 2)], seen):
+    first = seen[(0,) * (x.ndim - 2)]
+    if (first == first.T.conj()).all():
+        return
+    for part in (first, seen):
         skew = np.abs(part - np.conj(part.mT)).max(axis=(-2, -1))
         if not np.all(skew > 0.25 * np.abs(part).max(axis=(-2, -1))):
             return

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import array_api_compat
 import numpy as np
 
 from .backend import (
@@ -39,9 +38,9 @@ class Context:
         self, data: Mapping[str, ArrayLike], parameters: Mapping[str, ArrayLike] | None = None
     ) -> None:
         leading = _arrays_among(data)
-        arrays = leading | _arrays_among(parameters or {})
+        arrays = leading | _arrays_among(parameters) if parameters else leading
         self.xp, self.device = _common_place(arrays)
-        double = not arrays or any(is_double(x) for x in (leading or arrays).values())
+        double = not arrays or any(map(is_double, (leading or arrays).values()))
         self.real_dtype = self.xp.float64 if double else self.xp.float32
         self.complex_dtype = self.xp.complex128 if double else self.xp.complex64
 
@@ -74,6 +73,8 @@ class Context:
         """NumPy values belong to no library here, like lists: they may be a geometry."""
         xp = self.xp
         if xp is np:
+            if type(value) is float:
+                return np.array(value, real)
             x = _parse(name, value)
             return x.astype(complex if x.dtype.kind == "c" else real, copy=False)
         if isinstance(value, (int, float)):  # which needs no transfer
@@ -109,17 +110,20 @@ def _is_array(value: object) -> bool:
         return True
     if value is None or isinstance(value, (int, float, complex, list, tuple, range, np.generic)):
         return False
+    import array_api_compat
+
     return bool(array_api_compat.is_array_api_obj(value))
 
 
 def _arrays_among(named: Mapping[str, ArrayLike]) -> dict[str, Array]:
     arrays = {}
     for name, value in named.items():
-        if isinstance(value, (int, float, type(None))):
+        if value is None or isinstance(value, (int, float)):
             continue
-        if is_compiling() and is_numpy(value) and value.ndim == 0:  # a NumPy scalar, as traced
-            continue
-        if _is_array(value):
+        if isinstance(value, np.ndarray):
+            if value.ndim or not is_compiling():  # which sees a NumPy scalar as an array
+                arrays[name] = value
+        elif _is_array(value):
             if type(value).__module__.startswith("dask"):
                 raise TypeError(f"{name} must be in memory, got a Dask array: compute it first")
             arrays[name] = value

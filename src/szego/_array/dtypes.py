@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import array_api_extra as xpx
 import numpy as np
 
 from .backend import Array, DType, Namespace, device, is_torch, namespace
@@ -26,6 +25,8 @@ def is_double(x: Array) -> bool:
         if not (dtype.is_floating_point or dtype.is_complex):
             dtype = xp.get_default_dtype()
     elif not xp.isdtype(dtype, ("real floating", "complex floating")):
+        import array_api_extra as xpx
+
         dtype = xpx.default_dtype(xp, device=device(x))
     return bool(dtype in (xp.float64, xp.complex128))
 

@@ -18,19 +18,23 @@ from .backend import (
 )
 
 
+def reshaped(x: Array, shape: tuple[int, ...]) -> Array:
+    """The standard's `reshape`. NumPy's function takes several times as long as its method."""
+    return x.reshape(shape) if isinstance(x, np.ndarray) else namespace(x).reshape(x, shape)
+
+
 def contiguous(x: Array) -> Array:
     """`x` laid out with its last axis adjacent in memory, which a flat reshape forces."""
     if is_torch(x):
         return x.contiguous()
-    xp = namespace(x)
-    return xp.reshape(xp.reshape(x, (math.prod(x.shape),)), x.shape)
+    return reshaped(reshaped(x, (math.prod(x.shape),)), x.shape)
 
 
 def copied(x: Array) -> Array:
     """A contiguous copy, still attached to any gradient."""
-    if is_torch(x):
-        return contiguous(x.clone())
-    return contiguous(x.copy() if is_numpy(x) else namespace(x).asarray(x, copy=True))
+    if is_numpy(x):
+        return x.copy()
+    return contiguous(x.clone() if is_torch(x) else namespace(x).asarray(x, copy=True))
 
 
 def unstack(x: Array, axis: int) -> tuple[Array, ...]:
@@ -44,6 +48,16 @@ def split(x: Array, size: int, axis: int) -> list[Array]:
         return list(x.split(size, axis))
     before, n = (slice(None),) * axis, x.shape[axis]
     return [x[(*before, slice(i, min(i + size, n)), ...)] for i in range(0, n, size)]
+
+
+def parted(x: Array, at: int, axis: int) -> tuple[Array, Array]:
+    """What lies before and after a place on an axis, likewise."""
+    before, n = (slice(None),) * (axis % x.ndim), x.shape[axis]
+    if is_torch(x) and 0 < at < n:
+        first, second = x.split([at, n - at], axis)
+        return first, second
+    first, second = (x[(*before, part, ...)] for part in (slice(0, at), slice(at, n)))
+    return x if at == n else first, x if at == 0 else second
 
 
 def clip(x: Array, min: float | None = None, max: float | None = None) -> Array:
@@ -95,12 +109,3 @@ def add_matmul(x: Array, a: Array, b: Array) -> Array:
 def matmul(a: Array, b: Array) -> Array:
     """`a @ b`, likewise."""
     return a.bmm(b) if is_torch(a) else a @ b
-
-
-def add_into(x: Array, start: int, values: Array) -> Array:
-    """`x` with `values` added to its rows from `start` on. The caller gives up `x`."""
-    stop = start + values.shape[0]
-    if is_numpy(x):
-        x[start:stop] += values
-        return x
-    return namespace(x).concat([x[:start, :], x[start:stop, :] + values, x[stop:, :]], axis=0)

@@ -1,11 +1,13 @@
 """A thread pool for work that releases the GIL. It survives a fork and nested use."""
 
+import contextlib
 import contextvars
 import functools
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
+from . import checks
 from .settings import from_environment
 
 if TYPE_CHECKING:
@@ -15,6 +17,28 @@ _T = TypeVar("_T")
 _U = TypeVar("_U")
 
 _inside = contextvars.ContextVar("szego_inside_pool", default=False)
+_wanted = contextvars.ContextVar("szego_threads", default=0)
+
+
+@contextlib.contextmanager
+def use_threads(count: int) -> Iterator[None]:
+    """Share large batches between `count` threads, inside a `with` block of the current thread.
+
+    This overrides the environment variable ``SZEGO_THREADS``; by default there is one for each
+    usable core. BLAS and torch have thread settings of their own.
+
+    Examples
+    --------
+    >>> from szego.prediction import lpc
+    >>> with use_threads(1):
+    ...     lpc([1, 2, 3, 4], 1).a.shape
+    (2,)
+    """
+    token = _wanted.set(checks.count("count", count))
+    try:
+        yield
+    finally:
+        _wanted.reset(token)
 
 
 @functools.cache
@@ -27,7 +51,7 @@ def _thread_count() -> int:
 def _pool() -> "ThreadPoolExecutor":
     from concurrent.futures import ThreadPoolExecutor
 
-    return ThreadPoolExecutor(_thread_count() - 1, thread_name_prefix="szego")
+    return ThreadPoolExecutor(1024, thread_name_prefix="szego")  # which start only as needed
 
 
 if hasattr(os, "register_at_fork"):
@@ -36,7 +60,7 @@ if hasattr(os, "register_at_fork"):
 
 def available() -> int:
     """The number of threads this call may use."""
-    return 1 if _inside.get() else _thread_count()
+    return 1 if _inside.get() else _wanted.get() or _thread_count()
 
 
 def run(function: Callable[[_T], _U], jobs: Sequence[_T]) -> list[_U]:

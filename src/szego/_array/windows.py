@@ -3,6 +3,10 @@
 import numpy as np
 
 from .backend import Array, device, is_numpy, is_torch, namespace
+from .dtypes import cast_like
+from .elementwise import conj
+from .native import contiguous, parted
+from .vectors import padded, resized
 
 
 def windows(x: Array, length: int, hop: int = 1) -> Array:
@@ -25,14 +29,28 @@ def regressors(x: Array, taps: int) -> Array:
     return xp.reshape(rows, (*rows.shape[:2], x.shape[1] * taps))
 
 
-def sliding_dots(x: Array, y: Array) -> Array:
-    """`sum_i conj(x[i]) y[i + k]` for every shift `k` that keeps `x` within `y`."""
-    xp, n = namespace(x), x.shape[-1]
-    if is_numpy(x):  # which alone needs no array of the products
-        return xp.linalg.vecdot(x[..., None, :], windows(y, n))
-    return xp.stack(
-        [xp.linalg.vecdot(x, y[..., k : k + n]) for k in range(y.shape[-1] - n + 1)], axis=-1
-    )
+def lagged_products(y: Array, x: Array, max_lag: int) -> Array:
+    """`sum_n y[n] conj(x[n - k])` for `k = 0 .. max_lag`, by direct sums.
+
+    Only NumPy can sum over a view of windows. Elsewhere the signals are folded into rows of 16: the
+    product of two such matrices has the sums along its diagonals, and is as quick backwards.
+    """
+    xp, n, same = namespace(x), x.shape[-1], y is x
+    if is_numpy(x):
+        later = padded(contiguous(y), 0, max_lag)
+        early = later[..., :n] if same else contiguous(x)
+        return xp.linalg.vecdot(early[..., None, :], windows(later, n))
+    rows = -(-n // 16)
+    x = xp.reshape(resized(x, 16 * rows), (*x.shape[:-1], rows, 16))
+    y = x if same else xp.reshape(resized(y, 16 * rows), (*y.shape[:-1], rows, 16))
+    x, entry, sums = conj(x), xp.arange(256, device=device(x))[:, None], []
+    offsets = xp.arange(max_lag + 1, device=device(x)) - (entry % 16 - entry // 16)
+    for shift in range(min(1 + -(-max_lag // 16), rows)):
+        early, late = parted(x, rows - shift, -2)[0], parted(y, shift, -2)[1]
+        products = early.mT @ late
+        diagonals = cast_like(offsets == 16 * shift, x)
+        sums.append(xp.reshape(products, (*products.shape[:-2], 256)) @ diagonals)
+    return sum(sums[1:], sums[0])
 
 
 def running_max(x: Array) -> Array:

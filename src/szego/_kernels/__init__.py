@@ -4,6 +4,6 @@ A kernel is the function `run` of a module here. It takes NumPy arrays with one 
 returns a tuple of them, and computes what the portable code beside its call site computes.
 """
 
-from .dispatch import kernels_active, run, use_kernels
+from .dispatch import LARGEST_EIGH, kernels_active, run, takes, use_kernels
 
-__all__ = ["kernels_active", "run", "use_kernels"]
+__all__ = ["LARGEST_EIGH", "kernels_active", "run", "takes", "use_kernels"]

@@ -7,11 +7,12 @@ import numpy as np
 from .._array import Array
 from .loops import PIECE, abs2, compiled, dot, over_batch, scaled_copy
 from .model import empty_model, fill, into_disc, limits, step_up
+from .simd import widest_vectors
 
 
 def run(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
     results = empty_model(x, order)
-    over_batch(_loop, (x, *results), rounding, *limits(x), work=5 * x.shape[1] * (order + 1))
+    over_batch(_loop, (x, *results), rounding, *limits(x.dtype), work=5 * x.shape[1] * (order + 1))
     return results
 
 
@@ -56,6 +57,7 @@ def _stage(forward: Array, backward: Array, k: Any) -> tuple[Any, float]:
 
     Returns the two sums that the next stage needs: of their products and of their squares.
     """
+    widest_vectors()
     cross, squares = 0.0 * k, 0.0
     for start in range(0, len(forward) - 1, PIECE):
         f, b = forward[start : start + PIECE + 1], backward[start : start + PIECE + 1]

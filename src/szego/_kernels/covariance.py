@@ -3,63 +3,67 @@
 import numpy as np
 
 from .._array import Array
-from .loops import PIECE, compiled, over_batch
+from .loops import PIECE, borrowing, compiled, over_batch
+from .simd import WHOLE, sixteen_dots, widest_vectors
 
 
 def run(x: Array) -> tuple[Array]:
-    items, sensors, n = x.shape
-    R = np.empty((items, sensors, sensors), x.dtype)
-    over_batch(_loop, (x, R), np.finfo(x.dtype).dtype.type(0), work=sensors * sensors * n)
+    (items, sensors, n), real = x.shape, x.dtype.char.lower()
+    R, parts = np.empty((items, sensors, sensors), x.dtype), 2 if x.dtype.kind == "c" else 1
+    over_batch(_loop, (x.view(real), R.view(real)), parts, work=sensors * sensors * n)
     return (R,)
 
 
 @compiled
-def _loop(x: Array, R: Array, zero: float) -> None:
-    _, sensors, n = x.shape
-    is_complex = np.iscomplexobj(x)
-    unit = np.sqrt(x.dtype.type(-1)) if is_complex else x.dtype.type(0)
-    length = min(n, PIECE // 8)
-    # Real and imaginary parts apart, and an even number of rows, suit SIMD.
-    rows = sensors + sensors % 2
-    re, im = np.full((rows, length), zero), np.full((rows, length), zero)
-    total_re, total_im = np.empty((rows, rows)), np.empty((rows, rows))
+def _loop(x: Array, R: Array, parts: int) -> None:
+    """From the real Gram matrix of the real and imaginary parts, each in a row of its own."""
+    sensors, n = x.shape[1], x.shape[2] // parts
+    rows, length = sensors * parts + -sensors * parts % 4, min(n + -n % WHOLE, PIECE // 8)
+    room, gram = np.zeros(rows * length + WHOLE, x.dtype), np.empty((rows // 4, rows // 4, 16))
+    room = room[-np.int64(room.ctypes.data) % 64 // x.itemsize :]  # from a cache line's start
     for item in range(len(x)):
-        total_re[:] = total_im[:] = 0.0
+        gram[:] = 0
         for start in range(0, n, length):
             size = min(length, n - start)
             for i in range(sensors):
-                row = x[item, i, start:]
-                for t in range(size):
-                    re[i, t], im[i, t] = row[t].real, row[t].imag
-            for i in range(0, rows, 2):
-                for j in range(0, i + 1, 2):
-                    r00 = r01 = r10 = r11 = i00 = i01 = i10 = i11 = zero
-                    for t in range(size):
-                        a0, a1, c0, c1 = re[i, t], re[i + 1, t], re[j, t], re[j + 1, t]
-                        r00, r01 = r00 + a0 * c0, r01 + a0 * c1
-                        r10, r11 = r10 + a1 * c0, r11 + a1 * c1
-                        if is_complex:
-                            b0, b1, d0, d1 = im[i, t], im[i + 1, t], im[j, t], im[j + 1, t]
-                            r00, r01 = r00 + b0 * d0, r01 + b0 * d1
-                            r10, r11 = r10 + b1 * d0, r11 + b1 * d1
-                            i00, i01 = i00 + b0 * c0 - a0 * d0, i01 + b0 * c1 - a0 * d1
-                            i10, i11 = i10 + b1 * c0 - a1 * d0, i11 + b1 * c1 - a1 * d1
-                    _add(total_re, i, j, r00, r01, r10, r11)
-                    _add(total_im, i, j, i00, i01, i10, i11)
-        trace = 0.0
-        for i in range(sensors):
-            for j in range(i):
-                R[item, i, j] = (total_re[i, j] + unit * total_im[i, j]) * (1 / n)
-                R[item, j, i] = np.conj(R[item, i, j])
-            R[item, i, i] = total_re[i, i] / n
-            trace += total_re[i, i]
-        if not np.isfinite(trace):
-            R[item] = np.nan
+                source = x[item, i, parts * start : parts * (start + size)]
+                _spread(source, room[parts * i * length :], parts, length)
+            for i in range(rows // 4):
+                for j in range(i + 1):
+                    first, second = 4 * i * length, 4 * j * length
+                    sixteen_dots(room, first, length, second, length, length, gram[i, j])
+        _gather(gram, 1 / n, parts, R[item])
 
 
-@compiled
-def _add(total: Array, i: int, j: int, s00: float, s01: float, s10: float, s11: float) -> None:
-    total[i, j] += s00
-    total[i, j + 1] += s01
-    total[i + 1, j] += s10
-    total[i + 1, j + 1] += s11
+@borrowing
+def _spread(source: Array, room: Array, parts: int, length: int) -> None:
+    widest_vectors()
+    size, im = len(source) // parts, room[length * (parts - 1) :]
+    if parts == 2:
+        for t in range(size):
+            room[t], im[t] = source[2 * t], source[2 * t + 1]
+    else:
+        for t in range(size):
+            room[t] = source[t]
+    for t in range(np.uint64(size), np.uint64(length)):
+        room[t] = im[t] = 0
+
+
+@borrowing
+def _entry(gram: Array, i: int, j: int) -> float:
+    return float(gram[np.uint64(i >> 2), np.uint64(j >> 2), np.uint64(4 * (i & 3) + (j & 3))])
+
+
+@borrowing
+def _gather(gram: Array, gain: float, parts: int, R: Array) -> None:
+    poison = 0.0
+    for i in range(len(R) * parts):
+        poison += 0 * _entry(gram, i, i)
+    for i in range(len(R)):
+        for j in range(i + 1):
+            if parts == 1:
+                R[i, j] = R[j, i] = gain * _entry(gram, i, j) + poison
+                continue
+            re = gain * (_entry(gram, 2 * i, 2 * j) + _entry(gram, 2 * i + 1, 2 * j + 1)) + poison
+            im = gain * (_entry(gram, 2 * i + 1, 2 * j) - _entry(gram, 2 * i, 2 * j + 1)) * (j < i)
+            R[j, 2 * i], R[j, 2 * i + 1], R[i, 2 * j], R[i, 2 * j + 1] = re, -im, re, im

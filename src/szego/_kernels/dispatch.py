@@ -15,6 +15,9 @@ import numpy as np
 from .._array import Array, checks, host_view, is_tracked, namespace
 from .._array.backend import is_numpy, is_torch
 
+# Up to this size of matrix, LAPACK's overhead costs more than the work.
+LARGEST_EIGH = 16
+
 _wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
 
 
@@ -76,19 +79,26 @@ def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
 
     Kernels take NumPy arrays, and CPU tensors that nothing is differentiating or tracing.
     """
-    if is_tracked(*arrays) or not (is_numpy(arrays[0]) or is_torch(arrays[0])):
+    if not takes(*arrays):
         return None
-    views = []
-    for x in arrays:
-        view = host_view(x)
-        if view is None or not kernels_active():
-            return None
-        # One layout and one writeable flag, so that numba compiles once for each dtype.
-        view = np.ascontiguousarray(view).view()
-        if not view.flags.aligned:
-            view = view.copy()
-        view.flags.writeable = False
-        views.append(view)
-    xp = namespace(arrays[0])
-    results: tuple[Array, ...] = _kernel(name)(*views, **options)
-    return results if xp is np else tuple(xp.from_numpy(x) for x in results)
+    results: tuple[Array, ...] = _kernel(name)(*map(_view, arrays), **options)
+    if is_numpy(arrays[0]):
+        return results
+    return tuple(map(namespace(arrays[0]).from_numpy, results))
+
+
+def takes(*arrays: Array) -> bool:
+    """Whether a kernel would run on these arrays, which are of one library and device."""
+    if is_numpy(arrays[0]):
+        return kernels_active()
+    seen = is_torch(arrays[0]) and not is_tracked(*arrays) and host_view(arrays[0]) is not None
+    return seen and kernels_active()
+
+
+def _view(x: Array) -> Array:
+    """One layout and one writeable flag, so that numba compiles once for each dtype."""
+    view = np.ascontiguousarray(x if type(x) is np.ndarray else host_view(x)).view()
+    if not view.flags.aligned:
+        view = view.copy()
+    view.setflags(write=False)
+    return view

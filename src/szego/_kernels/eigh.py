@@ -6,7 +6,8 @@ Householder reflections make a matrix tridiagonal, and QR steps with Wilkinson's
 import numpy as np
 
 from .._array import Array
-from .loops import abs2, compiled, over_batch
+from .dispatch import LARGEST_EIGH
+from .loops import abs2, borrowing, compiled, over_batch
 
 _EPS = float(np.finfo(np.float64).eps)
 
@@ -17,12 +18,20 @@ def run(R: Array) -> tuple[Array, Array]:
     return values, vectors
 
 
+def of_any_size(R: Array) -> tuple[Array, Array]:
+    if R.shape[1] > LARGEST_EIGH:
+        return np.linalg.eigh(R)
+    view = R.view()
+    view.setflags(write=False)
+    return run(view)
+
+
 @compiled
 def _loop(R: Array, values: Array, vectors: Array) -> None:
     n = R.shape[1]
     a, basis = np.empty((n, n), np.complex128), np.empty((n, n), np.complex128)  # vectors as rows
     v, w = np.empty(n, np.complex128), np.empty(n, np.complex128)
-    diagonal, beside = np.empty(n), np.empty(n)
+    diagonal, beside, parts = np.empty(n), np.empty(n), basis.view(np.float64)
     for item in range(len(R)):
         for i in range(n):
             for j in range(n):
@@ -37,7 +46,7 @@ def _loop(R: Array, values: Array, vectors: Array) -> None:
                 turn *= a[k, k - 1] * (1 / beside[k - 1])
             for j in range(n):
                 basis[k, j] *= turn
-        _diagonalise(diagonal, beside, basis.view(np.float64))
+        _diagonalise(diagonal, beside, parts)
         for k in range(n):
             rank = 0
             for j in range(n):
@@ -47,11 +56,12 @@ def _loop(R: Array, values: Array, vectors: Array) -> None:
                 vectors[item, j, rank] = basis[k, j]
 
 
-@compiled
+@borrowing
 def _reflect(a: Array, basis: Array, v: Array, w: Array, k: int) -> None:
     """Clear column `k` below the subdiagonal with `I - v v*`, where `|v|^2 = 2`."""
-    n, norm = len(a), 0.0
-    for i in range(k + 1, n):
+    n, norm = np.uint64(len(a)), 0.0
+    rest = range(np.uint64(k + 1), n)
+    for i in rest:
         v[i] = a[i, k]
         norm += abs2(v[i])
     norm, first = np.sqrt(norm), np.sqrt(abs2(v[k + 1]))
@@ -60,28 +70,28 @@ def _reflect(a: Array, basis: Array, v: Array, w: Array, k: int) -> None:
     lead = v[k + 1] * (norm / first) if first > _EPS**8 else norm + 0j
     v[k + 1], a[k + 1, k] = v[k + 1] + lead, -lead
     scale, along = 1 / np.sqrt(norm * (norm + first)), 0.0
-    for i in range(k + 1, n):
+    for i in rest:
         v[i] *= scale
-    for i in range(k + 1, n):
+    for i in rest:
         total = 0j
-        for j in range(k + 1, n):
+        for j in rest:
             total += a[i, j] * v[j]
         w[i] = total
         along += 0.5 * (np.conj(v[i]) * total).real
-    for i in range(k + 1, n):
+    for i in rest:
         w[i] -= along * v[i]
-    for i in range(k + 1, n):
-        for j in range(k + 1, n):
+    for i in rest:
+        for j in rest:
             a[i, j] -= v[i] * np.conj(w[j]) + w[i] * np.conj(v[j])
-    for j in range(1, n):
+    for j in range(np.uint64(1), n):
         total = 0j
-        for i in range(k + 1, n):
+        for i in rest:
             total += basis[i, j] * v[i]
-        for i in range(k + 1, n):
+        for i in rest:
             basis[i, j] -= total * np.conj(v[i])
 
 
-@compiled
+@borrowing
 def _diagonalise(d: Array, e: Array, basis: Array) -> None:
     """Diagonalise the real tridiagonal matrix `(d, e)` and rotate the rows of `basis` along."""
     last, size = len(d) - 1, 0.0
@@ -109,6 +119,8 @@ def _diagonalise(d: Array, e: Array, basis: Array) -> None:
             x = e[k] = c * mixed - e[k]
             if k + 1 < last:
                 bulge, e[k + 1] = s * e[k + 1], c * e[k + 1]
-            for j in range(basis.shape[1]):
-                p, q = basis[k, j], basis[k + 1, j]
-                basis[k, j], basis[k + 1, j] = c * p + s * q, c * q - s * p
+            upper, lower = basis[k], basis[k + 1]
+            for j in range(0, len(upper), 2):  # in pairs: a vectorised loop is slow to start
+                p, q, u, v = upper[j], lower[j], upper[j + 1], lower[j + 1]
+                upper[j], upper[j + 1] = c * p + s * q, c * u + s * v
+                lower[j], lower[j + 1] = c * q - s * p, c * v - s * u

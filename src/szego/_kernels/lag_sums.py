@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._array import Array
-from .loops import PIECE, compiled, dot, over_batch
+from .loops import PIECE, abs2, borrowing, compiled, over_batch
+from .simd import WHOLE, sixteen_dots, widest_vectors
 
 
 def run(x: Array, *, max_lag: int) -> tuple[Array]:
@@ -14,32 +15,41 @@ def run(x: Array, *, max_lag: int) -> tuple[Array]:
 
 @compiled
 def _loop(x: Array, sums: Array) -> None:
+    room = np.empty(room_for(x.shape[1], sums.shape[1]), x.dtype)
+    totals = np.full(sums.shape[1] + 15, 0.0 * x.dtype.type(0))
     for item in range(len(x)):
-        lag_sums(x[item], sums[item])
+        lag_sums(x[item], 1.0, room, totals, sums[item])
 
 
-@compiled
-def lag_sums(x: Array, sums: Array) -> None:
-    """Four lags at a time, which share their loads."""
-    n = len(x)
-    sums[0] = dot(x, x).real
-    for k in range(1, len(sums) - 3, 4):
-        t0 = t1 = t2 = t3 = 0.0 * x.dtype.type(0)
-        shared = n - k - 3
-        for start in range(0, shared, PIECE):
-            early, late = x[start : min(start + PIECE, shared)], x[start + k :]
-            s0 = s1 = s2 = s3 = x.dtype.type(0)
-            for i in range(len(early)):
-                value = np.conj(early[i])
-                s0 += value * late[i]
-                s1 += value * late[i + 1]
-                s2 += value * late[i + 2]
-                s3 += value * late[i + 3]
-            t0, t1, t2, t3 = t0 + s0, t1 + s1, t2 + s2, t3 + s3
-        u, v, w = np.conj(x[shared]), np.conj(x[shared + 1]), np.conj(x[shared + 2])
-        sums[k] = t0 + u * x[n - 3] + v * x[n - 2] + w * x[n - 1]
-        sums[k + 1] = t1 + u * x[n - 2] + v * x[n - 1]
-        sums[k + 2] = t2 + u * x[n - 1]
-        sums[k + 3] = t3
-    for k in range(len(sums) - (len(sums) - 1) % 4, len(sums)):
-        sums[k] = dot(x[: n - k], x[k:])
+@borrowing
+def room_for(n: int, lags: int) -> int:
+    return min(n + 12, PIECE) + lags + 28 + WHOLE
+
+
+@borrowing
+def lag_sums(x: Array, gain: float, room: Array, totals: Array, sums: Array) -> None:
+    """Of `gain x`, which goes through `room` piece by piece. `totals` is 15 longer than `sums`.
+
+    Four samples that lie four apart, against four in a row, make sixteen lags.
+    """
+    widest_vectors()
+    for k in range(len(totals)):
+        totals[k] = 0
+    for start in range(-12, len(x), PIECE):
+        size, blank = min(PIECE, len(x) - start), max(-start, 0)
+        source, target = x[start + blank : start + len(room)], room[blank:]
+        own, power = size - blank, abs2(room.dtype.type(0))
+        for t in range(blank):
+            room[t] = 0
+        for t in range(np.uint64(own)):
+            target[t] = source[t] * gain
+            power += abs2(target[t])
+        for t in range(np.uint64(own), np.uint64(len(source))):
+            target[t] = source[t] * gain
+        for t in range(np.uint64(len(source)), np.uint64(len(target))):
+            target[t] = 0
+        totals[0] += power
+        for first in range(1, len(sums), 16):
+            sixteen_dots(room, 12, -4, 12 + first, 1, size + -size % WHOLE, totals[first:])
+    for k in range(len(sums)):
+        sums[k] = totals[k]

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._array import Array
 from .loops import NOTHING, abs2, compiled, over_batch, records_like
+from .simd import widest_vectors
 
 
 def run(
@@ -35,6 +36,7 @@ def _loop(
     floor: float,
     every: int,
 ) -> None:
+    widest_vectors()
     taps = reals.shape[2]
     forward, backward, rest = (
         np.empty(taps, d.dtype),

@@ -5,6 +5,7 @@ import numpy as np
 from .._array import Array
 from .loops import abs2, compiled, over_batch
 from .model import empty_model, into_disc, limits
+from .simd import widest_vectors
 
 # Items that go through the recursion together, so that each of its short loops is a SIMD step.
 LANES = 64
@@ -12,7 +13,9 @@ LANES = 64
 
 def run(r: Array, *, rounding: float) -> tuple[Array, ...]:
     results = empty_model(r, r.shape[1] - 1)
-    over_batch(recursion, (r, *results), rounding, limits(r)[0], np.inf, work=3 * r.shape[1] ** 2)
+    over_batch(
+        recursion, (r, *results), rounding, limits(r.dtype)[0], np.inf, work=3 * r.shape[1] ** 2
+    )
     return results
 
 
@@ -27,6 +30,7 @@ def recursion(
     radius: float,
 ) -> None:
     """Reflection coefficients beyond `radius` are pulled back to it."""
+    widest_vectors()
     items, lags = r.shape
     lanes = max(min(LANES, items), 1)
     rho = np.empty((lags, lanes), r.dtype)

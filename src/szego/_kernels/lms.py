@@ -37,8 +37,12 @@ def _loop(
 ) -> None:
     widest_vectors()
     size, n, zero = weights.shape[1], d.shape[1], d.dtype.type(0)
+    w = np.empty(size + 8, d.dtype)
+    w = w[-np.int64(w.ctypes.data) % 64 // w.itemsize :][:size]  # from a cache line's start
     for item in range(len(d)):
-        x, w = line[item], weights[item]
+        x = line[item]
+        for j in range(size):
+            w[j] = weights[item, j]
         keep, move, before, due = 1.0, zero, np.uint64(0), every
         for t in range(n):
             now, output, energy = np.uint64(t * channels), zero, 0.0
@@ -63,3 +67,5 @@ def _loop(
                 for j in range(size):
                     records[item, due // every - 1, j] = w[j]
                 due += every
+        for j in range(size):
+            weights[item, j] = w[j]

@@ -43,11 +43,12 @@ def over_batch(loop: Any, arrays: tuple[Array, ...], *options: Any, work: int) -
 
     numba's own `parallel=True` would not survive a fork. Arrays of length 1 are shared.
     """
-    items = max(len(x) for x in arrays)
-    jobs = min(items, items * work // _WORK_PER_JOB, 4 * threads.available())
+    items = max(map(len, arrays))
+    jobs = min(items, items * work // _WORK_PER_JOB)
     if jobs <= 1:
         loop(*arrays, *options)
         return
+    jobs = min(jobs, 4 * threads.available())
 
     def one(job: int) -> None:
         part = slice(job * items // jobs, (job + 1) * items // jobs)
@@ -99,12 +100,18 @@ def scaled_copy(x: Array, out: Array, tiny: float) -> float:
         out[i] = x[i]
     if in_range(dot(out, out).real, tiny):
         return 1.0
+    scale = peak_of(x, tiny)
+    for i in range(len(x)):
+        out[i] = x[i] * (1 / scale)
+    return float(scale)
+
+
+@compiled
+def peak_of(x: Array, tiny: float) -> float:
+    """The greatest magnitude; 1 for silence, and NaN unless all are finite."""
     peak = 0.0
     for i in range(len(x)):
         if not np.isfinite(x[i]):
             return np.nan
         peak = max(peak, abs(x[i]))
-    scale = peak if peak >= tiny else 1.0
-    for i in range(len(x)):
-        out[i] = x[i] * (1 / scale)
-    return scale
+    return peak if peak >= tiny else 1.0

@@ -3,38 +3,42 @@
 import numpy as np
 
 from .._array import Array
+from .._array.backend import DType
 from . import levinson
-from .lag_sums import lag_sums
-from .loops import compiled, in_range, over_batch, scaled_copy
+from .lag_sums import lag_sums, room_for
+from .loops import borrowing, compiled, in_range, over_batch, peak_of
 from .model import empty_model, limits
 
 
 def run(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
-    results = empty_model(x, order)
-    over_batch(_fit, (x, *results), rounding, work=x.shape[1] * (order + 1))
+    results, dtype = empty_model(x, order), np.dtype("D" if x.dtype.kind == "c" else "d")
+    over_batch(_fit, (x, *results), dtype, rounding, work=x.shape[1] * (order + 1))
     return results
 
 
-def _fit(x: Array, a: Array, variance: Array, k: Array, rounding: float) -> None:
-    r, scale = np.empty(a.shape, np.promote_types(x.dtype, np.float64)), np.empty(len(x))
-    tiny, radius = limits(r)
-    _lags(x, r, scale, tiny)
-    r.flags.writeable = False
+def _fit(x: Array, a: Array, variance: Array, k: Array, dtype: DType, rounding: float) -> None:
+    r, units, (tiny, radius) = np.empty(a.shape, dtype), np.empty(len(x)), limits(dtype)
+    _lags(x, r, units, tiny)
+    r.setflags(write=False)
     error = np.empty(len(x))
     levinson.recursion(r, a, error, k, rounding, tiny, radius)
-    variance[:] = error * scale / x.shape[1] * scale
+    _rescale(error, units, x.shape[1], variance)
 
 
 @compiled
-def _lags(x: Array, r: Array, scale: Array, tiny: float) -> None:
-    """The lag sums of `x / scale`."""
-    scaled = np.empty(x.shape[1], r.dtype)
+def _lags(x: Array, r: Array, units: Array, tiny: float) -> None:
+    """The lag sums of `x / unit`, for a unit that keeps them in range."""
+    room = np.empty(room_for(x.shape[1], r.shape[1]), r.dtype)
+    totals = np.empty(r.shape[1] + 15, r.dtype)
     for item in range(len(x)):
-        scale[item] = 1.0
-        for i in range(len(scaled)):
-            scaled[i] = x[item, i]
-        lag_sums(scaled, r[item])
+        units[item] = 1.0
+        lag_sums(x[item], 1.0, room, totals, r[item])
         if not in_range(r[item, 0].real, tiny):
-            scale[item] = scaled_copy(x[item], scaled, tiny)
-            lag_sums(scaled, r[item])
-            r[item, 0] += 0 * scale[item]
+            units[item] = peak_of(x[item], tiny)
+            lag_sums(x[item], 1 / units[item], room, totals, r[item])
+
+
+@borrowing
+def _rescale(error: Array, units: Array, n: int, variance: Array) -> None:
+    for item in range(len(error)):
+        variance[item] = error[item] * units[item] / n * units[item]

@@ -1,5 +1,6 @@
 """What the loops that fit autoregressive models share."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,14 @@ from .loops import abs2, compiled
 
 def empty_model(x: Array, order: int) -> tuple[Array, Array, Array]:
     a, k = np.empty((len(x), order + 1), x.dtype), np.empty((len(x), order), x.dtype)
-    return a, np.empty(len(x), np.finfo(x.dtype).dtype), k
+    return a, np.empty(len(x), x.dtype.char.lower()), k
 
 
-def limits(x: Array) -> tuple[float, float]:
+@functools.cache
+def limits(dtype: Any) -> tuple[float, float]:
     """The least normal number, and the largest `|k|` whose `abs` cannot round above 1."""
-    info = np.finfo(x.dtype)
-    return float(info.smallest_normal), 1 - 2 * float(info.eps) * (x.dtype.kind == "c")
+    info = np.finfo(dtype)
+    return float(info.smallest_normal), 1 - 2 * float(info.eps) * (dtype.kind == "c")
 
 
 @compiled

@@ -5,6 +5,7 @@ from .decomposition import Subspaces, decompose, forward_and_backward, white_sub
 from .invariance import paired_eigenvalues, rotation_eigenvalues, shift_rotation
 from .manifold import Curve, Manifold, Table, projected_power
 from .peaks import (
+    LIMITS,
     are_sources,
     best_distinct,
     climb_peaks,
@@ -15,10 +16,12 @@ from .peaks import (
     stand_out,
 )
 from .polynomial import nearest_roots
-from .whitening import Whitened, live_channels, whitened
+from .whitening import DEAD, Whitened, live_channels, whitened
 
 __all__ = [
     "CRITERIA",
+    "DEAD",
+    "LIMITS",
     "Curve",
     "Manifold",
     "Subspaces",

@@ -19,9 +19,6 @@ from .._array import (
 from .._array.linalg import adjoint
 from .whitening import Whitened
 
-# Up to this size LAPACK's overhead costs more than the work.
-_KERNEL_SIZE = 16
-
 
 class Subspaces(NamedTuple):
     """Eigenvectors of the pencil `R - lambda Rn` as columns, orthonormal under `Rn`.
@@ -69,7 +66,7 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     """
     xp, size = namespace(R), R.shape[-1]
     fixed = stop_gradient(R)
-    tracked, small = is_tracked(R), size <= _KERNEL_SIZE and is_complex(R)
+    tracked, small = is_tracked(R), size <= _kernels.LARGEST_EIGH and is_complex(R)
     compiled = _kernels.run("eigh", fixed) if small and not tracked else None
     values, vectors = compiled or eigen.eigh(fixed)
     noise, signal = vectors[..., :-count], vectors[..., -count:]

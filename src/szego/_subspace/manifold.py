@@ -33,6 +33,10 @@ class Manifold(NamedTuple):
     def angular(self) -> bool:
         return self.across is not None
 
+    def terms(self) -> tuple[Array, Array, Array]:
+        """For a kernel, which takes three arrays in any case."""
+        return self.offset, self.along, self.along if self.across is None else self.across
+
     def fixed(self) -> "Manifold":
         across = None if self.across is None else stop_gradient(self.across)
         return Manifold(stop_gradient(self.offset), stop_gradient(self.along), across)
@@ -54,9 +58,7 @@ class Manifold(NamedTuple):
         The cubic, lowest coefficient first, is exact if `v` is a parabola in `t`. Its first two
         coefficients are exact always.
         """
-        across = self.along if self.across is None else self.across
-        arrays = (noise, t, self.offset, self.along, across)
-        if compiled := _kernels.run("misfit", *arrays, angular=self.across is not None):
+        if compiled := _kernels.run("misfit", noise, t, *self.terms(), angular=self.angular):
             return compiled
         phase, slope, bend = self._phases(t)
         a = cis(phase)

@@ -2,6 +2,7 @@
 
 import math
 
+from .. import _kernels
 from .._array import (
     Array,
     abs2,
@@ -17,7 +18,7 @@ from .._array import (
     tangent,
 )
 from .decomposition import Subspaces
-from .manifold import Curve, projected_power
+from .manifold import Curve, Manifold, projected_power
 
 # Lengths along the manifold, as the change of phase across the array.
 _LONGEST_STEP = 1.0
@@ -25,6 +26,8 @@ _TWIN_REACH = 2.0
 _PROBE = 0.5
 _SETTLED = 1e-4
 _SAME = 1e-4
+LIMITS = (_LONGEST_STEP, _TWIN_REACH, _PROBE, _SETTLED, _SAME)
+"""For the kernels."""
 
 
 def find_peaks(
@@ -48,20 +51,30 @@ def find_peaks(
 
 
 def climb_peaks(
-    noise: Array, manifold: Curve, misfit: Array, grid: Array, count: int, steps: int
+    noise: Array,
+    manifold: Curve,
+    misfit: Array,
+    grid: Array,
+    count: int,
+    steps: int,
+    signal: Array | None = None,
 ) -> tuple[Array, Array]:
     """The `count` best peaks in order, from the misfit on a grid, and whether there were that many.
 
     Each seed takes `steps` steps to its peak, and then looks for a twin that the grid was too
     coarse to show. The highest peak stands in for missing ones. On a manifold that is not angular,
     `t` ends at -1 and 1: a peak beyond is returned where it is, but ranked by the value at the end.
+
+    `signal`, if it completes `noise` to a unitary matrix, lets a kernel work with fewer columns.
     """
-    xp, noise, sensors, rate = (
-        namespace(grid),
-        stop_gradient(noise),
-        noise.shape[1],
-        manifold.rate(),
-    )
+    noise = stop_gradient(noise)
+    if isinstance(manifold, Manifold):
+        by_signal = signal is not None and 2 * signal.shape[-1] < noise.shape[-1]
+        arrays = (stop_gradient(signal) if by_signal else noise, misfit, grid, *manifold.terms())
+        options = {"angular": manifold.angular, "by_signal": by_signal, "limits": LIMITS}
+        if compiled := _kernels.run("peaks", *arrays, count=count, steps=steps, **options):
+            return compiled[0], compiled[1]
+    xp, sensors, rate = namespace(grid), noise.shape[1], manifold.rate()
     # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
     t, _, twin = descend(noise, manifold, _lowest_minima(misfit, grid, count + 1), steps)
     if count > 1:

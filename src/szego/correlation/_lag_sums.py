@@ -7,13 +7,11 @@ from .._array import (
     abs2,
     as_complex,
     conj,
-    contiguous,
     fourier,
     is_complex,
+    lagged_products,
     namespace,
-    padded,
     real,
-    sliding_dots,
 )
 
 
@@ -26,8 +24,7 @@ def cross_sums(y: Array, x: Array, max_lag: int) -> Array:
     """``sum_n y[n] conj(x[n - k])`` for ``k = 0 .. max_lag``, for one dtype and length."""
     n = x.shape[-1]
     if is_short(n, max_lag):
-        later = padded(contiguous(y), 0, max_lag)
-        return sliding_dots(later[..., :n] if y is x else contiguous(x), later)
+        return lagged_products(y, x, max_lag)
     size = fourier.fast_length(n + max_lag)
     first = fourier.spectrum(y, size)
     product = abs2(first) if y is x else first * conj(fourier.spectrum(x, size))

@@ -177,14 +177,16 @@ def music_spectrum(
 
 def _round_the_circle(problem: Problem, grid: ArrayLike | None) -> Directions:
     seeds, steps = _seeds(problem, grid, math.pi)
-    seeds = problem.context.xp.sort(seeds)
+    seeds, cost = problem.context.xp.sort(seeds), problem.scan_cost(seeds.shape[0])
+    if found := problem.compiled("music", seeds, steps=steps, cost=cost):
+        return found
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
         azimuth, found = find_peaks(view.spaces, view.manifold, seeds, None, steps)
         resolved = found & stand_out(view.spaces, view.manifold, azimuth)
         return azimuth + _motion(view, azimuth), view.elevation, resolved
 
-    return problem.directions(estimate, cost=problem.scan_cost(seeds.shape[0]))
+    return problem.directions(estimate, cost)
 
 
 def _along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) -> Directions:
@@ -198,6 +200,11 @@ def _along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) ->
             ahead + (1 - facing) * (math.pi / 2),
             xp.asin(clip(seeds, max=1.0)) if loose else seeds,
         )
+    cost = problem.scan_cost(seeds.shape[0])
+    if not (loose or problem.layout.crooked) and (
+        found := problem.compiled("music", seeds, ahead, steps=steps, cost=cost)
+    ):
+        return found
 
     def straight(view: View) -> tuple[Array, Array, Array]:
         spaces, manifold, _, height = view
@@ -218,7 +225,7 @@ def _along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) ->
         resolved = found & stand_out(spaces, manifold, azimuth)
         return azimuth + _motion(view, azimuth), height, resolved
 
-    return problem.directions(bent if loose else straight, problem.scan_cost(seeds.shape[0]))
+    return problem.directions(bent if loose else straight, cost)
 
 
 def _motion(view: View, azimuth: Array, free: Array | None = None) -> Array | float:

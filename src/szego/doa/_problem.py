@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -21,7 +22,7 @@ from .._array import (
     widened,
     wrapped,
 )
-from .._subspace import Curve, Manifold, Subspaces, decompose, whitened
+from .._subspace import DEAD, LIMITS, Curve, Manifold, Subspaces, decompose, whitened
 from ._angles import elevations, wavelengths
 from ._geometry import SensorArray, coordinates, layout, with_positions
 from ._layout import Layout
@@ -136,6 +137,23 @@ class Problem:
 
         arrays = (self._R, self._colour, self._wavelength, self._elevation)
         return map_slabs(slab, *arrays, cost=cost)
+
+    def compiled(self, kernel: str, *arrays: Array, cost: int, **options: Any) -> Directions | None:
+        """The result of a kernel for a whole method, if there is one for this problem."""
+        own, context = (self._R, self._wavelength, self._elevation), self.context
+        if self._colour is not None or self._normalize or 0 in self.batch:
+            return None
+        if not _kernels.takes(*own, self.positions):
+            return None
+        require_azimuth(self.layout)
+        options |= {"count": self.sources, "eps": self._eps, "dead": DEAD, "limits": LIMITS}
+        azimuth, elevation, resolved = map_slabs(
+            lambda *parts: _kernels.run(kernel, *parts, self.positions, *arrays, **options) or (),
+            *own,
+            cost=cost,
+        )
+        fields = context.narrow(azimuth), context.narrow(elevation), resolved
+        return Directions(*[unflatten(field, self.batch) for field in fields])
 
     def cell(self, points_per_beam: float, widest: float, dimensions: int) -> float:
         """The spacing of a default grid, in radians."""

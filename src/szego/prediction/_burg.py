@@ -34,9 +34,9 @@ def burg(x: Array, order: int) -> tuple[Array, Array, Array]:
     forward, backward = x[:, 1:], x[:, :-1]
     before = energy(forward) + energy(backward)
 
-    a, error, reflection = order_zero(order, xp.isfinite(scale), x), xp.ones_like(total), []
+    a, error, reflection = order_zero(xp.isfinite(scale), x), xp.ones_like(total), []
     noise = rounding(x)
-    for m in range(1, order + 1):
+    for _ in range(order):
         live = (error > noise) & (before > noise * total)
         weight = 1 / xp.where(live, before, math.inf)
         k = into_disc(xp.linalg.vecdot(backward, forward) * (-2 * weight))
@@ -48,7 +48,7 @@ def burg(x: Array, order: int) -> tuple[Array, Array, Array]:
         forward, backward = forward[:, 1:], backward[:, :-1]
         before = energy(forward) + energy(backward)
         error = xp.where(live, error * (before + ends) * weight, error)
-        a = step_up(a, m, k)
+        a = step_up(a, k)
         reflection.append(k)
     variance = xp.where(error > noise, error * total / x.shape[1], 0.0)
     return by_item(a, variance * scale * scale, reflection)

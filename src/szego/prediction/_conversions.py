@@ -1,6 +1,17 @@
 """Between a prediction-error filter, its reflection coefficients and its lags."""
 
-from .._array import Array, ArrayLike, Vectors, checks, contiguous, finite, mark, ones, quiet
+from .._array import (
+    Array,
+    ArrayLike,
+    Vectors,
+    checks,
+    contiguous,
+    finite,
+    mark,
+    ones,
+    quiet,
+    unstack,
+)
 from ..correlation._arma import unit_lags
 from ..filters._stability import reflections
 from ._model import order_zero, step_up
@@ -55,9 +66,9 @@ def reflection_to_poly(k: ArrayLike) -> Array:
     """
     given = Vectors({"k": k}, empty=("k",))
     k = given.flat(given.arrays[0])
-    a = order_zero(k.shape[1], finite(k), k)
-    for m in range(1, k.shape[1] + 1):
-        a = step_up(a, m, k[:, m - 1])
+    a = order_zero(finite(k), k)
+    for coefficient in unstack(k, axis=1):
+        a = step_up(a, coefficient)
     return given.narrow(given.unflat(contiguous(a.T)))
 
 

@@ -15,14 +15,18 @@ from .._array import (
     epsilon,
     flatten,
     into_disc,
+    known_true,
     map_slabs,
     mark,
     namespace,
     quiet,
     real,
+    stop_gradient,
     tiny,
 )
 from ._model import ARModel, by_item, model, order_zero, step_up
+
+ROUNDINGS = 4
 
 
 @quiet
@@ -70,7 +74,8 @@ def lags_up_to(r: ArrayLike, order: int | None) -> tuple[Array, tuple[int, ...]]
 
 def above_rounding(error: Array, noise: Array, a: Array) -> Array:
     """Whether the error power of the filter (order + 1, batch) exceeds `noise |a|^2`."""
-    return namespace(a).abs(error) > noise * real(column_sums(conj(a), a))
+    a = stop_gradient(a)
+    return namespace(a).abs(stop_gradient(error)) > noise * real(column_sums(conj(a), a))
 
 
 def rounding(r: Array) -> float:
@@ -79,7 +84,7 @@ def rounding(r: Array) -> float:
     The power is the quadratic form of `a` with the Toeplitz matrix of `r`, so errors in `r`
     reach it in proportion to ``|a|^2``.
     """
-    return 4 * epsilon(r)
+    return ROUNDINGS * epsilon(r)
 
 
 def recursion(r: Array, definite: bool = False) -> tuple[Array, Array, Array]:
@@ -94,14 +99,14 @@ def recursion(r: Array, definite: bool = False) -> tuple[Array, Array, Array]:
     error = real(backwards[-1, :])
     noise = rounding(r) * xp.abs(error) + tiny(r)
 
-    a, reflection = order_zero(order, good, r), []
+    a, reflection = order_zero(good, r), []
     live = xp.abs(error) > noise
     for m in range(1, order + 1):
-        mismatch = column_sums(a[:m, :], backwards[order - m : order, :])
+        mismatch = column_sums(a, backwards[order - m : order, :])
         k = mismatch * (-1 / xp.where(live, error, math.inf))
-        if definite:
+        if definite and not known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k)):
             k = into_disc(k)
-        a, error = step_up(a, m, k), error * (1 - abs2(k))
-        live = live & above_rounding(error, noise, a[: m + 1, :])
+        a, error = step_up(a, k), error * (1 - abs2(k))
+        live = live & above_rounding(error, noise, a)
         reflection.append(k)
     return by_item(a, mark(xp.where(live, error, 0.0), good), reflection)

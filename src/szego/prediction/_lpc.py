@@ -12,16 +12,22 @@ from .._array import (
     checks,
     demeaned,
     flatten,
+    host_view,
+    known_true,
     map_slabs,
+    namespace,
     normalised,
     quiet,
     real,
+    tiny,
     widened,
 )
 from ..correlation._lag_sums import is_short, lag_sums
 from . import _burg, _levinson
 from ._covariance_method import covariance_method
 from ._model import ARModel, model
+
+_ROUNDING = _levinson.ROUNDINGS * 2.0**-52
 
 
 @quiet
@@ -78,12 +84,18 @@ def lpc(
 def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
     """In double precision: lags square the range of the spectrum, beyond float32 for audio."""
     n = x.shape[-1]
-    rounding = _levinson.rounding(widened(x[:0, :]))
-    if is_short(n, order) and (parts := _kernels.run("lpc", x, order=order, rounding=rounding)):
+    if is_short(n, order) and (parts := _kernels.run("lpc", x, order=order, rounding=_ROUNDING)):
         return parts
 
     def lags(part: Array) -> tuple[Array, Array]:
-        part, scale = normalised(widened(part))
+        xp, part = namespace(part), widened(part)
+        if host_view(part) is not None:  # scaling takes as long as the sums, and is seldom needed
+            r = lag_sums(part, order)
+            power = real(r[:, 0])
+            usual = (power > tiny(r) ** 0.5) & (power < tiny(r) ** -0.5)
+            if known_true(usual) or known_true(usual | xp.all(part == 0, axis=-1)):
+                return r / n, xp.ones_like(power)
+        part, scale = normalised(part)
         return lag_sums(part, order) / n, scale
 
     def solve(r: Array, scale: Array) -> tuple[Array, Array, Array]:

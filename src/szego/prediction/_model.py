@@ -3,7 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._array import Array, add_into, conj, contiguous, mark, namespace, ones, unflatten, zeros
+from .._array import (
+    Array,
+    add_product,
+    conj,
+    contiguous,
+    mark,
+    namespace,
+    ones,
+    unflatten,
+    zeros,
+)
 
 
 class ARModel(NamedTuple):
@@ -30,16 +40,16 @@ ARModel.__module__ = "szego.prediction"  # the name in pickles outlives this fil
 # operation runs along a long stretch of adjacent memory.
 
 
-def order_zero(order: int, good: Array, like: Array) -> Array:
-    """[1, 0, ...] as (order + 1, batch). Items that are not `good` start, and so end, as NaN."""
-    return add_into(
-        zeros((order + 1, *good.shape), like), 0, mark(ones(good.shape, like), good)[None, :]
-    )
+def order_zero(good: Array, like: Array) -> Array:
+    """The model [1], as (1, batch). Items that are not `good` start, and so end, as NaN."""
+    return mark(ones(good.shape, like), good)[None, :]
 
 
-def step_up(a: Array, m: int, k: Array) -> Array:
-    """Raise `a` from order `m - 1` to `m`, whose last coefficient is `k`. It may reuse `a`."""
-    return add_into(a, 1, k * conj(namespace(a).flip(a[:m, :], axis=0)))
+def step_up(a: Array, k: Array) -> Array:
+    """The model one order higher, whose last coefficient is `k`."""
+    xp = namespace(a)
+    a = xp.concat([a, zeros((1, a.shape[1]), a)], axis=0)
+    return add_product(a, k, conj(xp.flip(a, axis=0)))
 
 
 def by_item(a: Array, variance: Array, reflection: Sequence[Array]) -> tuple[Array, Array, Array]:
@@ -49,4 +59,4 @@ def by_item(a: Array, variance: Array, reflection: Sequence[Array]) -> tuple[Arr
 
 
 def model(parts: Sequence[Array], batch: tuple[int, ...]) -> ARModel:
-    return ARModel(*(unflatten(part, batch) for part in parts))
+    return ARModel(*[unflatten(part, batch) for part in parts])

@@ -61,17 +61,17 @@ def _recursion(r: Array) -> tuple[Array, Array, Array]:
     forward = backward = mark(r.T, good).T
     noise = rounding(r) * xp.abs(r[0, :]) + tiny(r)
 
-    a, reflection = order_zero(order, good, r), []
+    a, reflection = order_zero(good, r), []
     live = xp.abs(r[0, :]) > noise
-    for m in range(1, order + 1):
+    for _ in range(order):
         forward, backward = forward[1:, :], backward[:-1, :]
         k = forward[0, :] * (-1 / xp.where(live, real(backward[0, :]), math.inf))
         forward, backward = (
             add_product(forward, k, backward),
             add_product(backward, conj(k), forward),
         )
-        a = step_up(a, m, k)
-        live = live & above_rounding(real(backward[0, :]), noise, a[: m + 1, :])
+        a = step_up(a, k)
+        live = live & above_rounding(real(backward[0, :]), noise, a)
         reflection.append(k)
     return by_item(a, mark(xp.where(live, real(backward[0, :]), 0.0), good), reflection)
 

@@ -1,26 +1,38 @@
 """Solving Toeplitz systems, and checking the answer."""
 
+import math
+
 from .._array import (
     Array,
     ArrayLike,
     Vectors,
+    cast_like,
     checks,
     cleaned,
     conj,
+    either,
     energy,
     epsilon,
     flipped,
+    host_view,
     known_true,
     linalg,
+    map_slabs,
     mark,
+    namespace,
     normalised,
     quiet,
+    ramp,
     stop_gradient,
+    unstack,
 )
 from ..correlation._lag_sums import real_at_zero
 from ..correlation._toeplitz import from_diagonals
-from ._toeplitz_cg import conjugate_gradients, preconditioner, product
+from ._toeplitz_cg import Operator, conjugate_gradients, inverse, preconditioner, product
 from ._toeplitz_levinson import levinson_solve
+
+# With this many unknowns and right-hand sides, forming the inverse pays.
+_MANY = 48
 
 
 @quiet
@@ -41,7 +53,7 @@ def solve_toeplitz(
     column : array, (..., n)
     b : array, (..., n)
         Several right-hand sides are batch items, unlike in `scipy.linalg.solve_toeplitz`. Those
-        that share a matrix share the work on it.
+        that share a matrix share the work on it. On the CPU, many take only O(n log n) each.
     row : array, (..., n), optional
         The first row; ``row[0]`` is ignored. By default it is ``conj(column)``, which makes ``T``
         Hermitian if ``column[0]`` is real.
@@ -77,33 +89,64 @@ def solve_toeplitz(
     checks.same_length(column=column, row=row)
 
     column, row = xp.broadcast_arrays(column, row)
-    n, eps = b.shape[-1], epsilon(b)
-    lags, size = normalised(cleaned(xp.concat([flipped(row[..., 1:]), column], axis=-1)))
-    column, row = lags[..., n - 1 :], flipped(lags[..., :n])
-    b, level = normalised(cleaned(b))
-    multiply = product(column, row)
+    diagonals = xp.concat([flipped(row[..., 1:]), column], axis=-1)
+    n, sides = b.shape[-1], math.prod(given.batch)
+    one_matrix = math.prod(column.shape[:-1]) == 1
+    if method == "levinson" and one_matrix and min(n, sides) >= _MANY and host_view(b) is not None:
+        x = _Matrix(xp.reshape(diagonals, (-1,))).by_inverse(given.flat(b))
+        return given.result(given.unflat(x))
+    matrix = _Matrix(diagonals)
+    if method == "levinson":
+        return given.result(matrix.by_levinson(b))
+    if method == "dense":
+        return given.result(matrix.by_elimination(b))
+    return given.result(matrix.by_gradients(xp.broadcast_to(b, (*given.batch, n)), iterations))
 
-    def solve(side: Array) -> Array:
-        if method == "levinson":
-            return levinson_solve(column, row, side, eps)
-        if method == "dense":
-            return linalg.solve(from_diagonals(lags), side[..., None])[..., 0]
-        side = xp.broadcast_to(side, (*given.batch, n))
-        return conjugate_gradients(multiply, preconditioner(column), side, iterations, 4 * eps)
 
-    def backward_error(x: Array) -> Array:
-        """How much T and b must change, relatively, for x to be exact. Huge x is no excuse."""
-        x = stop_gradient(x)
-        reach = xp.sum(xp.abs(lags), axis=-1) * xp.sqrt(energy(x))
-        scale = xp.minimum(reach, 1e-4 / eps * xp.sqrt(energy(b))) + xp.sqrt(energy(b))
-        return stop_gradient(xp.sqrt(energy(b - multiply(x))) / xp.where(scale > 0, scale, 1.0))
+class _Matrix:
+    """Toeplitz matrices, from their diagonals. Each method gives NaN where it fails."""
 
-    x = solve(b)
-    error = backward_error(x)
-    for _ in range(2 if method == "levinson" else 0):  # it is unstable unless T is definite
-        settled = error <= 16 * eps
-        if known_true(settled):
-            break
-        x = xp.where(settled[..., None], x, x + solve(b - multiply(x)))
-        error = backward_error(x)
-    return given.result(mark(x * (level / size)[..., None], error <= 1e3 * eps))
+    def __init__(self, diagonals: Array) -> None:
+        self._lags, self._scale = normalised(cleaned(diagonals))
+        n, self._eps = (diagonals.shape[-1] + 1) // 2, epsilon(diagonals)
+        self._column, self._row = self._lags[..., n - 1 :], flipped(self._lags[..., :n])
+        self._multiply = product(self._column, self._row)
+
+    def by_levinson(self, b: Array) -> Array:
+        """With refinement, since the recursion is unstable unless the matrix is definite."""
+        return self._checked(b, lambda v: levinson_solve(self._column, self._row, v, self._eps), 2)
+
+    def by_elimination(self, b: Array) -> Array:
+        dense = from_diagonals(self._lags)
+        return self._checked(b, lambda v: linalg.solve(dense, v[..., None])[..., 0], 0)
+
+    def by_gradients(self, b: Array, iterations: int) -> Array:
+        operators, tolerance = (self._multiply, preconditioner(self._column)), 4 * self._eps
+        return self._checked(
+            b, lambda v: conjugate_gradients(*operators, v, iterations, tolerance), 0
+        )
+
+    def by_inverse(self, b: Array) -> Array:
+        """For one matrix and sides (batch, n). If that is inaccurate, `by_levinson` takes over."""
+        xp, n = namespace(b), b.shape[-1]
+        ends = cast_like(xp.stack([ramp(n, b) == 0, ramp(n, b) == n - 1]), b)
+        solve = inverse(*unstack(levinson_solve(self._column, self._row, ends, self._eps), axis=0))
+        (x,) = map_slabs(lambda part: (self._checked(part, solve, 2, 16),), b, cost=8 * n)
+        return x if known_true(xp.isfinite(x[:, 0])) else self.by_levinson(b)
+
+    def _checked(self, b: Array, solve: Operator, refinements: int, limit: float = 1e3) -> Array:
+        """Fail if T and b must change by over `limit` roundings for the solution to be exact."""
+        xp, eps, (b, level) = namespace(b), self._eps, normalised(cleaned(b))
+        x, reach, size = solve(b), xp.sum(xp.abs(self._lags), axis=-1), _norm(b)
+        for left in range(refinements, -1, -1):
+            residual = b - self._multiply(x)
+            scale = xp.minimum(reach * _norm(x), 1e-4 / eps * size) + size  # huge x is no excuse
+            error = _norm(residual) / xp.where(scale > 0, scale, 1.0)
+            if not left or known_true(error <= 16 * eps):
+                break
+            x = either(error <= 16 * eps, x, x + solve(residual))
+        return mark(x * (level / self._scale)[..., None], error <= limit * eps)
+
+
+def _norm(x: Array) -> Array:
+    return namespace(x).sqrt(energy(stop_gradient(x)))

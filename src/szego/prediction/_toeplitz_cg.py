@@ -40,6 +40,26 @@ def product(column: Array, row: Array) -> Operator:
     return circulant(fourier.spectrum(first, size), size)
 
 
+def inverse(first: Array, last: Array) -> Operator:
+    """Multiplication by a Toeplitz matrix's inverse, from its first and last column.
+
+    It is a difference of two products of triangular Toeplitz matrices (Gohberg and Semencul).
+    """
+    n = first.shape[-1]
+    size = fourier.fast_length(2 * n - 1)
+    columns = first / first[..., :1], -padded(last[..., :-1], 1, 0) / first[..., :1]
+    rows = last, padded(first[..., 1:], 0, 1)
+    lower, upper = ([fourier.spectrum(c, size) for c in pair] for pair in (columns, rows))
+
+    def multiply(x: Array) -> Array:
+        whole = fourier.spectrum(x, size)
+        halves = (fourier.signal(u * whole, size, x)[..., n - 1 : 2 * n - 1] for u in upper)
+        one, other = (f * fourier.spectrum(h, size) for f, h in zip(lower, halves, strict=True))
+        return fourier.signal(one + other, size, x)[..., :n]
+
+    return multiply
+
+
 def preconditioner(column: Array) -> Operator:
     """The inverse of T. Chan's circulant, the nearest to the matrix and definite whenever it is."""
     xp, n = namespace(column), column.shape[-1]

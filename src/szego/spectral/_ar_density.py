@@ -1,10 +1,10 @@
 """The density of an autoregressive model, which is the one of maximum entropy for its lags."""
 
+from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
     Vectors,
-    abs2,
     finite,
     map_slabs,
     mark,
@@ -12,7 +12,7 @@ from .._array import (
     quiet,
 )
 from ..prediction import ARModel, levinson
-from ._spectrum import Grid, Spectrum
+from ._spectrum import DIRECT_TERMS, Grid, Spectrum
 
 
 @quiet
@@ -51,12 +51,17 @@ def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectru
     grid = Grid.of(points, fs, real=not given.complex)
 
     def slab(a: Array, variance: Array) -> tuple[Array]:
-        xp, gain = namespace(a), abs2(grid.response(a))
+        xp, gain = namespace(a), grid.power(a)
         power = mark(variance, finite(a) & finite(variance))
-        return (power / xp.where((power == 0) & (gain == 0), 1.0, gain),)
+        return (grid.arranged(power / xp.where((power == 0) & (gain == 0), 1.0, gain)),)
 
-    (density,) = map_slabs(slab, given.flat(a), given.flat(variance[..., None]), cost=2 * grid.size)
-    return grid.spectrum(given.context, given.unflat(density))
+    a, variance, frequencies = given.flat(a), given.flat(variance[..., None]), grid.frequencies(a)
+    compiled = None
+    if a.shape[1] <= DIRECT_TERMS:
+        weights = grid.weights(frequencies)
+        compiled = _kernels.run("density", a, variance, frequencies / grid.fs, weights)
+    (density,) = compiled or map_slabs(slab, a, variance, cost=2 * grid.size)
+    return Spectrum(given.narrow(frequencies), given.narrow(given.unflat(density)))
 
 
 @quiet

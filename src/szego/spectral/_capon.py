@@ -1,6 +1,6 @@
 """Capon's minimum-variance density."""
 
-from .._array import Array, ArrayLike, abs2, checks, conj, eye, linalg, namespace, quiet
+from .._array import Array, ArrayLike, checks, conj, eye, linalg, namespace, quiet
 from ._record import Record, Slab
 from ._spectrum import Grid, Spectrum
 
@@ -51,7 +51,7 @@ def capon(
         power = xp.mean(power, axis=-1, keepdims=True)
         load = xp.where(power == 0, 1.0, 4 * size * record.matrix_eps(power) * power)
         whitener = linalg.inverse_lower(linalg.cholesky(slab.R + load[..., None] * eye(size, load)))
-        density = size / xp.sum(abs2(grid.response(conj(whitener))), axis=1)
+        density = size / xp.sum(grid.power(conj(whitener)), axis=1)
         unit = slab.scale if record.lags else slab.scale**2
         return (xp.where(power == 0, 0.0, density * unit[:, None]),)
 

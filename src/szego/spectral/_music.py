@@ -5,7 +5,6 @@ import math
 from .._array import (
     Array,
     ArrayLike,
-    abs2,
     as_complex,
     clip,
     epsilon,
@@ -108,7 +107,7 @@ def music_spectrum(
 
 def _misfit(signal: Array, grid: Grid) -> Array:
     """The share of each bin's exponential that lies outside the signal subspace."""
-    return 1 - namespace(signal).sum(abs2(grid.response(signal.mT)), axis=1) / signal.shape[1]
+    return 1 - namespace(signal).sum(grid.power(signal.mT), axis=1) / signal.shape[1]
 
 
 def _by_peaks(scene: Scene) -> tuple[Array, Array, Array]:
@@ -124,7 +123,7 @@ def _by_peaks(scene: Scene) -> tuple[Array, Array, Array]:
         Manifold(xp.zeros_like(along), along),
         ramp(points + 1, misfit) * (2 / points) - 1,
     )
-    t, _ = climb_peaks(noise, circle, misfit, grid, scene.record.dimension, steps=4)
+    t, _ = climb_peaks(noise, circle, misfit, grid, scene.record.dimension, steps=4, signal=signal)
     if is_tracked(noise):
         t = t + follow_peaks(noise, circle, t)
     return scene.fitted(*scene.pruned(scene.first(math.pi * t)))

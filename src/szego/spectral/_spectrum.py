@@ -1,8 +1,25 @@
 """The result of the density estimators, and the grid and scale they share."""
 
+import math
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, Context, checks, fourier, namespace, ramp, resized
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    abs2,
+    add_product,
+    checks,
+    flatten,
+    fourier,
+    is_complex,
+    namespace,
+    ramp,
+    resized,
+    unflatten,
+)
+
+DIRECT_TERMS = 40
 
 
 class Spectrum(NamedTuple):
@@ -45,12 +62,37 @@ class Grid:
             c = xp.sum(laps, axis=-2)
         return fourier.spectrum(c, self.size)
 
+    def power(self, c: Array) -> Array:
+        """The squared magnitude of the `response`. A few terms are summed directly."""
+        if c.shape[-1] > DIRECT_TERMS or math.prod(c.shape[:-1]) < 4 * c.shape[-1]:
+            return abs2(self.response(c))
+        xp, bins = namespace(c), ramp(self.size if is_complex(c) else self.size // 2 + 1, c)
+        angle = ramp(c.shape[-1], c)[:, None] * bins % self.size * (2 * math.pi / self.size)
+        cos, sin = xp.cos(angle), xp.sin(angle)
+        if is_complex(c):
+            c = xp.concat([xp.real(c), xp.imag(c)], axis=-1)
+            cos, sin = xp.concat([cos, sin]), xp.concat([sin, -cos])
+        rows = flatten(c, 1)
+        re, im = rows @ cos, rows @ sin
+        return unflatten(add_product(re * re, im, im), tuple(c.shape[:-1]))
+
+    def frequencies(self, like: Array) -> Array:
+        bins = (
+            ramp(self.size // 2 + 1, like) if self.real else ramp(self.size, like) - self.size // 2
+        )
+        return bins * (self.fs / self.size)
+
+    def weights(self, like: Array) -> Array:
+        """At each frequency, from a two-sided density at fs = 1 to that of a `Spectrum`."""
+        xp, bins = namespace(like), ramp(like.shape[-1], like)
+        mirrored = (bins > 0) & (2 * bins < self.size) & self.real
+        return xp.where(mirrored, 2 / self.fs, xp.full_like(bins, 1 / self.fs))
+
+    def arranged(self, values: Array, *, scaled: bool = True) -> Array:
+        """From the order of the bins to that of the frequencies, with their `weights`."""
+        values = values if self.real else namespace(values).roll(values, self.size // 2, axis=-1)
+        return values * self.weights(values) if scaled else values
+
     def spectrum(self, context: Context, values: Array, *, scaled: bool = True) -> Spectrum:
-        """From a two-sided density at fs = 1, in the order of the bins."""
-        xp, bins = context.xp, ramp(values.shape[-1], values)
-        if not self.real:
-            bins, values = bins - self.size // 2, xp.roll(values, self.size // 2, axis=-1)
-        if scaled:
-            mirrored = (bins > 0) & (2 * bins < self.size) & self.real
-            values = values * xp.where(mirrored, 2 / self.fs, xp.full_like(bins, 1 / self.fs))
-        return Spectrum(context.narrow(bins * (self.fs / self.size)), context.narrow(values))
+        fields = self.frequencies(values), self.arranged(values, scaled=scaled)
+        return Spectrum(*map(context.narrow, fields))
