@@ -154,8 +154,10 @@ def types(session):
 @nox.session
 def benchmarks(session):
     """Speed against peers. --write updates docs/speed.md."""
-    peers = ["scipy", "librosa", "padasip", "pyroomacoustics", "doa_py"]
-    install(session, "-e", ".[fast]", TORCH, *peers, "soundfile", "tqdm")
+    peers = ["scipy", "librosa", "padasip", "pyroomacoustics", "doa_py", "pysptk", "spectrum"]
+    install(
+        session, "-e", ".[fast]", TORCH, *peers, "statsmodels", "matplotlib", "soundfile", "tqdm"
+    )
     install(session, "--no-deps", "diffsptk")  # its other dependencies do not load beside TORCH
     session.run("python", "-m", "benchmarks", *session.posargs)
 

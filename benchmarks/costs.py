@@ -1,5 +1,10 @@
 """How our own time grows with the size of a problem, and how it compares with real time."""
 
+import os
+import subprocess
+import sys
+import tempfile
+
 import numpy as np
 import scipy.signal
 
@@ -35,6 +40,47 @@ def echo():
         speeds = (f"{30 / t:.0f}x" for t in medians(both_ways(cancel), 7))
         rows.append([f"{block:,}", f"{decibels:.0f} dB", *speeds])
     return pages.table(["`block`", "Cancelled in the last 4 s", "With kernels", "Portable"], rows)
+
+
+def start():
+    """In new processes, with an empty cache and then with the one that this leaves."""
+    signals = "import numpy as np, szego as s, numba; x = np.cos(np.arange(600.0) ** 2); "
+    signals += "line = s.doa.ula(4); R = np.eye(4) + 0j"
+    calls = {
+        "`levinson`": "s.prediction.levinson(x[:9])",
+        "`lpc`": "s.prediction.lpc(x, 8)",
+        "`lfilter`": "s.filters.lfilter(1, [1, 0.5], x)",
+        "`covariance`": "s.correlation.covariance(R)",
+        "`rls`": "s.adaptive.rls(x, x, 4)",
+        "`nlms`": "s.adaptive.nlms(x, x, 4)",
+        "`frequency_domain`": "s.adaptive.frequency_domain(x, x, 4)",
+        "`music`": "s.doa.music(R, line, 1)",
+        "`esprit`": "s.doa.esprit(R, line, 1)",
+    }
+
+    def seconds(before, statement, **settings):
+        code = f"import time; {before}; t = time.time(); {statement}; print(time.time() - t)"
+        return float(
+            subprocess.check_output([sys.executable, "-c", code], env=os.environ | settings)
+        )
+
+    rows = []
+    for label, call in calls.items():
+        with tempfile.TemporaryDirectory() as cache:
+            rows.append(
+                [label, *(f"{seconds(signals, call, NUMBA_CACHE_DIR=cache):.1f} s" for _ in "12")]
+            )
+    numpy, ours, topics = (
+        1e3 * np.median([seconds(*pair) for _ in range(7)])
+        for pair in (
+            ("0", "import numpy"),
+            *(("import numpy", s) for s in ("import szego", "from szego import *")),
+        )
+    )
+    return (
+        f"`import szego` adds {ours:.0f} ms to NumPy's {numpy:.0f} ms. Each topic loads when it is "
+        f"first used; with all seven it is {topics:.0f} ms.\n\n"
+    ) + pages.table(["First call of", "Compiling", "From the cache"], rows)
 
 
 def unitary():

@@ -8,6 +8,7 @@ STUDIES = {
     "soak": ("adaptive.md", soak.soak),
     "lattice": ("speed.md", costs.lattice),
     "echo": ("speed.md", costs.echo),
+    "start": ("speed.md", costs.start),
     "unitary": ("speed.md", costs.unitary),
     "operations": ("gpu.md", operations.table),
     "tones": ("spectral.md", bounds.tones),

@@ -22,7 +22,7 @@ MODULES = [
 
 def test_importing_loads_no_optional_library():
     heavy = "torch cupy jax numba dask scipy matplotlib"
-    code = f"import sys, szego; print(*set({heavy.split()}) & set(sys.modules))"
+    code = f"import sys; from szego import *; print(*set({heavy.split()}) & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 

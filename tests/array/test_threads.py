@@ -1,11 +1,13 @@
 import os
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+import szego
 from szego._array import threads
 from szego.prediction import lpc
 
@@ -41,3 +43,29 @@ if os.fork() == 0:
 raise SystemExit(os.wait()[1] != 0)
 """
     assert subprocess.run([sys.executable, "-c", code], timeout=300, check=False).returncode == 0
+
+
+def test_the_number_of_threads_can_be_set():
+    def names(count):
+        barrier = threading.Barrier(count, timeout=60)
+        with szego.use_threads(count):
+            return set(
+                threads.run(lambda _: barrier.wait() * 0 + threading.get_ident(), range(count))
+            )
+
+    assert names(1) == {threading.get_ident()}
+    assert len(names(5)) == 5
+    with pytest.raises(ValueError, match="count must be at least 1"):
+        szego.use_threads(0).__enter__()
+
+
+def test_blas_gets_its_threads_back(compiled, rng):
+    import threadpoolctl
+
+    def counts():
+        return [library["num_threads"] for library in threadpoolctl.threadpool_info()]
+
+    with threadpoolctl.threadpool_limits(2), szego.use_threads(2), ThreadPoolExecutor(3) as pool:
+        before, x = counts(), rng.standard_normal((3, 400, 400))
+        list(pool.map(lambda part: lpc(part, 8, method="covariance"), x))
+        assert counts() == before

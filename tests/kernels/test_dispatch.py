@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -135,3 +136,16 @@ def test_direction_kernels_match_the_portable_code_on_hard_scenes(
         expected = method(R, array, sources, **where)
     np.testing.assert_array_equal(found.resolved, expected.resolved)
     np.testing.assert_allclose(found[:2], expected[:2], atol=1e-8)
+
+
+def test_kernels_run_where_no_folder_can_be_written(compiled, tmp_path):
+    """A file in the place of each cache folder stops even the superuser."""
+    copy = tmp_path / "szego"
+    shutil.copytree(szego.__path__[0], copy, ignore=shutil.ignore_patterns("__pycache__"))
+    (blocked := copy / "_kernels" / "__pycache__").touch()
+    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    code = "import szego; print(szego.__file__, szego.filters.lfilter(1, [1, -2], [1, 0, 0]))"
+    code += "; import sys; assert 'szego._kernels.lfilter' in sys.modules"
+    environment = os.environ | folders | {"PYTHONPATH": str(tmp_path), "SZEGO_KERNELS": "1"}
+    output = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert output.strip() == f"{copy / '__init__.py'} [1. 2. 4.]"

@@ -108,10 +108,10 @@ def tangent(x: Array) -> Array:
 
 def host_view(x: Array) -> Array | None:
     """`x` as NumPy sees it, or None if that takes a transfer or would escape a trace."""
-    if is_numpy(x):
+    if isinstance(x, _NUMPY):
         return np.asarray(x)
-    if is_torch(x) and x.device.type == "cpu" and not _is_traced(x):
-        return x.detach().resolve_conj().resolve_neg().numpy()
+    if is_torch(x) and x.is_cpu and not _is_traced(x):
+        return x.numpy(force=True)
     if is_jax(x) and not is_tracked(x) and all(d.platform == "cpu" for d in x.devices()):
         return np.asarray(x)
     return None

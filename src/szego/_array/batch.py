@@ -18,6 +18,8 @@ _ACCELERATOR_BYTES = settings.from_environment("SZEGO_GPU_SLAB_MIB", 512) << 20
 def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
     """`x` with one batch axis before its last `core` axes, after broadcasting to `batch`."""
     shape = tuple(x.shape)
+    if len(shape) == core and not batch:
+        return x[None, ...]
     own, item = shape[: len(shape) - core], shape[len(shape) - core :]
     if batch is not None and batch != own:
         own, x = batch, namespace(x).broadcast_to(x, (*batch, *item))
@@ -26,6 +28,8 @@ def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
 
 def flatten_shared(x: Array, core: int, batch: Shape) -> Array:
     """As `flatten`, but one value for the whole batch keeps a batch axis of length 1."""
+    if x.ndim == core and 0 not in batch:
+        return x[None, ...]
     single = math.prod(x.shape[: x.ndim - core]) == 1
     return flatten(x, core, None if single and 0 not in batch else batch)
 
@@ -64,7 +68,8 @@ def map_slabs(
     pieces = [[x] * count if x is None or x.shape[0] == 1 else split(x, size, 0) for x in arrays]
     jobs = list(zip(*pieces, strict=True))
     if workers > 1:
-        parts = threads.run(lambda job: function(*job), jobs)
+        with threads.serial_blas():
+            parts = threads.run(lambda job: function(*job), jobs)
     else:
         parts = [function(*job) for job in jobs]
     return tuple(namespace(first).concat(results, axis=0) for results in zip(*parts, strict=True))

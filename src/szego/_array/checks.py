@@ -15,6 +15,8 @@ Shape = tuple[int, ...]
 
 def count(name: str, value: Any, minimum: int = 1) -> int:
     """`value` as an integer of at least `minimum`."""
+    if type(value) is int and value >= minimum:
+        return value
     try:
         if isinstance(value, (bool, np.bool_)):
             raise TypeError
@@ -102,7 +104,7 @@ def covariance(name: str, x: Array, sensors: int) -> None:
     if seen is None or seen.size == 0:
         return
     first = seen[(0,) * (x.ndim - 2)]
-    if (first == first.T.conj()).all():
+    if not np.count_nonzero(first != first.T.conj()):
         return
     for part in (first, seen):
         skew = np.abs(part - np.conj(part.mT)).max(axis=(-2, -1))
@@ -113,13 +115,16 @@ def covariance(name: str, x: Array, sensors: int) -> None:
 
 def batch_shape(**shapes: Shape) -> Shape:
     """The shape to which the named batch shapes broadcast."""
-    rank = max(len(shape) for shape in shapes.values())
+    given = [shape for shape in shapes.values() if len(shape)]
+    if len(given) < 2:
+        return tuple(given[0]) if given else ()
+    rank = max(map(len, given))
     result = [1] * rank
     for shape in shapes.values():
         for axis, size in enumerate(shape, rank - len(shape)):
             if size != 1 and result[axis] not in (1, size):
-                given = ", ".join(f"{name} {tuple(s)}" for name, s in shapes.items() if s)
-                raise ValueError(f"batch shapes must broadcast, got {given}")
+                listed = ", ".join(f"{name} {tuple(s)}" for name, s in shapes.items() if s)
+                raise ValueError(f"batch shapes must broadcast, got {listed}")
             if size != 1:
                 result[axis] = size
     return tuple(result)
@@ -145,7 +150,7 @@ def values(name: str, value: ArrayLike, holds: Callable[[float], bool], rule: st
     Values on an accelerator or under a trace are not read, so they pass. NaN in an array passes
     too: it is one bad item, not a wrong call.
     """
-    lone_nan = isinstance(value, (float, np.floating)) and math.isnan(value)
-    for extreme in (math.nan,) if lone_nan else known_range(value) or ():
+    lone = isinstance(value, (float, np.floating))
+    for extreme in (float(value),) if lone else known_range(value) or ():
         if not holds(extreme):
             raise ValueError(f"{name} must be {rule}, got {extreme:g}")

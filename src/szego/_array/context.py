@@ -19,6 +19,8 @@ from .backend import (
 from .dtypes import cast_to, has_double, is_complex, is_double
 from .native import from_host
 
+_READY = frozenset(map(np.dtype, "fdFD"))
+
 
 class Context:
     """The library, device and precision in which a call computes.
@@ -75,7 +77,11 @@ class Context:
         if xp is np:
             if type(value) is float:
                 return np.array(value, real)
-            x = _parse(name, value)
+            x = (
+                value
+                if type(value) is np.ndarray and value.dtype in _READY
+                else _parse(name, value)
+            )
             return x.astype(complex if x.dtype.kind == "c" else real, copy=False)
         if isinstance(value, (int, float)):  # which needs no transfer
             return xp.full((), value, dtype=real, device=self.device)
@@ -91,6 +97,8 @@ class Context:
 
 def as_array(name: str, value: ArrayLike) -> Array:
     """The only array argument of a call, in floating point."""
+    if type(value) is np.ndarray and value.dtype in _READY:
+        return value
     return Context({name: value}).array(name, value)
 
 

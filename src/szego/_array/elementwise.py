@@ -3,7 +3,9 @@
 import math
 import sys
 
-from .backend import Array, device, is_torch, namespace, stop_gradient
+import numpy as np
+
+from .backend import Array, device, is_numpy, is_torch, namespace, stop_gradient
 from .dtypes import as_complex, epsilon, is_complex, tiny
 from .native import clip
 
@@ -29,6 +31,15 @@ def abs2(x: Array) -> Array:
 def energy(x: Array) -> Array:
     """The sum of `|x|**2` over the last axis."""
     return real(namespace(x).linalg.vecdot(x, x))
+
+
+def column_energy(x: Array) -> Array:
+    """The sum of `|x|**2` over axis 1. NumPy can do without the squares' array."""
+    if not (is_numpy(x) and is_complex(x) and x.strides[-1] == x.itemsize and x.ndim > 2):
+        return namespace(x).sum(abs2(x), axis=1)
+    parts = x.view(x.real.dtype)
+    sums = np.einsum("ij...,ij...->i...", parts, parts)
+    return sums[..., ::2] + sums[..., 1::2]
 
 
 def cis(angle: Array) -> Array:

@@ -18,6 +18,15 @@ def adjoint(x: Array) -> Array:
     return conj(x).mT
 
 
+def times(a: Array, b: Array) -> Array:
+    """`a @ b` for one batch axis. If the batch shares `b`, that is one large product."""
+    if b.shape[0] != 1 or a.shape[0] == 1:
+        return a @ b
+    xp, (items, rows, inner) = namespace(a), a.shape
+    product = xp.reshape(a, (items * rows, inner)) @ b[0, ...]
+    return xp.reshape(product, (items, rows, b.shape[-1]))
+
+
 def hermitian_part(x: Array) -> Array:
     return 0.5 * (x + adjoint(x))
 

@@ -4,8 +4,9 @@ import contextlib
 import contextvars
 import functools
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import checks
 from .settings import from_environment
@@ -54,8 +55,33 @@ def _pool() -> "ThreadPoolExecutor":
     return ThreadPoolExecutor(1024, thread_name_prefix="szego")  # which start only as needed
 
 
+@functools.cache
+def _blas() -> tuple[Any, Any] | None:
+    """The BLAS libraries' thread settings, if threadpoolctl (of the extra `fast`) is there."""
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    return ThreadpoolController().select(user_api="blas"), threading.Lock()
+
+
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=_blas.cache_clear)
+
+
+@contextlib.contextmanager
+def serial_blas() -> Iterator[None]:
+    """Threads that each start BLAS's own would crowd the cores, and take twice as long."""
+    blas = _blas()
+    if blas is None or not blas[1].acquire(blocking=False):  # another caller has seen to it
+        yield
+        return
+    try:
+        with blas[0].limit(limits=1):
+            yield
+    finally:
+        blas[1].release()
 
 
 def available() -> int:

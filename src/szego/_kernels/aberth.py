@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._array import Array
-from .loops import abs2, compiled, over_batch
+from .loops import abs2, compiled, inner, over_batch
 
 
 def run(coefficients: Array, start: Array, *, steps: int) -> tuple[Array]:
@@ -37,7 +37,7 @@ def _loop(coefficients: Array, roots: Array, steps: int) -> None:
                 moving[i] = abs2(step) > 1e-22
 
 
-@compiled
+@inner
 def _ratio(top: complex, bottom: complex) -> complex:
     """Division that gives NaN for a zero below, where numba's would raise."""
     return complex(top * np.conj(bottom) * (1 / abs2(bottom)))

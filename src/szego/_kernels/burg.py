@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import PIECE, abs2, compiled, dot, over_batch, scaled_copy
+from .loops import PIECE, abs2, compiled, dot, inner, over_batch, scaled_copy
 from .model import empty_model, fill, into_disc, limits, step_up
 from .simd import widest_vectors
 
@@ -46,12 +46,12 @@ def _loop(
             k, f, b = reflection[item, m - 1], forward[: n - m], backward[: n - m]
             step_up(a[item], m, k)
             ends = abs2(f[0] + k * b[0]) + abs2(b[-1] + np.conj(k) * f[-1])
-            cross, inner = _stage(f, b, k)
-            error, before = error * (inner + ends) / before, inner
+            cross, within = _stage(f, b, k)
+            error, before = error * (within + ends) / before, within
         variance[item] = error * total / n * scale * scale if error > rounding else 0.0
 
 
-@compiled
+@inner
 def _stage(forward: Array, backward: Array, k: Any) -> tuple[Any, float]:
     """Pass both errors through a lattice stage and line them up, one shorter, for the next.
 

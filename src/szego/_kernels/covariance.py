@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._array import Array
-from .loops import PIECE, borrowing, compiled, over_batch
+from .loops import PIECE, compiled, inner, over_batch
 from .simd import WHOLE, sixteen_dots, widest_vectors
 
 
@@ -35,7 +35,7 @@ def _loop(x: Array, R: Array, parts: int) -> None:
         _gather(gram, 1 / n, parts, R[item])
 
 
-@borrowing
+@inner
 def _spread(source: Array, room: Array, parts: int, length: int) -> None:
     widest_vectors()
     size, im = len(source) // parts, room[length * (parts - 1) :]
@@ -49,12 +49,12 @@ def _spread(source: Array, room: Array, parts: int, length: int) -> None:
         room[t] = im[t] = 0
 
 
-@borrowing
+@inner
 def _entry(gram: Array, i: int, j: int) -> float:
     return float(gram[np.uint64(i >> 2), np.uint64(j >> 2), np.uint64(4 * (i & 3) + (j & 3))])
 
 
-@borrowing
+@inner
 def _gather(gram: Array, gain: float, parts: int, R: Array) -> None:
     poison = 0.0
     for i in range(len(R) * parts):

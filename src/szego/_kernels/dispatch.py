@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._array import Array, checks, host_view, is_tracked, namespace
+from .._array import Array, checks, is_tracked, namespace
 from .._array.backend import is_numpy, is_torch
 
 # Up to this size of matrix, LAPACK's overhead costs more than the work.
@@ -91,13 +91,13 @@ def takes(*arrays: Array) -> bool:
     """Whether a kernel would run on these arrays, which are of one library and device."""
     if is_numpy(arrays[0]):
         return kernels_active()
-    seen = is_torch(arrays[0]) and not is_tracked(*arrays) and host_view(arrays[0]) is not None
+    seen = is_torch(arrays[0]) and arrays[0].is_cpu and not is_tracked(*arrays)
     return seen and kernels_active()
 
 
 def _view(x: Array) -> Array:
     """One layout and one writeable flag, so that numba compiles once for each dtype."""
-    view = np.ascontiguousarray(x if type(x) is np.ndarray else host_view(x)).view()
+    view = np.ascontiguousarray(x if is_numpy(x) else x.numpy(force=True)).view()
     if not view.flags.aligned:
         view = view.copy()
     view.setflags(write=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._array import Array
 from .dispatch import LARGEST_EIGH
-from .loops import abs2, borrowing, compiled, over_batch
+from .loops import abs2, compiled, inner, over_batch
 
 _EPS = float(np.finfo(np.float64).eps)
 
@@ -56,7 +56,7 @@ def _loop(R: Array, values: Array, vectors: Array) -> None:
                 vectors[item, j, rank] = basis[k, j]
 
 
-@borrowing
+@inner
 def _reflect(a: Array, basis: Array, v: Array, w: Array, k: int) -> None:
     """Clear column `k` below the subdiagonal with `I - v v*`, where `|v|^2 = 2`."""
     n, norm = np.uint64(len(a)), 0.0
@@ -91,7 +91,7 @@ def _reflect(a: Array, basis: Array, v: Array, w: Array, k: int) -> None:
             basis[i, j] -= total * np.conj(v[i])
 
 
-@borrowing
+@inner
 def _diagonalise(d: Array, e: Array, basis: Array) -> None:
     """Diagonalise the real tridiagonal matrix `(d, e)` and rotate the rows of `basis` along."""
     last, size = len(d) - 1, 0.0

@@ -9,7 +9,7 @@ import functools
 import numpy as np
 
 from .._array import Array
-from .loops import borrowing, compiled
+from .loops import inner, sharing
 from .simd import aligned_zeros, widest_vectors
 
 
@@ -24,20 +24,20 @@ def plan(size: int) -> tuple[Array, Array, Array]:
     return twiddles, order, order[-np.arange(size)]
 
 
-@compiled
+@sharing
 def transform(x: Array, spare: Array, twiddles: Array, order: Array, out: Array) -> None:
     """Put as many results in `out` as it has room for. `x` and `spare` are overwritten."""
     reorder(scrambled(x, spare, twiddles), order, out)
 
 
-@compiled
+@sharing
 def scrambled(x: Array, spare: Array, twiddles: Array) -> Array:
     """The transform in bit-reversed order, which products do not mind, in `x` or in `spare`."""
     _stages(x, spare, twiddles)
     return spare if len(twiddles) % 2 else x
 
 
-@borrowing
+@inner
 def _stages(x: Array, spare: Array, twiddles: Array) -> None:
     widest_vectors()
     half = twiddles.shape[2]
@@ -47,7 +47,7 @@ def _stages(x: Array, spare: Array, twiddles: Array) -> None:
         x, spare = spare, x
 
 
-@borrowing
+@inner
 def reorder(x: Array, order: Array, out: Array) -> None:
     for row in range(len(out)):
         source, target = x[row], out[row]
@@ -55,7 +55,7 @@ def reorder(x: Array, order: Array, out: Array) -> None:
             target[k] = source[order[k]]
 
 
-@borrowing
+@inner
 def _stage(
     a: Array, b: Array, c: Array, d: Array, cos: Array, sin: Array, re: Array, im: Array
 ) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._array import Array
-from .loops import PIECE, abs2, borrowing, compiled, over_batch
+from .loops import PIECE, abs2, compiled, inner, over_batch
 from .simd import WHOLE, sixteen_dots, widest_vectors
 
 
@@ -21,12 +21,12 @@ def _loop(x: Array, sums: Array) -> None:
         lag_sums(x[item], 1.0, room, totals, sums[item])
 
 
-@borrowing
+@inner
 def room_for(n: int, lags: int) -> int:
     return min(n + 12, PIECE) + lags + 28 + WHOLE
 
 
-@borrowing
+@inner
 def lag_sums(x: Array, gain: float, room: Array, totals: Array, sums: Array) -> None:
     """Of `gain x`, which goes through `room` piece by piece. `totals` is 15 longer than `sums`.
 

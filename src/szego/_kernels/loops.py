@@ -9,7 +9,7 @@ import numpy as np
 from .._array import Array, threads
 
 # Sums may be reordered, which lets them use SIMD. NaN and inf keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
 
 # The multiply-adds below which waking another thread costs more than it saves.
 _WORK_PER_JOB = 400_000
@@ -21,21 +21,26 @@ PIECE = 2048
 NOTHING = 1e-280
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the result on disk if some folder is writable.
 
     numba checks only a function's own file for changes: after editing a loop that another
     module calls, delete `__pycache__`.
     """
     try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS, **options)(function)
+        return numba.njit(nogil=True, **_OPTIONS)(function)
 
 
-def borrowing(function: Callable[..., Any]) -> Any:
-    """`compiled` for a function that makes and returns no array, so need not count references."""
-    return compiled(function, _nrt=False)
+def sharing(function: Callable[..., Any], **options: Any) -> Any:
+    """A function for compiled code alone, which is quicker to compile. Python cannot call it."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """`sharing`, for one that makes and returns no array, and so need not count references."""
+    return sharing(function, _nrt=False)
 
 
 def over_batch(loop: Any, arrays: tuple[Array, ...], *options: Any, work: int) -> None:
@@ -69,12 +74,12 @@ def records_like(x: Array, count: int) -> Array:
     return np.empty((len(x), count, *x.shape[1:]), x.dtype)
 
 
-@compiled
+@inner
 def abs2(z: Any) -> Any:
     return z.real * z.real + z.imag * z.imag
 
 
-@compiled
+@inner
 def dot(x: Array, y: Array) -> Any:
     """`sum(conj(x) * y)`."""
     total = 0.0 * x.dtype.type(0)
@@ -87,13 +92,13 @@ def dot(x: Array, y: Array) -> Any:
     return total
 
 
-@compiled
+@inner
 def in_range(energy: float, tiny: float) -> bool:
     """Whether sums of squares near `energy` are far from both underflow and overflow."""
     return bool(np.sqrt(tiny) < energy < 1 / np.sqrt(tiny))
 
 
-@compiled
+@inner
 def scaled_copy(x: Array, out: Array, tiny: float) -> float:
     """Put `x / scale` in `out` and return a scale that keeps its squares in range, or NaN."""
     for i in range(len(x)):
@@ -106,7 +111,7 @@ def scaled_copy(x: Array, out: Array, tiny: float) -> float:
     return float(scale)
 
 
-@compiled
+@inner
 def peak_of(x: Array, tiny: float) -> float:
     """The greatest magnitude; 1 for silence, and NaN unless all are finite."""
     peak = 0.0

@@ -6,7 +6,7 @@ from .._array import Array
 from .._array.backend import DType
 from . import levinson
 from .lag_sums import lag_sums, room_for
-from .loops import borrowing, compiled, in_range, over_batch, peak_of
+from .loops import compiled, in_range, over_batch, peak_of
 from .model import empty_model, limits
 
 
@@ -38,7 +38,7 @@ def _lags(x: Array, r: Array, units: Array, tiny: float) -> None:
             lag_sums(x[item], 1 / units[item], room, totals, r[item])
 
 
-@borrowing
+@compiled
 def _rescale(error: Array, units: Array, n: int, variance: Array) -> None:
     for item in range(len(error)):
         variance[item] = error[item] * units[item] / n * units[item]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import abs2, borrowing, compiled, over_batch
+from .loops import abs2, compiled, inner, over_batch
 
 EPS = 2.0**-52
 
@@ -43,7 +43,7 @@ def _loop(noise: Array, t: Array, terms: Array, out: Array, angular: bool) -> No
                 out[item, index, point] = value
 
 
-@borrowing
+@inner
 def rate_of(terms: Array, angular: bool) -> float:
     total = 0.0
     for row in range(1, 3 if angular else 2):
@@ -54,7 +54,7 @@ def rate_of(terms: Array, angular: bool) -> float:
     return float(np.sqrt(total))
 
 
-@borrowing
+@inner
 def respond(terms: Array, angular: bool, t: float, a: Array) -> None:
     """Put the response and its first two derivatives in the rows of `a`."""
     sin, cos = (np.sin(t), np.cos(t)) if angular else (t, 1.0)
@@ -67,7 +67,7 @@ def respond(terms: Array, angular: bool, t: float, a: Array) -> None:
         a[1, i], a[2, i] = z * complex(0, slope), z * complex(-slope * slope, bend)
 
 
-@borrowing
+@inner
 def power_in(rows: Array, a: Array) -> float:
     total = 0.0
     for j in range(len(rows)):
@@ -78,7 +78,7 @@ def power_in(rows: Array, a: Array) -> float:
     return total
 
 
-@borrowing
+@inner
 def cubic(rows: Array, by_signal: bool, a: Array) -> Any:
     """The misfit and the cubic for half its slope, from rows that span the noise.
 
@@ -101,7 +101,7 @@ def cubic(rows: Array, by_signal: bool, a: Array) -> Any:
     return misfit, c0, c1, c2, c3
 
 
-@borrowing
+@inner
 def _products(row: Array, a: Array) -> Any:
     v0 = v1 = v2 = 0j
     for i in range(len(row)):
@@ -110,7 +110,7 @@ def _products(row: Array, a: Array) -> Any:
     return v0, v1, v2
 
 
-@borrowing
+@inner
 def descend(
     rows: Array,
     by_signal: bool,
@@ -135,7 +135,7 @@ def descend(
     return t, step, twin
 
 
-@borrowing
+@inner
 def _minima(c0: float, c1: float, c2: float, c3: float) -> tuple[float, float]:
     shift = c2 / (3 * c3)
     p = c1 / (3 * c3) - shift * shift
@@ -156,7 +156,7 @@ def _minima(c0: float, c1: float, c2: float, c3: float) -> tuple[float, float]:
     return near - ((c0 + near * (c1 + near * (c2 + near * c3))) / rise if rise > 0 else 0.0), far
 
 
-@borrowing
+@inner
 def coincide(a: Array, b: Array, rate: float, within: float) -> bool:
     overlap = 0j
     for i in range(len(a)):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import abs2, compiled
+from .loops import abs2, inner
 
 
 def empty_model(x: Array, order: int) -> tuple[Array, Array, Array]:
@@ -21,7 +21,7 @@ def limits(dtype: Any) -> tuple[float, float]:
     return float(info.smallest_normal), 1 - 2 * float(info.eps) * (dtype.kind == "c")
 
 
-@compiled
+@inner
 def fill(a: Array, reflection: Array, value: float) -> None:
     """Start a model as `[1, 0, ...]` if `value` is 0, or void it if that is NaN."""
     a[0] = 1 + value
@@ -29,12 +29,12 @@ def fill(a: Array, reflection: Array, value: float) -> None:
         a[m + 1] = reflection[m] = value
 
 
-@compiled
+@inner
 def into_disc(k: Any, radius: float) -> Any:
     return k / (abs(k) / radius) if abs2(k) > radius * radius else k
 
 
-@compiled
+@inner
 def step_up(a: Array, m: int, k: Any) -> None:
     """Raise `a` from order `m - 1` to `m`, in place."""
     for i in range(1, m // 2 + 1):

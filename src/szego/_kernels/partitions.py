@@ -9,7 +9,7 @@ import numpy as np
 
 from .._array import Array
 from . import fft
-from .loops import NOTHING, borrowing, compiled, over_batch, records_like
+from .loops import NOTHING, compiled, inner, over_batch, records_like
 from .simd import aligned_zeros, widest_vectors
 
 
@@ -135,7 +135,7 @@ def _loop(
                 _fill(records[item, b // every], w[item])
 
 
-@borrowing
+@inner
 def _normalise(
     z: Array, energy: Array, blurred: Array, power: Array, smoothing: float, eps: float
 ) -> None:
@@ -148,7 +148,7 @@ def _normalise(
         z[0, k], z[1, k] = gain * z[0, k], gain * z[1, k]
 
 
-@borrowing
+@inner
 def _filter(u: Array, v: Array, z: Array, total: Array, energy: Array) -> None:
     """Add `(u - iv) z` to `total`, and `|u|^2 + |v|^2` to `energy`."""
     widest_vectors()
@@ -160,7 +160,7 @@ def _filter(u: Array, v: Array, z: Array, total: Array, energy: Array) -> None:
         energy[k] += u[0, k] ** 2 + u[1, k] ** 2 + v[0, k] ** 2 + v[1, k] ** 2
 
 
-@borrowing
+@inner
 def _correlate(u: Array, v: Array, z: Array, out: Array) -> None:
     """`conj(u - iv) z`."""
     widest_vectors()
@@ -169,7 +169,7 @@ def _correlate(u: Array, v: Array, z: Array, out: Array) -> None:
         out[0, k], out[1, k] = re * z[0, k] + im * z[1, k], re * z[1, k] - im * z[0, k]
 
 
-@borrowing
+@inner
 def _fill(out: Array, x: Array) -> None:
     """Put `x` in the corner of `out`, and zeros elsewhere."""
     for i in range(len(out)):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import borrowing, compiled, over_batch
+from .loops import compiled, inner, over_batch
 from .misfit import EPS, as_rows, as_terms, coincide, cubic, descend, rate_of, respond
 
 
@@ -92,7 +92,7 @@ def _loop(
         found[item] = _best(t, depth, fresh, peaks[item])
 
 
-@borrowing
+@inner
 def _lowest_minima(misfit: Array, grid: Array, t: Array, depth: Array) -> None:
     known, last = 0, len(misfit) - 1
     t[0] = grid[0]
@@ -111,7 +111,7 @@ def _lowest_minima(misfit: Array, grid: Array, t: Array, depth: Array) -> None:
         t[i] = t[0]
 
 
-@borrowing
+@inner
 def _best(t: Array, depth: Array, fresh: Array, out: Array) -> bool:
     """The deepest that are `fresh`, and whether they were enough. The first fills any gaps."""
     best = 0

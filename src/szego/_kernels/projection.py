@@ -8,7 +8,7 @@ import numpy as np
 
 from .._array import Array
 from . import interleaved
-from .loops import NOTHING, abs2, compiled, over_batch, records_like
+from .loops import NOTHING, abs2, compiled, inner, over_batch, records_like
 
 _EPS = float(np.finfo(np.float64).eps)
 
@@ -88,7 +88,7 @@ def _loop(
                     records[item, t // every, j] = w[j]
 
 
-@compiled
+@inner
 def _solve(gram: Array, eps: float, active: Array, b: Array, lower: Array, out: Array) -> None:
     """`(gram + eps I)^-1 b` over the active rows, by Cholesky. `lower` has inverse diagonals."""
     order, trace = len(b), 0.0

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import NOTHING, abs2, compiled, double, over_batch, records_like
+from .loops import NOTHING, abs2, compiled, double, inner, over_batch, records_like, sharing
 
 _NEGLIGIBLE = 1e-120
 
@@ -88,7 +88,7 @@ def _loop(
         _pack(upper, pivot, factor[item])
 
 
-@compiled
+@inner
 def _rotate(
     upper: Array, pivot: Array, rows: Array, decays: Array, shares: Array, floors: Array
 ) -> None:
@@ -110,7 +110,7 @@ def _rotate(
             upper[i, j] = u
 
 
-@compiled
+@inner
 def _givens(pivot: float, share: float, lead: Any) -> tuple[float, float, float, Any]:
     """Rotate a row of weight `share` that starts with `lead` into one of weight `pivot`."""
     grown = pivot + share * abs2(lead)
@@ -119,7 +119,7 @@ def _givens(pivot: float, share: float, lead: Any) -> tuple[float, float, float,
     return grown, share * keep, keep, np.conj(lead) * (share * inverse)
 
 
-@compiled
+@inner
 def _solve(upper: Array, w: Array, out: Array, change: Array) -> None:
     """Put in `out` the weights `w` plus the change that the last column asks for."""
     for i in range(len(w) - 1, -1, -1):
@@ -129,7 +129,7 @@ def _solve(upper: Array, w: Array, out: Array, change: Array) -> None:
         change[i], out[i] = total, w[i] + total
 
 
-@compiled
+@inner
 def _pack(upper: Array, pivot: Array, factor: Array) -> None:
     for i in range(len(pivot)):
         root = factor[i, i] = np.sqrt(pivot[i])
@@ -137,7 +137,7 @@ def _pack(upper: Array, pivot: Array, factor: Array) -> None:
             factor[j, i] = np.conj(upper[i, j]) * root
 
 
-@compiled
+@sharing
 def _unpack(factor: Array, upper: Array, pivot: Array, power: Array) -> None:
     upper[:], power[:] = 0, 0
     for i in range(len(pivot)):
@@ -149,7 +149,7 @@ def _unpack(factor: Array, upper: Array, pivot: Array, power: Array) -> None:
                 upper[i, j] = np.conj(factor[j, i]) / root
 
 
-@compiled
+@inner
 def _flush(upper: Array) -> None:
     for i in range(upper.shape[0]):
         for j in range(i + 1, upper.shape[0]):

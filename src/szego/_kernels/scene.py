@@ -6,7 +6,7 @@ import numpy as np
 
 from .._array import Array
 from . import eigh
-from .loops import abs2, borrowing, compiled, over_batch
+from .loops import abs2, compiled, over_batch
 from .misfit import EPS, coincide, power_in, rate_of, respond
 
 
@@ -53,7 +53,7 @@ def conclude(scene: Scene, t: Array, found: Array, eps: float, same: float) -> t
     return t, elevation, found
 
 
-@borrowing
+@compiled
 def _phases(positions: Array, wavelength: Array, height: Array, ahead: float, terms: Array) -> None:
     for row in range(len(terms)):
         length, up = wavelength[row % len(wavelength)], height[row % len(height)]
@@ -67,7 +67,7 @@ def _phases(positions: Array, wavelength: Array, height: Array, ahead: float, te
             terms[row, 1, i] = level * y * cos - level * x * sin
 
 
-@borrowing
+@compiled
 def _whiten(
     matrices: Array, wavelength: Array, height: Array, live: Array, margin: Array, dead: float
 ) -> None:
@@ -97,7 +97,7 @@ def _whiten(
                     R[i, j] = poison != 0 and i == j
 
 
-@borrowing
+@compiled
 def _split(
     values: Array, vectors: Array, live: Array, rows: Array, margin: Array, count: int, eps: float
 ) -> None:

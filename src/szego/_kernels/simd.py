@@ -8,7 +8,7 @@ import numba.extending
 import numpy as np
 
 from .._array import Array
-from .loops import borrowing, compiled
+from .loops import inner, sharing
 
 WHOLE = 16
 
@@ -26,7 +26,7 @@ def _widest_vectors(typing_context: Any) -> Any:
 widest_vectors = numba.extending.intrinsic(_widest_vectors)
 
 
-@compiled
+@sharing
 def aligned_zeros(count: int) -> Array:
     """Doubles that start on a cache line. A wide vector that straddles two costs twice as much."""
     room = np.zeros(count + 8)
@@ -34,7 +34,7 @@ def aligned_zeros(count: int) -> Array:
     return room[start : start + count]
 
 
-@borrowing
+@inner
 def sixteen_dots(
     x: Array, first: int, step: int, second: int, stride: int, n: int, out: Array
 ) -> None:
@@ -57,7 +57,7 @@ def sixteen_dots(
         out[4 * i + 3] += sums[3]
 
 
-@borrowing
+@inner
 def _add(sums: Any, x: Any, row: Any) -> Any:
     x = np.conj(x)
     return sums[0] + x * row[0], sums[1] + x * row[1], sums[2] + x * row[2], sums[3] + x * row[3]

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._array import Array, eigen
+from .._array import Array
 from . import aberth, eigh
-from .loops import abs2, borrowing, compiled, over_batch
+from .loops import abs2, compiled, over_batch
 from .misfit import EPS, descend, power_in, respond
 from .scene import Scene, conclude, observe
 
@@ -24,7 +24,7 @@ def run(
     dead: float,
     limits: tuple[float, ...],
 ) -> tuple[Array, ...]:
-    x, y, _ = positions[order[-1]] - positions[order[0]]
+    x, y, _ = (positions[order[-1]] - positions[order[0]]).tolist()
     scene = observe(R, wavelength, height, positions, math.atan2(-x, y), count, eps, dead)
     index, endfire, rows = np.array(order), np.empty(len(R)), np.empty_like(scene.rows)
     over_batch(_line_up, (scene.rows, scene.terms, rows, endfire), index, work=4 * R[0].size)
@@ -42,7 +42,11 @@ def _by_shift(scene: Scene, rows: Array, index: Array, count: int) -> Array:
     over_batch(_gram, (rows, scene.live, gram), index, work=4 * len(index) * gram[0].size)
     rotation = np.empty((len(rows), count, count), complex)
     over_batch(_rotation, (eigh.of_any_size(gram)[1], rotation), work=16 * count**3)
-    return np.ascontiguousarray(eigen.eigenvalues(rotation))
+    if count > 2:
+        return np.linalg.eigvals(rotation)
+    z = np.empty((len(rows), count), complex)
+    _small_eigenvalues(rotation, z)
+    return z
 
 
 def _by_roots(rows: Array, endfire: Array, count: int, limits: tuple[float, ...]) -> Array:
@@ -59,7 +63,7 @@ def _by_roots(rows: Array, endfire: Array, count: int, limits: tuple[float, ...]
     return z
 
 
-@borrowing
+@compiled
 def _line_up(rows: Array, manifold: Array, out: Array, endfire: Array, index: Array) -> None:
     """The sensors in their order, less the phase that a sloping line gains from elevation."""
     for item in range(len(rows)):
@@ -71,7 +75,7 @@ def _line_up(rows: Array, manifold: Array, out: Array, endfire: Array, index: Ar
                 out[item, k, place] = rows[item, k, i] * level
 
 
-@borrowing
+@compiled
 def _gram(rows: Array, live: Array, gram: Array, index: Array) -> None:
     """Of the two shifted subspaces side by side, as `shift_rotation` weights them."""
     size, count = len(index), gram.shape[1] // 2
@@ -112,7 +116,16 @@ def _rotation(vectors: Array, rotation: Array) -> None:
                 rotation[item, i, j] = entry if abs2(entry) < 1e200 else 0
 
 
-@borrowing
+@compiled
+def _small_eigenvalues(matrices: Array, z: Array) -> None:
+    for item in range(len(z)):
+        x = matrices[item]
+        middle, half = 0.5 * (x[0, 0] + x[-1, -1]), 0.5 * (x[0, 0] - x[-1, -1])
+        spread = np.sqrt(half * half + x[0, 1] * x[1, 0]) if len(x) == 2 else 0j
+        z[item, 0], z[item, -1] = middle - spread, middle + spread
+
+
+@compiled
 def _polynomial(rows: Array, coefficients: Array, count: int) -> None:
     size = rows.shape[1]
     for item in range(len(rows)):
@@ -152,7 +165,7 @@ def _nearest(
             z[item, k] = root
 
 
-@borrowing
+@compiled
 def _sines(z: Array, endfire: Array, sine: Array, seen: Array) -> None:
     for item in range(len(z)):
         seen[item] = endfire[item] > 0

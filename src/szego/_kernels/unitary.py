@@ -6,7 +6,7 @@ Instead of adding up arc tangents, it multiplies their turns together and counts
 import numpy as np
 
 from .._array import Array
-from .loops import compiled, over_batch
+from .loops import compiled, inner, over_batch
 
 
 def run(k: Array, *, seam: float, steps: int) -> tuple[Array, ...]:
@@ -31,7 +31,7 @@ def _loop(k: Array, angles: Array, seam: float, steps: int) -> None:
                 angle[i] += np.copysign(np.pi * 0.5**halving, first + i - turns[i])
 
 
-@compiled
+@inner
 def _turns(k: Array, angle: Array, room: Array, out: Array) -> None:
     for i in range(len(angle)):
         room[0, i] = room[2, i] = np.cos(angle[i])
@@ -54,7 +54,7 @@ def _turns(k: Array, angle: Array, room: Array, out: Array) -> None:
         out[i] = (len(k) * angle[i] - lag) / (2 * np.pi) - room[6, i]
 
 
-@compiled
+@inner
 def _step(
     c: complex, cos: Array, sin: Array, re: Array, im: Array, x: Array, y: Array, laps: Array
 ) -> None:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from .. import _kernels
 from .._array import (
     Array,
-    abs2,
     cis,
     clip,
+    column_energy,
     conj,
     energy,
     namespace,
@@ -16,6 +16,7 @@ from .._array import (
     unstack,
     wrapped,
 )
+from .._array.linalg import adjoint, times
 
 
 class Manifold(NamedTuple):
@@ -140,5 +141,4 @@ def _misfit(noise: Array, *derivatives: Array) -> tuple[Array, ...]:
 
 def projected_power(basis: Array, responses: Array) -> Array:
     """`|basis* a|^2` for each row `a` of `responses`: (batch, points)."""
-    shared = responses[0, ...] if responses.shape[0] == 1 else responses
-    return namespace(basis).sum(abs2(conj(basis).mT @ shared.mT), axis=1)
+    return column_energy(times(adjoint(basis), responses.mT))

@@ -11,6 +11,7 @@ from .._array import (
     as_complex,
     checks,
     clip,
+    column_energy,
     conj,
     epsilon,
     eye,
@@ -70,7 +71,7 @@ def bartlett_spectrum(
 
     def power(R: Array, A: Array, _: Array) -> Array:
         xp = namespace(A)
-        return real(xp.sum(conj(A) * (R @ A), axis=1)) / xp.sum(abs2(A), axis=1) ** 2
+        return real(xp.sum(conj(A) * linalg.times(R, A), axis=1)) / xp.sum(abs2(A), axis=1) ** 2
 
     where = {"grid": grid, "elevation": elevation, "wavelength": wavelength}
     return _beams(power, R, array, where, normalize=normalize)
@@ -114,7 +115,7 @@ def capon_spectrum(
     """
 
     def power(half: Array, A: Array, _: Array) -> Array:
-        return 1 / namespace(A).sum(abs2(half @ A), axis=1)
+        return 1 / column_energy(linalg.times(half, A))
 
     where = {"grid": grid, "elevation": elevation, "wavelength": wavelength}
     return _beams(power, R, array, where, normalize=normalize, loading=loading)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from .._array import (
     Array,
-    abs2,
     as_complex,
     cast_like,
     cis,
+    column_energy,
     conj,
     energy,
     epsilon,
@@ -85,8 +85,8 @@ class Fitting(NamedTuple):
         scores = []
         for part in split(grid, step, axis=1):
             A = self.responses(part)
-            size = xp.sum(abs2(A), axis=1) + least + tiny(A)
-            scores.append(xp.sum(abs2(adjoint(self.target) @ A), axis=1) / size)
+            size = column_energy(A) + least + tiny(A)
+            scores.append(column_energy(linalg.times(adjoint(self.target), A)) / size)
         return xp.concat(scores, axis=-1)
 
     def best(self, grid: Array) -> Array:

@@ -8,21 +8,19 @@ from .._array import (
     Context,
     checks,
     cleaned,
+    column_energy,
     contiguous,
-    demeaned,
     divide,
-    energy,
+    either,
     flatten,
     flatten_shared,
     fourier,
+    known_true,
     map_slabs,
     namespace,
-    normalised,
     quiet,
     ramp,
     root,
-    slab_size,
-    split,
     stop_gradient,
     tiny,
     windows,
@@ -117,7 +115,7 @@ def locate(
     )
     first = min(max(round(low / fs * length), 1), length // 2 - 1)
     bins = slice(first, max(min(round(high / fs * length) + 1, length // 2), first + 1))
-    wavenumbers = (first + ramp(bins.stop - first, x)) * (2 * math.pi * fs / (length * speed))
+    wavenumber = 2 * math.pi * fs / (length * speed)
 
     beam = speed / (high * plan.shape.width)
     cell = min(beam / 5, math.radians(4)) if search else min(beam / 8, math.radians(2))
@@ -135,8 +133,8 @@ def locate(
         xp = namespace(x)
         good = xp.all(xp.isfinite(x), axis=(1, 2)) & xp.isfinite(height)
         sky = Sky(context, plan, cell, None if search else cleaned(height)[:, None])
-        cells, live = _cells(xp.where(good[:, None, None], x, 0.0), length, bins)
-        beams = Beams(wavenumbers, positions @ sky.points.mT, spread / len(array), cell)
+        cells, live = _cells(x if known_true(good) else either(good, x, 0.0), length, bins)
+        beams = Beams(first, wavenumber, positions @ sky.points.mT, spread / len(array), cell)
         return good, *sky.peaks(_METHODS[method](cells, beams, count, live), count, metric)
 
     cost = 4 * len(array) * x.shape[-1] + round(8 * (math.pi / cell) ** (1 + search))
@@ -173,15 +171,20 @@ def _frame_length(x: Array, crossing: float, usual: float) -> int:
 
 def _cells(x: Array, length: int, bins: slice) -> tuple[Array, Array]:
     """The transform (batch, bins, frames, sensors) at unit mean power, and the live channels."""
-    xp, (items, sensors, n) = namespace(x), x.shape
-    x = xp.reshape(normalised(xp.reshape(x, (items, sensors * n)))[0], x.shape)
+    xp, (items, sensors, _), x = namespace(x), x.shape, contiguous(x)
+    low, high = (extreme(stop_gradient(x), axis=-1, keepdims=True) for extreme in (xp.min, xp.max))
+    offset = xp.where(low == high, x[..., :1], xp.mean(x, axis=-1, keepdims=True))
+    peak = xp.max(xp.maximum(-low, high), axis=1, keepdims=True)
     taper = xp.sin((ramp(length, x) + 0.5) * (math.pi / length)) ** 2
-    frames = windows(demeaned(x), length, length // 2)
-    pieces = split(frames, max(slab_size(x) // max(items * sensors * length, 1), 1), axis=2)
-    cells = xp.concat(
-        [fourier.spectrum(piece * taper, length)[..., bins] for piece in pieces], axis=2
-    )
-    power = xp.mean(energy(cells), axis=-1) / cells.shape[-1]
+    taper = taper / xp.where(peak >= tiny(x), peak, 1.0)
+
+    def transform(frames: Array) -> tuple[Array]:
+        cells = fourier.spectrum((frames - offset) * taper, length)[..., bins]
+        return (contiguous(xp.permute_dims(cells, (0, 1, 3, 2))),)
+
+    frames = xp.permute_dims(windows(x, length, length // 2), (2, 0, 1, 3))
+    (cells,) = map_slabs(transform, frames, cost=4 * items * sensors * length)
+    power = xp.mean(column_energy(xp.permute_dims(cells, (1, 0, 2, 3))), axis=1) / cells.shape[0]
     live = live_channels(power)
     gains = divide(1.0, root(power), (live > 0) & (power > tiny(power) ** 0.5))
-    return contiguous(xp.permute_dims(cells * gains[..., None, None], (0, 3, 2, 1))), live
+    return xp.permute_dims(cells * gains[:, None, :], (1, 2, 0, 3)), live

@@ -18,6 +18,7 @@ from .._array import (
     epsilon,
     linalg,
     namespace,
+    ramp,
     slab_size,
     split,
 )
@@ -29,8 +30,10 @@ _LEAST_SHARPNESS = 8.0
 
 
 class Beams(NamedTuple):
-    wavenumbers: Array
-    """(bins,)"""
+    first: int
+    """The lowest bin."""
+    wavenumber: float
+    """From one bin to the next."""
     paths: Array
     """(batch or 1, sensors, points): how far each sensor is ahead, towards each direction."""
     spread: float
@@ -44,11 +47,18 @@ class Beams(NamedTuple):
         A bin needs `cost` numbers for each point and item.
         """
         step = max(slab_size(x) // max(x.shape[0] * cost * self.paths.shape[-1], 1), 1)
-        for part, k in zip(
-            split(x, step, axis=1), split(self.wavenumbers, step, axis=0), strict=True
-        ):
-            k = k[:, None, None]
-            yield part, cis(k * self.paths[:, None, ...]), k * k * self.spread
+        xp, paths = namespace(x), self.wavenumber * self.paths[:, None, ...]
+        near = cis(
+            ramp(min(8, step), paths)[:, None, None] * paths
+        )  # products cost less than sines
+        for index, part in enumerate(split(x, step, axis=1)):
+            bins = (self.first + index * step + ramp(part.shape[1], paths))[:, None, None]
+            far = cis(bins[:: near.shape[1], ...] * paths)
+            shape = (paths.shape[0], far.shape[1] * near.shape[1], *paths.shape[2:])
+            A = xp.reshape(far[:, :, None, ...] * near[:, None, ...], shape)[
+                :, : part.shape[1], ...
+            ]
+            yield part, A, (self.wavenumber * bins) ** 2 * self.spread
 
 
 def srp_phat(cells: Array, beams: Beams, _sources: int, _live: Array) -> Array:

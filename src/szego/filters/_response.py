@@ -7,15 +7,18 @@ from .._array import (
     ArrayLike,
     Context,
     Vectors,
+    add_product,
     as_complex,
     checks,
     cis,
     finite,
-    horner,
     mark,
+    namespace,
     ones,
     quiet,
+    ramp,
     resized,
+    split,
     zeros,
 )
 from ._lfilter import filtered
@@ -87,7 +90,18 @@ def frequency_response(
     checks.axes("b", b, "n")
     checks.axes("a", a, "n")
     checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], frequencies=points.shape[:-1])
-    delay = cis(points * (-2 * math.pi / fs))
-    top, bottom = (horner(mark(c, finite(c)), delay)[0] for c in (b, a))
+    omega = points * (-2 * math.pi / fs)
+    top, bottom = (_polynomial(mark(c, finite(c)), omega) for c in (b, a))
     response = context.narrow(top / bottom)
     return response[..., 0] if f.ndim == 0 else response
+
+
+def _polynomial(c: Array, omega: Array) -> Array:
+    """`sum_k c[k] exp(1j omega k)`, by Horner's rule over runs of 32 terms."""
+    xp, length = namespace(c), min(c.shape[-1], 32)
+    powers, total = cis(ramp(length, omega)[:, None] * omega[..., None, :]), None
+    for run in reversed(split(c, length, c.ndim - 1)):
+        own = powers[..., : run.shape[-1], :]
+        part = run @ own if omega.ndim == 1 else xp.squeeze(run[..., None, :] @ own, axis=-2)
+        total = part if total is None else add_product(part, total, cis(length * omega))
+    return total

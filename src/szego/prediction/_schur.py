@@ -13,6 +13,7 @@ from .._array import (
     divide,
     energy,
     flipped,
+    known_true,
     map_slabs,
     mark,
     namespace,
@@ -117,9 +118,11 @@ def toeplitz_cholesky(r: ArrayLike) -> Array:
         column = xp.where(live, (column - conj(k) * other) / cosine, 0.0)
         other = cosine * other - k * column
         columns.append(padded(real_at_zero(column), m, 0))
-    lower = xp.stack(columns, axis=-1)
+    lower = xp.stack(columns, axis=-2).mT
 
     # After an early stop, what is left of the matrix must be nothing.
+    if known_true(live):
+        return given.result(lower)
     last_row = xp.linalg.vecdot(lower, lower[..., -1:, :])
     left = xp.maximum(xp.abs(last_row - flipped(r)), xp.abs(energy(lower) - power))
     good = xp.all(left <= given.eps**0.5 * power + 2 * tiny(r), axis=-1)

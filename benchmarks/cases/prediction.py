@@ -1,0 +1,169 @@
+import numpy as np
+import scipy.linalg
+import scipy.signal
+
+from szego import correlation, prediction, wiener
+
+from ..harness import Case, Peer
+from .common import echo, frames, load, looped, noise
+
+
+def _recursion(function, aims):
+    r = correlation.autocorrelation(frames(), 16)
+    peer = Peer(
+        "scipy",
+        lambda: scipy.linalg.solve_toeplitz(r[:, :-1], r[:, 1:, None]),
+        lambda x: -x[..., 0],
+    )
+    work = f"`{function.__name__}`, 10,000 x order 16"
+    return Case(work, lambda r: function(r).a[:, 1:], (r,), [peer], aims)
+
+
+def levinson():
+    return _recursion(prediction.levinson, (100, 50))
+
+
+def schur():
+    return _recursion(prediction.schur, (None, None))
+
+
+def lpc():
+    import torch
+
+    x, module = torch.from_numpy(frames()), load("diffsptk").LPC(400, 16, dtype=torch.float64)
+    peers = [Peer("diffsptk", lambda: module(x)[:, 1:])]
+    work = "`lpc`, 10,000 x 400, order 16"
+    return Case(work, lambda x: prediction.lpc(x, 16).a[:, 1:], (frames(),), peers, (10, 3))
+
+
+def _backward(items, precision, aims):
+    import torch
+
+    x = frames()[:items].astype(precision)
+    tensor = torch.from_numpy(x)
+    module = load("diffsptk").LPC(400, 16, dtype=tensor.dtype)
+
+    def gradient(function, x):
+        x = x.detach().requires_grad_()
+        function(x)[:, 1:].square().sum().backward()
+        return x.grad
+
+    tolerance = 1e-9 if precision == "float64" else 1e-4
+    peers = [Peer("diffsptk", lambda: gradient(module, tensor), tolerance=tolerance)]
+    return Case(
+        f"`lpc` forward and backward, {items:,} x 400, {precision}",
+        lambda x: gradient(lambda x: prediction.lpc(x, 16).a, x),
+        (x,),
+        peers,
+        aims,
+        libraries=("torch",),
+    )
+
+
+def lpc_backward():
+    return _backward(10_000, "float64", (2, None))
+
+
+def lpc_backward_small():
+    return _backward(256, "float32", (None, None))
+
+
+def burg():
+    import librosa
+
+    peers = [Peer("librosa", lambda: librosa.lpc(frames(), order=16))]
+    work = "`lpc` by Burg, 10,000 x 400"
+    return Case(
+        work, lambda x: prediction.lpc(x, 16, method="burg").a, (frames(),), peers, (20, 1.5)
+    )
+
+
+def covariance_method():
+    import spectrum
+
+    x = frames()[:1000]
+    peers = [looped("spectrum", lambda x: spectrum.arcovar(x, 16)[0], x, items=50)]
+    work = "`lpc` by covariance, 1,000 x 400"
+    return Case(work, lambda x: prediction.lpc(x, 16, method="covariance").a[:, 1:], (x,), peers)
+
+
+def solve_toeplitz():
+    r, b = 1 / (1 + np.arange(4096)), noise(4096)
+    peers = [Peer("scipy", lambda: scipy.linalg.solve_toeplitz(r, b))]
+    return Case(
+        "`solve_toeplitz`, 4,096 unknowns", prediction.solve_toeplitz, (r, b), peers, (1, None)
+    )
+
+
+def solve_toeplitz_sides():
+    r, b = 1 / (1 + np.arange(500)), noise(500, 500)
+    peers = [Peer("scipy", lambda: scipy.linalg.solve_toeplitz(r, b.T).T)]
+    work = "`solve_toeplitz`, 500 unknowns, 500 sides"
+    return Case(work, prediction.solve_toeplitz, (r, b), peers, (10, None))
+
+
+def toeplitz_cholesky():
+    r = 1 / (1 + np.arange(2000))
+    peers = [
+        Peer("scipy, dense", lambda: scipy.linalg.cholesky(scipy.linalg.toeplitz(r), lower=True))
+    ]
+    return Case("`toeplitz_cholesky`, size 2,000", prediction.toeplitz_cholesky, (r,), peers)
+
+
+def _conversion(name, ours, theirs, **options):
+    a = prediction.lpc(frames(), 16).a
+    peers = [looped("pysptk", lambda a: theirs(a)[1:], a, items=1000, **options)]
+    return Case(f"`{name}`, 10,000 x order 16", ours, (a,), peers)
+
+
+def poly_to_reflection():
+    return _conversion("poly_to_reflection", prediction.poly_to_reflection, load("pysptk").lpc2par)
+
+
+def poly_to_lsf():
+    theirs = load("pysptk").lpc2lsp  # which stops after four halvings of a cell of its grid
+    return _conversion("poly_to_lsf", prediction.poly_to_lsf, theirs, tolerance=1e-2)
+
+
+def poly_to_cepstrum():
+    theirs = load("pysptk").lpc2c
+    return _conversion(
+        "poly_to_cepstrum", lambda a: prediction.poly_to_cepstrum(a, 1, 17)[:, 1:], theirs
+    )
+
+
+def synthesize():
+    a, e = prediction.lpc(frames()[:1000], 16).a, noise(160_000)
+
+    def peer():
+        x = [np.zeros(160)]
+        for model, piece in zip(a, e.reshape(-1, 160), strict=True):
+            state = scipy.signal.lfiltic([1], model, x[-1][:-17:-1])
+            x.append(scipy.signal.lfilter([1], model, piece, zi=state)[0])
+        return np.concatenate(x[1:])
+
+    work = "`synthesize`, 1,000 frames of 160, order 16"
+    return Case(
+        work, lambda a, e: prediction.synthesize(a, e, hop=160), (a, e), [Peer("scipy", peer)]
+    )
+
+
+def spectral_factor():
+    r = correlation.autocorrelation(prediction.lpc(frames()[:200], 16).a, 16)
+    return Case("`spectral_factor`, 200 x 17 lags", prediction.spectral_factor, (r,))
+
+
+def wiener_fit():
+    x, y = echo(50_000, 64)
+    rows = scipy.linalg.toeplitz(x, np.zeros(64))
+    peers = [Peer("NumPy, normal equations", lambda: np.linalg.solve(rows.T @ rows, y @ rows))]
+    return Case(
+        "`wiener.fit`, 64 taps, 50,000 samples", lambda x, y: wiener.fit(x, y, 64), (x, y), peers
+    )
+
+
+def wiener_deconvolve():
+    x = frames()[:200].reshape(-1)
+    return Case(
+        "`wiener.deconvolve`, 80,000 samples", lambda x: wiener.deconvolve(x, [1, 0.9], 0.1), (x,)
+    )
