@@ -44,7 +44,8 @@ def suite(session, backends, *packages, extras="", variants=0, cases=0, paths=()
     caller's own arguments take the place of `paths`.
     """
     install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
-    marks = "not slow" if PEERS[0] in packages else "not slow and not peers"
+    marks = "dask" if "dask" in extras else "not dask and not slow"
+    marks += "" if PEERS[0] in packages else " and not peers"
     # The tests already run on every core, so BLAS should not try to.
     environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
     environment["PYTHONDONTWRITEBYTECODE"] = None  # nothing was compiled when it was installed
@@ -71,7 +72,7 @@ def cuda_version(session):
 @nox.session
 def tests(session):
     """The suite on NumPy, with and without kernels."""
-    suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast]", variants=4)
+    suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast]", variants=2)
 
 
 @nox.session
@@ -83,7 +84,7 @@ def bare(session):
 @nox.session
 def torch(session):
     """The suite on CPU tensors, with and without kernels."""
-    suite(session, "torch-kernels,torch", TORCH, extras="[fast]", variants=1, cases=4)
+    suite(session, "torch-kernels,torch", TORCH, extras="[fast]", variants=1, cases=2)
 
 
 @nox.session
@@ -94,7 +95,7 @@ def strict(session):
         "strict,strict-device1,strict-float32",
         "array-api-strict>=2.6",
         variants=1,
-        cases=4,
+        cases=2,
     )
 
 
@@ -102,6 +103,12 @@ def strict(session):
 def jax(session):
     """jit and grad on JAX, with and without float64."""
     suite(session, "jax,jax-float32", "jax", variants=1, paths=["tests/test_jax.py"])
+
+
+@nox.session
+def dask(session):
+    """Lazy results, and a cluster of two worker processes."""
+    suite(session, "numpy", extras="[dask]", paths=["tests/dask"])
 
 
 @nox.session

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import bounds, costs, operations, pages, rooms, soak
+from . import bounds, costs, growth, operations, pages, rooms, soak
 
 STUDIES = {
     "soak": ("adaptive.md", soak.soak),
@@ -11,6 +11,8 @@ STUDIES = {
     "start": ("speed.md", costs.start),
     "unitary": ("speed.md", costs.unitary),
     "operations": ("gpu.md", operations.table),
+    "bounded": ("scaling.md", growth.bounded),
+    "growth": ("scaling.md", growth.table),
     "tones": ("spectral.md", bounds.tones),
     "directions": ("doa.md", bounds.directions),
     "rooms": ("doa.md", rooms.errors),

@@ -1,13 +1,17 @@
 """One valid call of every public function of data, for the tests that walk them all."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 import pytest
 
+import szego
 from szego import adaptive, correlation, doa, filters, prediction, spectral, wiener
-from tests.tools import coloured, noise
+from szego._array import ArrayLike
+from tests.tools import assert_close, coloured, noise
 
 
 @dataclass
@@ -281,6 +285,41 @@ LONGEST = (
 
 def names(*, slow):
     return [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in CALLS]
+
+
+def arguments(name, rng, dtype):
+    """The public function behind a call, and all the arguments that it gets."""
+    topic, member = name.split("/")[0].split(".")
+    function = getattr(getattr(szego, topic), member)
+    if name == "doa.simulate":
+        args, kwargs = (LINE, [-0.3, 0.4], 5), {"snr_db": 10, "seed": 0}
+    else:
+        x = CALLS[name].make(rng, (2,), dtype)
+        with mock.patch.object(getattr(szego, topic), member, wraps=function) as spy:
+            CALLS[name].function(x)
+        args, kwargs = spy.call_args or ((x,), {})
+    bound = inspect.signature(function).bind(*args, **kwargs)
+    bound.apply_defaults()
+    return function, bound.arguments
+
+
+def annotated(function, kind):
+    """The names of the parameters that take an `int`, or an array."""
+    kinds = {"int": (int, int | None), "array": (ArrayLike, ArrayLike | None, str | ArrayLike)}[
+        kind
+    ]
+    return [
+        name for name, p in inspect.signature(function).parameters.items() if p.annotation in kinds
+    ]
+
+
+def assert_same(results, expected, ulps=1000):
+    for actual, wanted in zip(fields(results), fields(expected), strict=True):
+        assert actual.dtype == wanted.dtype
+        if actual.dtype.kind in "bi":
+            np.testing.assert_array_equal(actual, wanted, strict=True)
+        else:
+            assert_close(actual, wanted, ulps)
 
 
 def fields(result):

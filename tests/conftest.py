@@ -1,8 +1,8 @@
 """One suite for every backend.
 
 A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
-ones). With neither it runs in float64, on the backends that take that. `torch_on`, `jax_on`,
-`cupy_on` and `compiled` are `on`, narrowed to a library or to kernels.
+ones). With neither it runs in float64, on the backends that take that. `torch_on` and its like
+are `on`, narrowed to a library, and `compiled` to kernels.
 
 SZEGO_TEST_VARIANTS=n runs each case on only n of its backends and dtypes. SZEGO_TEST_CASES=n runs
 only n cases of each test, except of those that walk all public functions.
@@ -24,9 +24,18 @@ DTYPES = {
     "dtype": [np.float32, np.float64, np.complex64, np.complex128],
     "precision": [np.float32, np.float64],
 }
-WALKS = ("test_conventions.py", "test_gradients.py", "test_tracing.py", "test_nn.py", "test_jax.py")
+WALKS = (
+    "test_conventions.py",
+    "test_inputs.py",
+    "test_memory.py",
+    "test_gradients.py",
+    "test_tracing.py",
+    "test_nn.py",
+    "test_jax.py",
+)
 BACKENDS = {
     "on": CHOSEN,
+    "numpy_on": [backend for backend in CHOSEN if backend.library == "numpy"],
     "torch_on": [backend for backend in CHOSEN if backend.library == "torch"],
     "jax_on": [backend for backend in CHOSEN if backend.library == "jax.numpy"],
     "cupy_on": [backend for backend in CHOSEN if backend.library == "cupy"],

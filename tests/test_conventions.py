@@ -8,19 +8,17 @@ import pytest
 import szego
 from szego._array import batch
 from tests.backends import KNOWN
-from tests.calls import CALLS, NOT_FUNCTIONS_OF_DATA, azimuths, fields, line_spectra, reflections
-from tests.tools import assert_close
+from tests.calls import (
+    CALLS,
+    NOT_FUNCTIONS_OF_DATA,
+    assert_same,
+    azimuths,
+    fields,
+    line_spectra,
+    reflections,
+)
 
 every = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
-
-
-def assert_same(results, expected, ulps=1000):
-    for actual, wanted in zip(fields(results), fields(expected), strict=True):
-        assert actual.dtype == wanted.dtype
-        if actual.dtype.kind in "bi":
-            np.testing.assert_array_equal(actual, wanted, strict=True)
-        else:
-            assert_close(actual, wanted, ulps)
 
 
 def test_every_public_function_is_walked():
@@ -98,26 +96,3 @@ def test_integers_become_the_default_float(on, rng, call):
     results = on(call.function, x)
     default = np.float32 if on.library == "torch" else np.float64
     assert_same(results, on(call.function, x.astype(default)), 0)
-
-
-FORMS = {
-    "list": lambda x: x.tolist(),
-    "big-endian": lambda x: x.astype(">f8"),
-    "Fortran": np.asfortranarray,
-    "negative strides": lambda x: np.flip(np.flip(x).copy()),
-    "long double": lambda x: x.astype(np.longdouble),
-}
-
-
-@every
-@pytest.mark.parametrize("form", FORMS)
-def test_other_forms_of_numpy_input(rng, call, form):
-    x = call.make(rng, (2,), np.float64)
-    assert_same(call.function(FORMS[form](x)), call.function(x))
-
-
-@every
-def test_half_precision_computes_in_float32(rng, call):
-    x = call.make(rng, (2,), np.float64).astype(np.float16)
-    results = call.function(x)
-    assert_same(results, call.function(x.astype(np.float32)), 0)

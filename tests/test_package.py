@@ -37,7 +37,10 @@ def test_docstring_examples(name):
 
 @pytest.mark.parametrize(
     "page",
-    [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/torch.md"})],
+    [
+        ROOT / "README.md",
+        *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/torch.md", ROOT / "docs/scaling.md"}),
+    ],
     ids=lambda p: p.name,
 )
 def test_manual_examples(page):

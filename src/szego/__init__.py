@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._array import use_threads
+from ._array import limit_memory, use_threads
 from ._kernels import kernels_active, use_kernels
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ __all__ = [
     "doa",
     "filters",
     "kernels_active",
+    "limit_memory",
     "prediction",
     "spectral",
     "use_kernels",

@@ -3,14 +3,11 @@
 Those are found from the annotations, so that no new one can be left out.
 """
 
-import inspect
-from unittest import mock
-
 import numpy as np
 
 import szego
 from szego import doa
-from tests.calls import CALLS, LINE, fields
+from tests.calls import CALLS, annotated, arguments, fields
 
 COLOUR = np.eye(6) + 0.125
 # For arguments whose value in the call is None, a name, or at the edge of its range.
@@ -36,12 +33,12 @@ SMOOTH = [*(name for name, call in CALLS.items() if call.smooth), "doa.simulate"
 
 def opened(name, rng, dtype):
     """A function of arrays, which gives the continuous results, and values for those arrays."""
-    function, given = _recorded(name, rng, dtype)
+    function, given = arguments(name, rng, dtype)
     array, values = given.get("array"), {}
-    for key, parameter in inspect.signature(function).parameters.items():
+    for key in annotated(function, "array"):
         label = f"{name.split('/')[0]} {key}"
         discrete = f"{name} {key}".endswith(DISCRETE) or label in DISCRETE
-        if "Any" in str(parameter.annotation) and not discrete and str(given[key]) != "search":
+        if not discrete and str(given[key]) != "search":
             value = INSIDE.get(label, INSIDE.get(key)) if _replaced(label, given[key]) else None
             values[key] = np.asarray(given[key] if value is None else value) * 1.0
     if isinstance(array, doa.SensorArray):
@@ -69,19 +66,3 @@ def continuous(result):
 
 def _replaced(label, value):
     return value is None or isinstance(value, str) or not np.any(value) or label in INSIDE
-
-
-def _recorded(name, rng, dtype):
-    """The public function behind a call, and all the arguments that it gets."""
-    topic, member = name.split("/")[0].split(".")
-    function = getattr(getattr(szego, topic), member)
-    if name == "doa.simulate":
-        args, kwargs = (LINE, [-0.3, 0.4], 5), {"snr_db": 10, "seed": 0}
-    else:
-        x = CALLS[name].make(rng, (2,), dtype)
-        with mock.patch.object(getattr(szego, topic), member, wraps=function) as spy:
-            CALLS[name].function(x)
-        args, kwargs = spy.call_args or ((x,), {})
-    bound = inspect.signature(function).bind(*args, **kwargs)
-    bound.apply_defaults()
-    return function, bound.arguments

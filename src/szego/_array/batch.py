@@ -6,6 +6,7 @@ from collections.abc import Callable
 from . import settings, threads
 from .backend import Array, host_view, is_numpy, is_torch, namespace
 from .checks import Shape
+from .memory import fits
 from .native import reshaped, split
 
 # NumPy is fastest on slabs about the size of a core's cache. Torch pays more for each operation and
@@ -22,6 +23,7 @@ def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
         return x[None, ...]
     own, item = shape[: len(shape) - core], shape[len(shape) - core :]
     if batch is not None and batch != own:
+        fits(math.prod((*batch, *item)), batch=batch)
         own, x = batch, namespace(x).broadcast_to(x, (*batch, *item))
     return x if len(own) == 1 else reshaped(x, (math.prod(own), *item))
 
@@ -56,6 +58,7 @@ def map_slabs(
     """
     first: Array = arrays[0]
     items = first.shape[0]
+    fits(cost * min(items, 1))
     slabs = min(items, -(-items * cost // slab_size(first)))
     if slabs <= 1:
         return function(*arrays)
@@ -67,9 +70,15 @@ def map_slabs(
     count = -(-items // size)
     pieces = [[x] * count if x is None or x.shape[0] == 1 else split(x, size, 0) for x in arrays]
     jobs = list(zip(*pieces, strict=True))
+
+    def one(job: tuple[Array, ...]) -> tuple[Array, ...]:
+        results = function(*job)
+        fits(items * sum([math.prod(x.shape[1:]) for x in results]), items=items)
+        return results
+
     if workers > 1:
         with threads.serial_blas():
-            parts = threads.run(lambda job: function(*job), jobs)
+            parts = threads.run(one, jobs)
     else:
-        parts = [function(*job) for job in jobs]
+        parts = [one(job) for job in jobs]
     return tuple(namespace(first).concat(results, axis=0) for results in zip(*parts, strict=True))

@@ -63,12 +63,32 @@ def axes(name: str, x: Array, *names: str, empty: bool = False) -> None:
         )
 
 
+def sensors_first(name: str, x: Array) -> None:
+    """Require that (..., sensors, n) is not plainly a recording as audio readers return it."""
+    sensors, n = x.shape[-2:]
+    if n and sensors > max(1024, 16 * n):
+        raise ValueError(
+            f"{name} must have shape (..., sensors, n), got shape {tuple(x.shape)}, which would be "
+            f"{sensors} sensors with {n} samples each: transpose a (samples, channels) recording"
+        )
+
+
+def channels(name: str, x: Array, multichannel: bool, *, empty: bool = False) -> Array:
+    """`x` as (..., channels, n), if it is that or, without `multichannel`, (..., n)."""
+    axes(name, x, *(("channels", "n") if multichannel else ("n",)), empty=empty)
+    if multichannel and x.shape[-2] == 0:
+        raise ValueError(f"{name} must have at least one channel, got shape {tuple(x.shape)}")
+    return x if multichannel else x[..., None, :]
+
+
 def same_length(**signals: Array) -> None:
     (first, x), (second, y) = signals.items()
     if x.shape[-1] != y.shape[-1]:
         raise ValueError(
             f"{first} and {second} must have the same length on their last axis, "
             f"got shapes {tuple(x.shape)} and {tuple(y.shape)}"
+            + ": transpose a (samples, channels) recording"
+            * (x.shape[-2:-1] == y.shape[-1:])
         )
 
 

@@ -133,7 +133,7 @@ def _arrays_among(named: Mapping[str, ArrayLike]) -> dict[str, Array]:
                 arrays[name] = value
         elif _is_array(value):
             if type(value).__module__.startswith("dask"):
-                raise TypeError(f"{name} must be in memory, got a Dask array: compute it first")
+                raise TypeError(f"{name} does not take Dask arrays, got one: compute it first")
             arrays[name] = value
         elif hasattr(value, "__array__") and not isinstance(value, np.generic):
             arrays[name] = np.asarray(value)  # a pandas Series, say

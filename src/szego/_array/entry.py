@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import operator
 import sys
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from .backend import is_compiling, is_cupy
+from .lazy import is_dask
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -31,6 +33,8 @@ def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
                         return wrapper(*args, **kwargs)
         if torch is not None and is_compiling():
             return function(*map(_static, args), **{k: _static(v) for k, v in kwargs.items()})
+        if "dask.array" in sys.modules and any(map(is_dask, (*args, *kwargs.values()))):
+            return _lazily(wrapper, args, kwargs)  # type: ignore[no-any-return]
         with np.errstate(all="ignore"):
             # With its default, NumPy copies rows shorter than 8192 through a buffer before it
             # works on them. Leaving the block restores the setting.
@@ -43,6 +47,19 @@ def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
     # torch.compile limits the graphs for each code object, so the wrappers must not share one.
     wrapper.__code__ = wrapper.__code__.replace(co_name=function.__name__)  # type: ignore[attr-defined]
     return wrapper
+
+
+def _lazily(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    bound = inspect.signature(function).bind(*args, **kwargs)
+    bound.apply_defaults()
+    if not hasattr(function, "_dask"):
+        name = next(name for name, value in bound.arguments.items() if is_dask(value))
+        subject = "this function" if function.__name__[0] == "_" else function.__name__
+        raise TypeError(
+            f"{subject} does not take Dask arrays, got one as {name}: compute it first, "
+            "or work on its chunks with map_blocks"
+        )
+    return function._dask(function, dict(bound.arguments))
 
 
 def _static(value: Any) -> Any:

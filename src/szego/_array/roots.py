@@ -3,8 +3,10 @@
 import math
 
 from .backend import Array, device, is_tracked, namespace, stop_gradient, tangent
+from .batch import flatten, map_slabs, unflatten
 from .dtypes import as_complex, tiny
 from .elementwise import abs2, divide, eye, mark, zeros
+from .memory import fits
 from .vectors import finite, flipped, padded
 
 
@@ -29,9 +31,16 @@ def roots(c: Array) -> Array:
 
     `c[0]` must not be 0, unless all of `c` is: that gives zeros. They come in no order.
     """
-    xp, degree = namespace(c), c.shape[-1] - 1
+    degree = c.shape[-1] - 1
     if degree == 0 or math.prod(c.shape) == 0:
         return as_complex(zeros((*c.shape[:-1], degree), c))
+    fits(degree * degree, degree=degree)
+    (z,) = map_slabs(_of_companion, flatten(c, 1), cost=degree * degree)
+    return unflatten(z, tuple(c.shape[:-1]))
+
+
+def _of_companion(c: Array) -> tuple[Array]:
+    xp, degree = namespace(c), c.shape[-1] - 1
     top = stop_gradient(divide(-c[..., 1:], c[..., :1], c[..., :1] != 0))
     good = finite(top) & finite(c)
     shift = xp.broadcast_to(eye(degree, c)[:-1, :], (*c.shape[:-1], degree - 1, degree))
@@ -41,4 +50,4 @@ def roots(c: Array) -> Array:
         value, slope = horner(as_complex(flipped(c)), z)
         slope = stop_gradient(slope)
         z = z - divide(tangent(value), slope, abs2(slope) > tiny(slope))
-    return mark(z, good)
+    return (mark(z, good),)

@@ -1,5 +1,6 @@
 """Arguments that are sequences along their last axis: signals, coefficients, lags, densities."""
 
+import math
 import sys
 from collections.abc import Collection, Mapping
 
@@ -9,6 +10,7 @@ from .batch import flatten, flatten_shared, unflatten
 from .context import Context
 from .dtypes import as_complex, is_complex
 from .elementwise import mark, real, zeros
+from .memory import fits
 
 
 class Vectors:
@@ -44,7 +46,14 @@ class Vectors:
         self.complex = any(is_complex(x) for x in arrays.values())
         self.arrays = [as_complex(x) if self.complex else x for x in arrays.values()]
         self.values = list(values.values())
+        if len(arrays) + len(values) > 1:
+            self.fits(max([x.shape[-1] for x in self.arrays]))
         self.eps = float(self.xp.finfo(context.real_dtype).eps)
+
+    def fits(self, count: int, /, **causes: object) -> None:
+        """Require room for `count` numbers for each item."""
+        many = {"batch": self.batch} if self.batch else {}
+        fits(math.prod(self.batch) * count * (1 + self.complex), **causes, **many)
 
     def flat(self, x: Array, *, shared: bool = False) -> Array:
         """`x` with one batch axis. If `shared`, one vector for all items is not repeated."""

@@ -8,7 +8,7 @@ import numba.extending
 import numpy as np
 
 from .._array import Array
-from .loops import inner, sharing
+from .loops import compiled, inner
 
 WHOLE = 16
 
@@ -26,7 +26,7 @@ def _widest_vectors(typing_context: Any) -> Any:
 widest_vectors = numba.extending.intrinsic(_widest_vectors)
 
 
-@sharing
+@compiled
 def aligned_zeros(count: int) -> Array:
     """Doubles that start on a cache line. A wide vector that straddles two costs twice as much."""
     room = np.zeros(count + 8)

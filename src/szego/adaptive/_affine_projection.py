@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from .. import _kernels
-from .._array import Array, ArrayLike, cast_like, checks, namespace, quiet
+from .._array import Array, ArrayLike, cast_like, checks, fits, namespace, quiet, with_dask
 from ._block_projection import block_projection
+from ._chunks import over_chunks
 from ._regulariser import regulariser, step_and_eps
 from ._result import Adapted
 from ._stream import Options, Signals, Stream
@@ -35,6 +36,7 @@ ProjectionState.__module__ = "szego.adaptive"  # the name in pickles outlives th
 
 
 @quiet
+@with_dask(over_chunks)
 def affine_projection(
     x: ArrayLike,
     d: ArrayLike,
@@ -83,6 +85,7 @@ def affine_projection(
     array([ 0.5, -0.3,  0.1])
     """
     past = checks.count("order", order) - 1
+    fits(8 * (past + 1) ** 2, order=order)
     options = Options(multichannel, state, initial_weights, freeze, record_every)
     stream = Stream(ProjectionState, x, d, taps, {"step": step, "eps": eps}, options)
     blank = ProjectionState(

@@ -9,6 +9,7 @@ from .._array import (
     checks,
     eigen,
     epsilon,
+    fits,
     flatten,
     linalg,
     map_slabs,
@@ -69,10 +70,11 @@ def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excita
     taps, multichannel = checks.count("taps", taps), checks.flag("multichannel", multichannel)
     context = Context({"x": x})
     x = context.wide("x", x)
-    checks.axes("x", x, *(("channels", "n") if multichannel else ("n",)))
+    x = checks.channels("x", x, multichannel)
+    checks.sensors_first("x", x)
     checks.at_least("x", x, taps, "samples, as many as taps")
-    x = x if multichannel else x[..., None, :]
     channels, n = x.shape[-2:]
+    fits((channels * taps) ** 2, channels=channels, taps=taps)
     given = float(context.xp.finfo(context.real_dtype).eps)
     extremes = map_slabs(
         lambda x: _extremes(x, taps, given),

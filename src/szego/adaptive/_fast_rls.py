@@ -13,7 +13,9 @@ from .._array import (
     namespace,
     quiet,
     ramp,
+    with_dask,
 )
+from ._chunks import over_chunks
 from ._lattice import lattice, transversal
 from ._least_squares import forgetting_and_delta, usual_floor
 from ._result import Adapted
@@ -55,6 +57,7 @@ LatticeState.__module__ = "szego.adaptive"  # the name in pickles outlives this 
 
 
 @quiet
+@with_dask(over_chunks)
 def fast_rls(
     x: ArrayLike,
     d: ArrayLike,

@@ -12,11 +12,15 @@ from .._array import (
     checks,
     device,
     energy,
+    fits,
     fourier,
     namespace,
     quiet,
     recurrence,
+    resized,
+    with_dask,
 )
+from ._chunks import over_chunks
 from ._partitions import partitions, transform_size
 from ._regulariser import regulariser, step_and_eps
 from ._result import Adapted
@@ -61,6 +65,7 @@ BlockState.__module__ = "szego.adaptive"  # the name in pickles outlives this fi
 
 
 @quiet
+@with_dask(over_chunks)
 def frequency_domain(
     x: ArrayLike,
     d: ArrayLike,
@@ -123,6 +128,7 @@ def frequency_domain(
     np.float64(0.5)
     """
     block = checks.count("block", block)
+    fits(8 * block, block=block)
     options = Options(multichannel, state, initial_weights, freeze, record_every)
     stream = Stream(BlockState, x, d, taps, {"step": step, "eps": eps}, options)
     pending = 0 if state is None else state.desired.shape[-1] % block
@@ -135,7 +141,14 @@ def frequency_domain(
         levels=stream.zeros(3, real=True),
         loudest=stream.zeros(real=True),
     )
-    return stream.run(functools.partial(_advance, block=block), blank, *step_and_eps(stream, eps))
+    result = stream.run(functools.partial(_advance, block=block), blank, *step_and_eps(stream, eps))
+    if 0 not in result.error.shape[:-1]:
+        return result
+    # An empty batch is not filtered, but its state has the shapes of any other.
+    more = (pending + result.error.shape[-1]) % block - pending
+    fields = {name: getattr(result.state, name) for name in ("history", "desired", "active")}
+    fields = {name: resized(field, field.shape[-1] + more) for name, field in fields.items()}
+    return result._replace(state=result.state._replace(**fields))
 
 
 def _advance(

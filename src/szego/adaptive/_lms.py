@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from .. import _kernels
-from .._array import Array, ArrayLike, cast_like, checks, namespace, quiet
+from .._array import Array, ArrayLike, cast_like, checks, namespace, quiet, with_dask
 from ._block_lms import block_lms
+from ._chunks import over_chunks
 from ._regulariser import not_negative, regulariser, step_and_eps
 from ._result import Adapted
 from ._stream import Options, Signals, Stream
@@ -45,6 +46,7 @@ LMSState.__module__ = NLMSState.__module__ = "szego.adaptive"
 
 
 @quiet
+@with_dask(over_chunks)
 def lms(
     x: ArrayLike,
     d: ArrayLike,
@@ -104,6 +106,7 @@ def lms(
 
 
 @quiet
+@with_dask(over_chunks)
 def nlms(
     x: ArrayLike,
     d: ArrayLike,

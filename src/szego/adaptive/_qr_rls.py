@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, quiet
+from .._array import Array, ArrayLike, quiet, with_dask
+from ._chunks import over_chunks
 from ._givens import givens_rls
 from ._least_squares import forgetting_and_delta, least_squares, rounding_floor
 from ._result import Adapted
@@ -26,6 +27,7 @@ QRState.__module__ = "szego.adaptive"  # the name in pickles outlives this file'
 
 
 @quiet
+@with_dask(over_chunks)
 def qr_rls(
     x: ArrayLike,
     d: ArrayLike,

@@ -3,8 +3,9 @@
 import functools
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, checks, quiet
+from .._array import Array, ArrayLike, checks, quiet, with_dask
 from ._block_rls import block_rls
+from ._chunks import over_chunks
 from ._givens import givens_rls
 from ._least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
 from ._result import Adapted
@@ -38,6 +39,7 @@ RLSState.__module__ = "szego.adaptive"  # the name in pickles outlives this file
 
 
 @quiet
+@with_dask(over_chunks)
 def rls(
     x: ArrayLike,
     d: ArrayLike,

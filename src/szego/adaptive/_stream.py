@@ -1,5 +1,6 @@
 """What all adaptive filters share: checking a call, resuming a state, containing bad data."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from .._array import (
     checks,
     cleaned,
     copied,
+    fits,
     flatten,
     is_complex,
     known_true,
@@ -112,6 +114,7 @@ class Stream:
     def zeros(self, *shape: int, real: bool = False) -> Array:
         """For a blank state: like the signals, or `real` in any case."""
         context = self.context
+        fits(math.prod(shape), taps=self.taps, state=shape)
         dtype = context.complex_dtype if self._complex and not real else context.real_dtype
         return self.xp.zeros(shape, dtype=dtype, device=context.device)
 
@@ -137,6 +140,8 @@ class Stream:
         else:
             state = self._checked(self._state, blank)
         batch = checks.batch_shape(**self._shapes)
+        recorded = self._n // (self._every or self._n + 1) * self.channels * self.taps
+        fits(math.prod(batch) * recorded, record_every=self._every, taps=self.taps)
 
         def flat(array: Array, core: int, complex: bool) -> Array:
             array = flatten(as_complex(array) if complex else array, core, batch)
@@ -202,12 +207,12 @@ class Stream:
 
     def _signals(self, x: Array, d: Array) -> tuple[Array, Array]:
         """`x` as (..., channels, n) and `d` as (..., n)."""
-        checks.axes("x", x, *(("channels", "n") if self._multichannel else ("n",)), empty=True)
+        channels = checks.channels("x", x, self._multichannel, empty=True)
         checks.axes("d", d, "n", empty=True)
+        if self._multichannel and d.shape[-2:-1] == x.shape[-2:-1]:  # a batch as large as that
+            checks.sensors_first("x", x)
         checks.same_length(x=x, d=d)
-        if self._multichannel and x.shape[-2] == 0:
-            raise ValueError(f"x must have at least one channel, got shape {tuple(x.shape)}")
-        return (x if self._multichannel else x[..., None, :]), d
+        return channels, d
 
     def _mask(self, freeze: ArrayLike) -> Array:
         mask = self.context.real("freeze", freeze)

@@ -56,6 +56,9 @@ def arma_autocorrelation(
     checks.values("variance", variance, lambda v: v >= 0, "at least 0")
     (b, a), (power,) = given.arrays, given.values
     checks.leading("a", a)
+    given.fits(
+        max_lag + a.shape[-1] * (a.shape[-1] + b.shape[-1]), max_lag=max_lag, order=a.shape[-1] - 1
+    )
     a = mark(a, all_inside(reflections(a, epsilon(a))))
     return given.result(power[..., None] * unit_lags(b, a, max_lag + 1))
 

@@ -14,11 +14,14 @@ from .._array import (
     quiet,
     ramp,
     unflatten,
+    with_dask,
 )
+from ._chunks import autocorrelation_over_chunks
 from ._lag_sums import is_short, lag_sums
 
 
 @quiet
+@with_dask(autocorrelation_over_chunks)
 def autocorrelation(
     x: ArrayLike, max_lag: int, *, biased: bool = True, demean: bool = False
 ) -> Array:

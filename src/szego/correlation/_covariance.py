@@ -1,5 +1,7 @@
 """The sample covariance between sensors."""
 
+import math
+
 from .. import _kernels
 from .._array import (
     Array,
@@ -7,19 +9,23 @@ from .._array import (
     as_array,
     checks,
     demeaned,
+    fits,
     flatten,
     linalg,
     map_slabs,
     mark,
     quiet,
     unflatten,
+    with_dask,
 )
+from ._chunks import covariance_over_chunks
 
 # From here on a BLAS matrix product is as fast as the kernel.
 _KERNEL_SENSORS = 12
 
 
 @quiet
+@with_dask(covariance_over_chunks)
 def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
     """Estimate ``R[i, j] = E[x_i conj(x_j)]``, the input of the direction finders.
 
@@ -47,11 +53,8 @@ def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
     x = as_array("x", x)
     checks.axes("x", x, "sensors", "n")
     sensors, n = x.shape[-2:]
-    if sensors > max(1024, 16 * n):
-        raise ValueError(
-            f"x must have shape (..., sensors, n), got shape {tuple(x.shape)}, which would be "
-            f"{sensors} sensors with {n} samples each: transpose a (samples, channels) recording"
-        )
+    checks.sensors_first("x", x)
+    fits(math.prod(x.shape[:-1]) * sensors, shape=tuple(x.shape))
     if checks.flag("demean", demean):
         x = demeaned(x)
 

@@ -11,11 +11,13 @@ from .._array import (
     map_slabs,
     quiet,
     ramp,
+    with_dask,
 )
 from ._lag_sums import cross_sums
 
 
 @quiet
+@with_dask(y=1, x=1)
 def cross_correlation(
     y: ArrayLike,
     x: ArrayLike,

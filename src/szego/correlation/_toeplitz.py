@@ -23,6 +23,7 @@ def toeplitz(r: ArrayLike) -> Array:
            [1., 2.]])
     """
     given = Vectors({"r": r}, widen=False)
+    given.fits(given.arrays[0].shape[-1] ** 2, lags=given.arrays[0].shape[-1])
     return given.result(from_diagonals(fourier.two_sided(given.arrays[0])))
 
 

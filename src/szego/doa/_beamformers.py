@@ -27,6 +27,7 @@ from .._array import (
     real,
     unflatten,
     widened,
+    with_dask,
 )
 from .._array.linalg import adjoint
 from .._subspace import whitened
@@ -38,6 +39,7 @@ Beamformer = Callable[[Array, Array, Array], Array]
 
 
 @quiet
+@with_dask(R=2, wavelength=0, elevation=0)
 def bartlett_spectrum(
     R: ArrayLike,
     array: AnyArray,
@@ -78,6 +80,7 @@ def bartlett_spectrum(
 
 
 @quiet
+@with_dask(R=2, wavelength=0, elevation=0, loading=0)
 def capon_spectrum(
     R: ArrayLike,
     array: AnyArray,

@@ -10,6 +10,7 @@ from .._array import (
     ArrayLike,
     Context,
     checks,
+    fits,
     has_values,
     host_view,
     is_foreign,
@@ -158,6 +159,7 @@ def uca(sensors: int, radius: float) -> SensorArray:
     array([0., 2., 0.])
     """
     sensors, radius = checks.count("sensors", sensors), checks.positive("radius", radius)
+    fits(200 * sensors, sensors=sensors)
     angles = (2 * math.pi * i / sensors for i in range(sensors))
     return SensorArray([[radius * math.cos(a), radius * math.sin(a), 0.0] for a in angles])
 
@@ -175,6 +177,7 @@ def ura(rows: int, columns: int, spacing: float = 0.5) -> SensorArray:
     """
     rows, columns = checks.count("rows", rows), checks.count("columns", columns)
     step = checks.positive("spacing", spacing)
+    fits(200 * rows * columns, sensors=rows * columns)  # what the survey takes
     return SensorArray([[i * step, j * step, 0.0] for i in range(rows) for j in range(columns)])
 
 

@@ -24,6 +24,7 @@ from .._array import (
     stop_gradient,
     tiny,
     windows,
+    with_dask,
 )
 from .._subspace import live_channels
 from ._angles import elevations
@@ -38,6 +39,7 @@ _MOST_POINTS = 1_000_000
 
 
 @quiet
+@with_dask(x=2, elevation=0)
 def locate(
     x: ArrayLike,
     array: SensorArray,
@@ -124,6 +126,9 @@ def locate(
             f"array must be in metres and speed in metres a second, got an array {1 / beam:.0f} "
             f"wavelengths wide at {high:g} Hz, which is too many to scan"
         )
+    checks.below(
+        "sources", count, round(2 * (math.pi / cell) ** (1 + search)), "directions scanned"
+    )
     positions = context.narrow(coordinates(array, context, centred=True))
     seen = stop_gradient(positions if search else positions * context.real("positions", [1, 1, 0]))
     spread = plan.shape.spreads[int(search)]

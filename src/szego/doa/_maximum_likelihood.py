@@ -10,6 +10,7 @@ from .._array import (
     either,
     energy,
     eye,
+    fits,
     is_tracked,
     known_true,
     linalg,
@@ -19,19 +20,21 @@ from .._array import (
     set_up,
     stop_gradient,
     tiny,
+    with_dask,
 )
 from .._array.linalg import adjoint
 from .._subspace import coincide
 from ._charts import Space
 from ._fitting import Fitting, fitting_for, settled, white_signal
 from ._geometry import SensorArray, with_positions
-from ._problem import Directions, Problem, View
+from ._problem import CORES, Directions, Problem, View
 from ._steering import angles_of
 
 _SWEEPS = 2
 
 
 @quiet
+@with_dask(**CORES)
 def maximum_likelihood(
     R: ArrayLike,
     array: SensorArray,
@@ -93,6 +96,7 @@ def maximum_likelihood(
     space = Space(problem)
     seeds, tries = space.grid(grid), 0 if problem.layout.order else 12 * problem.sources
     tries = tries if restarts is None else checks.count("restarts", restarts, 0)
+    fits(16 * tries * problem.sources, restarts=tries)
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
         target, enough = _weighted(view)

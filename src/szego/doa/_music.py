@@ -15,6 +15,7 @@ from .._array import (
     ramp,
     stop_gradient,
     unflatten,
+    with_dask,
 )
 from .._subspace import (
     Table,
@@ -27,7 +28,7 @@ from .._subspace import (
 from ._angles import azimuth_grid
 from ._line import by_sine, from_sine
 from ._measured import MeasuredArray, measured_response, sector
-from ._problem import Directions, Problem, View
+from ._problem import CORES, Directions, Problem, View
 from ._sphere import on_the_sphere
 from ._steering import AnyArray
 
@@ -36,6 +37,7 @@ _WIDEST_CELL = math.radians(2)
 
 
 @quiet
+@with_dask(**CORES)
 def music(
     R: ArrayLike,
     array: AnyArray,
@@ -114,6 +116,7 @@ def music(
 
 
 @quiet
+@with_dask(**CORES)
 def music_spectrum(
     R: ArrayLike,
     array: AnyArray,

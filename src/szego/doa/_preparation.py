@@ -20,11 +20,13 @@ from .._array import (
     stop_gradient,
     unflatten,
     widened,
+    with_dask,
 )
 from .._subspace import CRITERIA, dimension_of, forward_and_backward, whitened
 
 
 @quiet
+@with_dask(R=2)
 def smooth(R: ArrayLike, subarray: int) -> Array:
     """Average the covariances of the overlapping parts of a uniform line (Shan, Wax and Kailath).
 
@@ -59,6 +61,7 @@ def smooth(R: ArrayLike, subarray: int) -> Array:
 
 
 @quiet
+@with_dask(R=2)
 def forward_backward(R: ArrayLike) -> Array:
     """Average a covariance with that of the reversed and conjugated snapshots.
 
@@ -86,6 +89,7 @@ def forward_backward(R: ArrayLike) -> Array:
 
 
 @quiet
+@with_dask(R=2, noise_covariance=2)
 def count_sources(
     R: ArrayLike,
     snapshots: int,

@@ -30,6 +30,8 @@ from ._measured import MeasuredArray, table
 from ._steering import AnyArray, held
 
 _MOST_POINTS = 1_000_000
+CORES: dict[str, Any] = {"R": 2, "noise_covariance": 2, "wavelength": 0, "elevation": 0}
+"""The axes of each argument that follow its batch axes."""
 
 
 class Directions(NamedTuple):

@@ -10,6 +10,7 @@ from .._array import (
     checks,
     complex_normal,
     eigen,
+    fits,
     quiet,
 )
 from ._steering import AnyArray, held, response
@@ -77,6 +78,7 @@ def simulate(
         **{name: root.shape[:-2] for name, root in roots.items()},
     )
 
+    fits(2 * math.prod(batch) * (sources + sensors) * snapshots, snapshots=snapshots, batch=batch)
     draws = context.array("noise", complex_normal(seed, (*batch, sources + sensors, snapshots)))
     signal, noise = draws[..., :sources, :], draws[..., sources:, :]
     if source_covariance is not None:

@@ -10,6 +10,7 @@ from .._array import (
     as_complex,
     checks,
     cis,
+    fits,
     namespace,
     phase,
     quiet,
@@ -86,6 +87,12 @@ def plane_waves(
     context: Context, array: AnyArray, name: str, azimuth: Array, elevation: Array, length: Array
 ) -> Array:
     """`response` for checked `bearings`. The azimuths are the argument `name`."""
+    batch = checks.batch_shape(azimuth=azimuth.shape[:-1], wavelength=length.shape)
+    fits(
+        2 * math.prod(batch) * len(array) * azimuth.shape[-1],
+        sensors=len(array),
+        **{name: (*batch, azimuth.shape[-1])},
+    )
     if isinstance(array, MeasuredArray):
         return measured_response(array, context, name, azimuth)
     path = coordinates(array, context, centred=False) @ towards(azimuth, elevation).mT

@@ -12,6 +12,7 @@ from .._array import (
     padded,
     quiet,
     windows,
+    with_dask,
 )
 
 # With more taps than this the FFT is faster.
@@ -19,6 +20,7 @@ _DIRECT_TAPS = 12
 
 
 @quiet
+@with_dask(x=1, h=1)
 def convolve(x: ArrayLike, h: ArrayLike, *, mode: str = "full") -> Array:
     """Convolve along the last axis: ``y[n] = sum_j h[j] x[n - j]``.
 

@@ -1,9 +1,30 @@
 """Cutting a signal into frames."""
 
-from .._array import Array, ArrayLike, as_array, checks, copied, quiet, windows
+import math
+from typing import Any
+
+from .._array import (
+    Array,
+    ArrayLike,
+    as_array,
+    checks,
+    copied,
+    fits,
+    lazy,
+    quiet,
+    windows,
+    with_dask,
+)
+
+
+def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
+    x, length, hop = arguments.values()
+    dtype = lazy.mapped(function, arguments, {"x": 1}).dtype
+    return lazy.windows(x.astype(dtype), int(length), int(hop))
 
 
 @quiet
+@with_dask(_over_chunks)
 def frame(x: ArrayLike, length: int, hop: int) -> Array:
     """Cut a signal into frames, which then serve as a batch.
 
@@ -37,4 +58,9 @@ def frame(x: ArrayLike, length: int, hop: int) -> Array:
         raise ValueError(
             f"length must be at most the number of samples ({x.shape[-1]}), got {length}"
         )
+    fits(
+        math.prod(x.shape[:-1]) * ((x.shape[-1] - length) // hop + 1) * length,
+        length=length,
+        hop=hop,
+    )
     return copied(windows(x, length, hop))

@@ -1,6 +1,6 @@
 """Filtering by a rational transfer function."""
 
-from typing import NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 from .. import _kernels
 from .._array import (
@@ -13,6 +13,7 @@ from .._array import (
     finite,
     flatten,
     flatten_shared,
+    lazy,
     map_slabs,
     mark,
     namespace,
@@ -20,6 +21,7 @@ from .._array import (
     quiet,
     resized,
     unflatten,
+    with_dask,
     zeros,
 )
 from ._all_pole import all_pole
@@ -36,11 +38,20 @@ class Filtered(NamedTuple):
 Filtered.__module__ = "szego.filters"
 
 
+def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
+    zi, cores = arguments["zi"], dict.fromkeys(arguments, 1)
+    if zi is None:
+        rest = [0.0] * (max(lazy.length(arguments[name]) for name in "ab") - 1)
+        return _over_chunks(function, arguments | {"zi": rest}).y
+    return lazy.mapped(function, arguments, cores, lazy.Stream(("x",), "zi", outputs=1))
+
+
 @overload
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: None = None) -> Array: ...
 @overload
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike) -> Filtered: ...
 @quiet
+@with_dask(_over_chunks)
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = None) -> Array:
     """Solve ``sum_j a[j] y[n - j] = sum_j b[j] x[n - j]`` for `y`, as `scipy.signal.lfilter` does.
 

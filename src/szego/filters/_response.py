@@ -12,12 +12,14 @@ from .._array import (
     checks,
     cis,
     finite,
+    fits,
     mark,
     namespace,
     ones,
     quiet,
     ramp,
     resized,
+    slab_size,
     split,
     zeros,
 )
@@ -48,6 +50,7 @@ def impulse_response(b: ArrayLike, a: ArrayLike, length: int) -> Array:
     given = Vectors({"b": b, "a": a}, scalars=("b", "a"))
     b, a = given.arrays
     checks.leading("a", a)
+    given.fits(length, length=length)
     return given.result(quotient(b, a, length))
 
 
@@ -89,7 +92,8 @@ def frequency_response(
     b, a, points = (c[None] if c.ndim == 0 else c for c in (b, a, f))
     checks.axes("b", b, "n")
     checks.axes("a", a, "n")
-    checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], frequencies=points.shape[:-1])
+    batch = checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], frequencies=points.shape[:-1])
+    fits(2 * math.prod(batch) * points.shape[-1], batch=batch, points=points.shape[-1])
     omega = points * (-2 * math.pi / fs)
     top, bottom = (_polynomial(mark(c, finite(c)), omega) for c in (b, a))
     response = context.narrow(top / bottom)
@@ -97,8 +101,11 @@ def frequency_response(
 
 
 def _polynomial(c: Array, omega: Array) -> Array:
-    """`sum_k c[k] exp(1j omega k)`, by Horner's rule over runs of 32 terms."""
-    xp, length = namespace(c), min(c.shape[-1], 32)
+    """`sum_k c[k] exp(1j omega k)`, by Horner's rule over runs of up to 32 terms."""
+    xp, length = (
+        namespace(c),
+        min(c.shape[-1], 32, slab_size(c) // max(math.prod(omega.shape), 1) + 1),
+    )
     powers, total = cis(ramp(length, omega)[:, None] * omega[..., None, :]), None
     for run in reversed(split(c, length, c.ndim - 1)):
         own = powers[..., : run.shape[-1], :]

@@ -46,6 +46,7 @@ def poly_to_cepstrum(a: ArrayLike, variance: ArrayLike, count: int) -> Array:
     given = Vectors({"a": a}, {"variance": variance})
     xp, (a,), (power,) = given.xp, given.arrays, given.values
     checks.leading("a", a)
+    given.fits(count, count=count)
     checks.values("variance", variance, lambda v: v >= 0, "at least 0")
     level = xp.log(clip(power, min=tiny(given.narrow(power))) / abs2(a[..., 0]))
     # The derivative of -ln A is -A' / A, so n c[n] is the impulse response of that ratio.

@@ -97,5 +97,6 @@ def poly_to_autocorrelation(a: ArrayLike, variance: ArrayLike) -> Array:
     given = Vectors({"a": a}, {"variance": variance})
     (a,), (power,) = given.arrays, given.values
     checks.leading("a", a)
+    given.fits(2 * a.shape[-1] ** 2, order=a.shape[-1] - 1)
     r = unit_lags(ones((1,), a), a, a.shape[-1])
     return given.result(power[..., None] * mark(r, finite(r)))

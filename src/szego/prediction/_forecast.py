@@ -50,6 +50,7 @@ def forecast(a: ArrayLike, x: ArrayLike, steps: int) -> Array:
     checks.leading("a", a)
     order, n = a.shape[-1] - 1, x.shape[-1]
     checks.at_least("x", x, order, "samples, the order of a")
+    given.fits(steps, steps=steps)
     owed = convolution(a, padded(x[..., n - order :], 1, 0))[..., order + 1 :]
     return given.result(quotient(-owed, a, steps))
 

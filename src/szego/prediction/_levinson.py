@@ -23,6 +23,7 @@ from .._array import (
     real,
     stop_gradient,
     tiny,
+    with_dask,
 )
 from ._model import ARModel, by_item, model, order_zero, step_up
 
@@ -30,6 +31,7 @@ ROUNDINGS = 4
 
 
 @quiet
+@with_dask(r=1)
 def levinson(r: ArrayLike, order: int | None = None) -> ARModel:
     """Solve the Yule-Walker equations for an autoregressive model, in O(order^2).
 

@@ -11,6 +11,7 @@ from .._array import (
     cast_like,
     checks,
     demeaned,
+    fits,
     flatten,
     host_view,
     known_true,
@@ -21,6 +22,7 @@ from .._array import (
     real,
     tiny,
     widened,
+    with_dask,
 )
 from ..correlation._lag_sums import is_short, lag_sums
 from . import _burg, _levinson
@@ -31,6 +33,7 @@ _ROUNDING = _levinson.ROUNDINGS * 2.0**-52
 
 
 @quiet
+@with_dask(x=1)
 def lpc(
     x: ArrayLike, order: int, *, method: str = "autocorrelation", demean: bool = False
 ) -> ARModel:
@@ -114,6 +117,7 @@ def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
 def _by_covariance(x: Array, order: int, *, backward_too: bool) -> tuple[Array, ...]:
     least = order + (-(-order // 2) if backward_too else order)
     checks.at_least("x", x, least, f"samples for this method at order {order}")
+    fits(order * order, order=order)
     fit = functools.partial(covariance_method, order=order, backward_too=backward_too)
     return map_slabs(fit, x, cost=x.shape[-1] * (order + 1))
 

@@ -11,7 +11,9 @@ from .._array import (
     clip,
     eigen,
     eye,
+    fits,
     fourier,
+    map_slabs,
     mark,
     namespace,
     padded,
@@ -46,17 +48,24 @@ def poly_to_lsf(a: ArrayLike) -> Array:
     array([0.7842, 1.5605, 1.8776, 1.8984, 2.3593])
     """
     given = _real_vectors("a", a)
-    xp, (a,) = given.xp, given.arrays
+    (a,) = given.arrays
     checks.leading("a", a)
-    k = reflections(a, given.eps)
-    if k.shape[-1] == 0:
-        return given.result(k)
-    good = xp.all(xp.abs(k) <= 1 + 1e3 * given.eps, axis=-1)
+    order = a.shape[-1] - 1
+    if order == 0:
+        return given.result(a[..., :0])
+    fits(order * order, order=order)
+    (lsf,) = map_slabs(lambda a: (_of_polynomial(a, given.eps),), given.flat(a), cost=order * order)
+    return given.result(given.unflat(lsf))
+
+
+def _of_polynomial(a: Array, eps: float) -> Array:
+    xp, k = namespace(a), reflections(a, eps)
+    good = xp.all(xp.abs(k) <= 1 + 1e3 * eps, axis=-1)
     k = clip(xp.where(good[..., None], k, 0.0), -1.0, 1.0)
     before = xp.concat([xp.ones_like(k[..., :1]), k[..., :-1]], axis=-1)
     sums, differences = (1 - k) * (1 + before), ((1 - before) * (1 + k))[..., 1:]
     lsf = xp.sort(xp.concat([_angles(sums), _angles(differences)], axis=-1), axis=-1)
-    return given.result(mark(lsf, good))
+    return mark(lsf, good)
 
 
 def _angles(squares: Array) -> Array:
@@ -89,8 +98,14 @@ def lsf_to_poly(lsf: ArrayLike) -> Array:
     """
     given = _real_vectors("lsf", lsf, empty=True)
     checks.values("lsf", lsf, lambda v: -1e-6 <= v <= math.pi + 1e-6, "in radians, from 0 to pi")
-    xp, (lsf,) = given.xp, given.arrays
-    order = lsf.shape[-1]
+    order = given.arrays[0].shape[-1]
+    fits(order * order, order=order)
+    (a,) = map_slabs(lambda x: (_polynomial(x),), given.flat(given.arrays[0]), cost=order * order)
+    return given.result(given.unflat(a))
+
+
+def _polynomial(lsf: Array) -> Array:
+    xp, order = namespace(lsf), lsf.shape[-1]
     # The factors are multiplied as values round the circle: as coefficients they would cancel.
     size = 2 * (order // 2 + 1)
     w = ramp(size // 2 + 1, lsf) * (2 * math.pi / size)
@@ -101,7 +116,7 @@ def lsf_to_poly(lsf: ArrayLike) -> Array:
     ends = (xp.ones_like(w) / 2, xp.sin(w)) if order % 2 else (xp.cos(w / 2), xp.sin(w / 2))
     middle = cis(-w * ((order + 1) / 2))
     a = fourier.signal(middle * (even * ends[0]) + 1j * middle * (odd * ends[1]), size, lsf)
-    return given.result(xp.concat([xp.ones_like(a[..., :1]), a[..., 1 : order + 1]], axis=-1))
+    return xp.concat([xp.ones_like(a[..., :1]), a[..., 1 : order + 1]], axis=-1)
 
 
 def _real_vectors(name: str, value: ArrayLike, *, empty: bool = False) -> Vectors:

@@ -21,6 +21,7 @@ from .._array import (
     quiet,
     real,
     tiny,
+    with_dask,
 )
 from ..correlation._lag_sums import real_at_zero
 from ._levinson import above_rounding, lags_up_to, rounding
@@ -28,6 +29,7 @@ from ._model import ARModel, by_item, model, order_zero, step_up
 
 
 @quiet
+@with_dask(r=1)
 def schur(r: ArrayLike, order: int | None = None) -> ARModel:
     """The model that `levinson` gives, by the Schur algorithm, in O(order^2).
 
@@ -104,6 +106,7 @@ def toeplitz_cholesky(r: ArrayLike) -> Array:
     """
     given = Vectors({"r": r})
     xp, r = given.xp, real_at_zero(given.arrays[0])
+    given.fits(r.shape[-1] ** 2, lags=r.shape[-1])
     power = real(r[..., :1])
     live = power > tiny(r)
     column = other = divide(r, xp.sqrt(xp.where(live, power, 1.0)), live)

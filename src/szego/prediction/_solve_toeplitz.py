@@ -25,6 +25,7 @@ from .._array import (
     ramp,
     stop_gradient,
     unstack,
+    with_dask,
 )
 from ..correlation._lag_sums import real_at_zero
 from ..correlation._toeplitz import from_diagonals
@@ -36,6 +37,7 @@ _MANY = 48
 
 
 @quiet
+@with_dask(column=1, b=1, row=1)
 def solve_toeplitz(
     column: ArrayLike,
     b: ArrayLike,
@@ -99,6 +101,7 @@ def solve_toeplitz(
     if method == "levinson":
         return given.result(matrix.by_levinson(b))
     if method == "dense":
+        given.fits(n * n, unknowns=n, method=method)
         return given.result(matrix.by_elimination(b))
     return given.result(matrix.by_gradients(xp.broadcast_to(b, (*given.batch, n)), iterations))
 

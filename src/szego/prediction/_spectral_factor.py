@@ -12,6 +12,7 @@ from .._array import (
     clip,
     divide,
     epsilon,
+    fits,
     fourier,
     map_slabs,
     mark,
@@ -89,6 +90,8 @@ def spectral_factor(
     size = usual if points is None else checks.count("points", points, 2 * n - 1)
     depth = 1024 + 8 * n if order is None else checks.count("order", order, n - 1)
     iterations = checks.count("iterations", iterations)
+    dense = n * n * (method == "wilson")
+    fits(max(size, depth, dense), lags=n, points=size, order=depth)
 
     def factor(r: Array) -> tuple[Array]:
         power = real(r[:, :1])
@@ -109,7 +112,7 @@ def spectral_factor(
         gain = xp.where(live, xp.sqrt(xp.where(live, power, 1.0) * (1 + lift)), 0.0)
         return (mark(real_at_zero(result) * gain, power[:, 0] >= 0),)
 
-    (result,) = map_slabs(factor, r, cost=max(usual, size, n * n * (method == "wilson")))
+    (result,) = map_slabs(factor, r, cost=max(usual, size, dense))
     return given.result(given.unflat(result))
 
 

@@ -10,12 +10,14 @@ from .._array import (
     mark,
     namespace,
     quiet,
+    with_dask,
 )
 from ..prediction import ARModel, levinson
 from ._spectrum import DIRECT_TERMS, Grid, Spectrum
 
 
 @quiet
+@with_dask(model=(1, 0, 1))
 def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectrum:
     """The density ``variance / |A|**2`` of an autoregressive model.
 
@@ -49,6 +51,7 @@ def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectru
     given = Vectors({"model.a": model[0]}, {"model.variance": model[1]})
     (a,), (variance,) = given.arrays, given.values
     grid = Grid.of(points, fs, real=not given.complex)
+    given.fits(points, points=points)
 
     def slab(a: Array, variance: Array) -> tuple[Array]:
         xp, gain = namespace(a), grid.power(a)
@@ -65,6 +68,7 @@ def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectru
 
 
 @quiet
+@with_dask(r=1)
 def max_entropy(
     r: ArrayLike, order: int | None = None, *, points: int = 512, fs: float = 1.0
 ) -> Spectrum:

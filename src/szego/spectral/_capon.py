@@ -1,11 +1,12 @@
 """Capon's minimum-variance density."""
 
-from .._array import Array, ArrayLike, checks, conj, eye, linalg, namespace, quiet
+from .._array import Array, ArrayLike, checks, conj, eye, linalg, namespace, quiet, with_dask
 from ._record import Record, Slab
 from ._spectrum import Grid, Spectrum
 
 
 @quiet
+@with_dask(x=1)
 def capon(
     x: ArrayLike,
     order: int,

@@ -1,6 +1,8 @@
 """The Blackman-Tukey correlogram."""
 
-from .._array import ArrayLike, Context, checks, finite, is_complex, mark, quiet, real
+import math
+
+from .._array import ArrayLike, Context, checks, finite, fits, is_complex, mark, quiet, real
 from ._spectrum import Grid, Spectrum
 from ._tapers import array_or_none, lag_window
 
@@ -37,6 +39,7 @@ def correlogram(
     r = context.wide("r", r)
     checks.axes("r", r, "lags")
     grid = Grid.of(points, fs, real=not is_complex(r))
+    fits(math.prod(r.shape[:-1]) * 2 * grid.size, points=points, batch=tuple(r.shape[:-1]))
     tapered = r * lag_window(context, window, r, r.shape[-1])
     density = 2 * real(grid.response(tapered)) - real(tapered[..., :1])
     return grid.spectrum(context, mark(density, finite(r)))

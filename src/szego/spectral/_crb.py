@@ -13,6 +13,7 @@ from .._array import (
     epsilon,
     eye,
     finite,
+    fits,
     flatten,
     linalg,
     mark,
@@ -77,10 +78,17 @@ def tone_crb(
     xp, n, fs = context.xp, checks.count("samples", samples), checks.positive("fs", fs)
     fields = {name: context.precise(name, value) for name, value in tones.items()}
     shape = checks.batch_shape(count=(1,), **{name: x.shape for name, x in fields.items()})
+    if shape[-1] == 0:
+        raise ValueError(f"frequencies must have at least one tone, got shape {shape}")
     variance = context.precise("noise_variance", noise_variance)
     checks.values("noise_variance", noise_variance, lambda v: v >= 0, "at least 0")
     batch = checks.batch_shape(frequencies=shape[:-1], noise_variance=variance.shape)
     f, size, start = (flatten(xp.broadcast_to(x, shape), 1, batch) for x in fields.values())
+    fits(
+        math.prod(batch) * 4 * shape[-1] * (math.isqrt(n) + 3 * shape[-1]),
+        samples=n,
+        tones=shape[-1],
+    )
     good = finite(f) & finite(size) & finite(start)
 
     bounds = _unit_bounds(f * (2 * math.pi / fs), start, n, checks.flag("real", real))

@@ -1,12 +1,13 @@
 """ESPRIT: tones from the shift between a stretch of a record and the next."""
 
-from .._array import Array, ArrayLike, phase, quiet
+from .._array import Array, ArrayLike, phase, quiet, with_dask
 from .._subspace import rotation_eigenvalues
 from ._record import Record
 from ._tones import Scene, Tones, find_tones
 
 
 @quiet
+@with_dask(x=1)
 def esprit(
     x: ArrayLike,
     count: int,

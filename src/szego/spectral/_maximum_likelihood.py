@@ -2,7 +2,17 @@
 
 import math
 
-from .._array import Array, ArrayLike, abs2, either, fourier, known_true, quiet, stop_gradient
+from .._array import (
+    Array,
+    ArrayLike,
+    abs2,
+    either,
+    fourier,
+    known_true,
+    quiet,
+    stop_gradient,
+    with_dask,
+)
 from ._descent import descend, tracked
 from ._esprit import by_shift
 from ._record import Record
@@ -13,6 +23,7 @@ _STEPS = 12
 
 
 @quiet
+@with_dask(x=1)
 def maximum_likelihood(
     x: ArrayLike,
     count: int,

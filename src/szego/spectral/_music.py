@@ -14,6 +14,7 @@ from .._array import (
     quiet,
     ramp,
     stop_gradient,
+    with_dask,
 )
 from .._subspace import Manifold, climb_peaks, follow_peaks
 from ._record import Record, Slab
@@ -24,6 +25,7 @@ _POINTS_PER_BIN = 32
 
 
 @quiet
+@with_dask(x=1)
 def music(
     x: ArrayLike,
     count: int,
@@ -59,6 +61,7 @@ def music(
 
 
 @quiet
+@with_dask(x=1)
 def music_spectrum(
     x: ArrayLike,
     count: int,

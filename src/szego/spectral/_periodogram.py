@@ -9,6 +9,7 @@ from .._array import (
     demeaned,
     energy,
     finite,
+    fits,
     flatten,
     fourier,
     is_complex,
@@ -20,12 +21,14 @@ from .._array import (
     unflatten,
     widened,
     windows,
+    with_dask,
 )
 from ._spectrum import Grid, Spectrum
 from ._tapers import array_or_none, data_window
 
 
 @quiet
+@with_dask(x=1)
 def periodogram(
     x: ArrayLike,
     *,
@@ -60,6 +63,7 @@ def periodogram(
 
 
 @quiet
+@with_dask(x=1)
 def welch(
     x: ArrayLike,
     *,
@@ -118,6 +122,7 @@ def welch(
     overlap = length // 2 if noverlap is None else checks.count("noverlap", noverlap, 0)
     checks.below("noverlap", overlap, length, "samples in a segment")
     size = length if nfft is None else checks.count("nfft", nfft, length)
+    fits(2 * size, nfft=size)
     grid, demean = Grid(size, fs, real=not is_complex(x)), checks.flag("demean", demean)
     checks.option("average", average, ("mean", "median"))
     taper = data_window(context, window, widened(x[..., :0]), length)

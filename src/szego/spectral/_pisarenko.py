@@ -18,6 +18,7 @@ from .._array import (
     root,
     stop_gradient,
     unit,
+    with_dask,
 )
 from ..correlation._toeplitz import from_diagonals
 from ..filters._stability import reflections
@@ -28,6 +29,7 @@ from ._unitary import eigenangles
 
 
 @quiet
+@with_dask(x=1)
 def pisarenko(
     x: ArrayLike,
     count: int,

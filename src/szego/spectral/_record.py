@@ -12,6 +12,7 @@ from .._array import (
     conj,
     demeaned,
     epsilon,
+    fits,
     flatten,
     fourier,
     is_complex,
@@ -81,9 +82,12 @@ class Record:
         stretches = -(-rank // 2) if self._backward and not self.real else rank
         return self.n if self.lags else self.n + 1 - max(stretches, 1) - self.demean
 
-    def sized(self, window: int, rank: int, purpose: str) -> "Record":
-        least = self.n + window - self.longest(rank)
+    def needs(self, least: int, purpose: str) -> None:
         checks.at_least("x", self._x, least, f"{'lags' if self.lags else 'samples'} for {purpose}")
+
+    def sized(self, window: int, rank: int, purpose: str) -> "Record":
+        self.needs(self.n + window - self.longest(rank), purpose)
+        fits(window * window, window=window)
         self.window = window
         return self
 

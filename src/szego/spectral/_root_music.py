@@ -2,13 +2,14 @@
 
 import math
 
-from .._array import Array, ArrayLike, as_complex, quiet
+from .._array import Array, ArrayLike, as_complex, quiet, with_dask
 from .._subspace import nearest_roots
 from ._record import Record
 from ._tones import Scene, Tones, find_tones
 
 
 @quiet
+@with_dask(x=1)
 def root_music(
     x: ArrayLike,
     count: int,

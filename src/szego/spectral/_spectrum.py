@@ -10,6 +10,7 @@ from .._array import (
     abs2,
     add_product,
     checks,
+    fits,
     flatten,
     fourier,
     is_complex,
@@ -52,6 +53,7 @@ class Grid:
     def of(cls, points: int, fs: ArrayLike, *, real: bool) -> "Grid":
         """The grid on which a result has `points` frequencies."""
         points = checks.count("points", points, 2)
+        fits(4 * points, points=points)
         return cls(2 * (points - 1) if real else points, fs, real=real)
 
     def response(self, c: Array) -> Array:

@@ -70,6 +70,7 @@ def unitary_hessenberg(reflection: ArrayLike) -> Array:
     given = Vectors({"reflection": reflection})
     xp, (k,) = given.xp, given.arrays
     size = k.shape[-1]
+    given.fits(size * size, size=size)
     d, index = root(1 - abs2(k)), ramp(size, k)
     later = xp.where(index[:, None] < index, xp.roll(d, 1, axis=-1)[..., None, :], 1.0)
     before = xp.concat([xp.ones_like(k[..., :1]), conj(k[..., :-1])], axis=-1)

@@ -8,6 +8,7 @@ from .._array import (
     ArrayLike,
     cast_like,
     checks,
+    fits,
     namespace,
     phase,
     quiet,
@@ -97,8 +98,9 @@ def wold(
     record = Record(x, fs=fs, given="samples", demean=demean)
     n, known = record.n, count is not None
     places = checks.count("count", count, 0) if known else checks.count("max_count", max_count)
-    least = max(8, 4 * places * known)
-    record.sized(1, least - demean if record.real else 2 * (least - demean), f"count={count}")
+    record.needs(max(8, 4 * places * known), f"count={count}" if known else "a search for tones")
+    fits(places, max_count=places)
+    record.sized(1, 1, "a model")
     most = min(n // 4, 32) if order is None else checks.count("order", order, 0)
     checks.below("order", most, n, "samples")
 

@@ -10,11 +10,15 @@ from .._array import (
     conj,
     divide,
     energy,
+    fits,
     fourier,
+    map_slabs,
+    namespace,
     normalised,
     quiet,
     real,
     resized,
+    with_dask,
 )
 from ..correlation._lag_sums import real_at_zero
 from ..filters._convolve import convolution
@@ -25,6 +29,7 @@ _STRAY_LAGS = 1e-4  # as a share of the sum of squares of all lags
 
 
 @quiet
+@with_dask(r_xx=1, r_yx=1)
 def fir(r_xx: ArrayLike, r_yx: ArrayLike) -> Array:
     """Solve the Wiener-Hopf equations ``sum_j w[j] r_xx[k - j] = r_yx[k]``, in O(taps^2).
 
@@ -150,13 +155,25 @@ def deconvolver(
     """
     taps, delay = checks.count("taps", taps), checks.count("delay", delay, 0)
     given = Vectors({"r_xx": r_xx, "r_nn": r_nn, "h": h}, scalars=("r_nn", "h"))
-    xp, (r_xx, r_nn, h) = given.xp, given.arrays
-    lags = r_xx.shape[-1]
+    (r_xx, r_nn, h), lags = given.arrays, given.arrays[0].shape[-1]
     checks.at_least("r_xx", r_xx, taps, "lags, as many as taps")
     size = fourier.fast_length(4 * (lags + h.shape[-1] + delay) + 1024)
-    r_nn, response = resized(r_nn, lags), fourier.spectrum(h, size)
+    fits(size, delay=delay)
+    (w,) = map_slabs(
+        lambda *parts: (_deconvolver(*parts, size=size, taps=taps, delay=delay, eps=given.eps),),
+        given.flat(r_xx),
+        *(given.flat(x, shared=True) for x in (resized(r_nn, lags), h)),
+        cost=2 * size,
+    )
+    return given.result(given.unflat(w))
+
+
+def _deconvolver(
+    r_xx: Array, r_nn: Array, h: Array, *, size: int, taps: int, delay: int, eps: float
+) -> Array:
+    xp, lags, response = namespace(h), r_xx.shape[-1], fourier.spectrum(h, size)
     gain = abs2(response)
-    seen = gain > given.eps**0.75 * xp.max(gain, axis=-1, keepdims=True)
+    seen = gain > eps**0.75 * xp.max(gain, axis=-1, keepdims=True)
     smooth = source_density(r_xx - r_nn, h, size)
     source = xp.where(seen, divide(fourier.density(r_xx - r_nn, size), gain, seen), smooth)
 
@@ -166,7 +183,7 @@ def deconvolver(
     source = xp.where(complete, source, smooth)
     r_xx = xp.where(complete, r_xx, fourier.signal(source * gain, size, h)[..., :lags] + r_nn)
     r_yx = xp.roll(fourier.signal(source * conj(response), size, h), delay, axis=-1)
-    return given.result(wiener_hopf(r_xx, r_yx[..., :taps], given.eps))
+    return wiener_hopf(r_xx, r_yx[..., :taps], eps)
 
 
 def _design(given: Vectors, r_yx: Array) -> Array:

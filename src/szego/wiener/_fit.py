@@ -1,5 +1,7 @@
 """The FIR Wiener filter from samples."""
 
+from typing import Any
+
 from .._array import (
     Array,
     ArrayLike,
@@ -8,8 +10,10 @@ from .._array import (
     checks,
     epsilon,
     finite,
+    fits,
     flatten,
     is_complex,
+    lazy,
     linalg,
     map_slabs,
     mark,
@@ -17,13 +21,19 @@ from .._array import (
     normalised,
     quiet,
     unflatten,
+    with_dask,
 )
 from ..correlation._lag_sums import cross_sums, lag_sums
 from ..correlation._regressors import regressor_gram
 from ._fir import wiener_hopf
 
 
+def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
+    return lazy.mapped(function, arguments, {"x": 2 if arguments["multichannel"] else 1, "y": 1})
+
+
 @quiet
+@with_dask(_over_chunks)
 def fit(
     x: ArrayLike,
     y: ArrayLike,
@@ -65,21 +75,23 @@ def fit(
     checks.option("method", method, ("least_squares", "correlation"))
     context = Context({"x": x, "y": y})
     x, y = context.wide("x", x), context.wide("y", y)
-    checks.axes("x", x, *(("channels", "n") if multichannel else ("n",)))
+    lines = checks.channels("x", x, multichannel)
     checks.axes("y", y, "n")
     checks.same_length(x=x, y=y)
     checks.at_least("x", x, taps, "samples, as many as taps")
-    x = x if multichannel else x[..., None, :]
+    x = lines
     batch = checks.batch_shape(x=x.shape[:-2], y=y.shape[:-1])
     if is_complex(x) or is_complex(y):
         x, y = as_complex(x), as_complex(y)
 
     channels, n = x.shape[-2:]
+    dense = (channels * taps) ** 2 * (channels > 1 or method == "least_squares")
+    fits(dense, channels=channels, taps=taps)
     (w,) = map_slabs(
         lambda x, y: (_fit(x, y, taps, exact=method == "least_squares"),),
         flatten(x, 2, batch),
         flatten(y, 1, batch),
-        cost=channels * n + (channels * taps) ** 2,
+        cost=channels * n + dense,
     )
     w = context.narrow(unflatten(w, batch))
     return w if multichannel else w[..., 0, :]

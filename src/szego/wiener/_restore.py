@@ -20,6 +20,7 @@ from .._array import (
     quiet,
     real,
     resized,
+    with_dask,
 )
 from ..correlation._lag_sums import lag_sums
 from ..prediction._toeplitz_cg import circulant, conjugate_gradients
@@ -30,6 +31,7 @@ _LEAST_NOISE = 1e-10
 
 
 @quiet
+@with_dask(x=1, noise_variance=0)
 def denoise(
     x: ArrayLike, noise_variance: ArrayLike | None = None, *, lags: int | None = None
 ) -> Array:

@@ -1,0 +1,119 @@
+"""Correlations of a Dask array, in one pass: each chunk of time is summed up, and the sums merged.
+
+With `demean` the sums are taken round their own stretch's mean, and moved to the common one in a
+merge. Taking the mean's square out at the end would cancel.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+from .._array import (
+    Array,
+    abs2,
+    as_array,
+    clip,
+    conj,
+    demeaned,
+    flipped,
+    joined,
+    lazy,
+    linalg,
+    mark,
+    namespace,
+    padded,
+    quiet,
+    ramp,
+    resized,
+    running_sum,
+    widened,
+)
+from ._lag_sums import cross_sums, real_at_zero
+
+
+class Stretch(NamedTuple):
+    n: int
+    mean: Array
+    """Zeros without `demean`."""
+    sums: Array
+    head: Array = None
+    """The first `max_lag` samples, or all; less the mean."""
+    tail: Array = None
+
+
+def covariance_over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
+    summarise = functools.partial(_outer_sums, function, arguments["demean"])
+    return lazy.reduced(function, arguments, 2, summarise, _merged_outer_sums, _covariance)
+
+
+def autocorrelation_over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
+    summarise = functools.partial(_lag_sums, function, arguments["demean"], arguments["max_lag"])
+    finish = functools.partial(_autocorrelation, arguments["biased"])
+    return lazy.reduced(function, arguments, 1, summarise, _merged_lag_sums, finish)
+
+
+def _centred(x: Array, demean: bool) -> tuple[Array, Array]:
+    x = as_array("x", x)
+    rest = demeaned(widened(x)) if demean else x
+    return rest, widened(x[..., :1]) - rest[..., :1]
+
+
+def _common_mean(first: Stretch, second: Stretch) -> Array:
+    return first.mean + (second.mean - first.mean) * (second.n / (first.n + second.n))
+
+
+@quiet
+def _outer_sums(covariance: Any, demean: bool, x: Array) -> Stretch:
+    (x, mean), (sensors, n) = _centred(x, demean), x.shape[-2:]
+    x = resized(x, max(n, sensors // 16 + 1))  # a short chunk is no transposed recording
+    return Stretch(n, mean, widened(covariance(x)) * x.shape[-1])
+
+
+@quiet
+def _merged_outer_sums(first: Stretch, second: Stretch) -> Stretch:
+    n, apart = first.n + second.n, second.mean - first.mean
+    between = apart @ linalg.adjoint(apart) * (first.n * second.n / n)
+    return Stretch(n, _common_mean(first, second), first.sums + second.sums + between)
+
+
+@quiet
+def _covariance(whole: Stretch) -> Array:
+    return mark(linalg.hermitian_part(whole.sums) / whole.n, linalg.all_finite(whole.sums))
+
+
+@quiet
+def _lag_sums(autocorrelation: Any, demean: bool, max_lag: int, x: Array) -> Stretch:
+    (x, mean), n = _centred(x, demean), x.shape[-1]
+    sums = resized(widened(autocorrelation(x, min(max_lag, n - 1))) * n, max_lag + 1)
+    ends = x[..., :max_lag], x[..., max(n - max_lag, 0) :]
+    return Stretch(n, mean, sums, *(widened(end) + 0 for end in ends))
+
+
+@quiet
+def _merged_lag_sums(first: Stretch, second: Stretch) -> Stretch:
+    mean, max_lag = _common_mean(first, second), first.sums.shape[-1] - 1
+    first, second = _moved(first, mean), _moved(second, mean)
+    late, early = padded(second.head, first.tail.shape[-1], 0), first.tail
+    across = cross_sums(resized(late, 2 * max_lag + 1), resized(early, 2 * max_lag + 1), max_lag)
+    head, tail = joined(first.head, second.head), flipped(joined(first.tail, second.tail))
+    sums = first.sums + second.sums + across
+    return Stretch(
+        first.n + second.n, mean, sums, head[..., :max_lag], flipped(tail[..., :max_lag])
+    )
+
+
+def _moved(part: Stretch, mean: Array) -> Stretch:
+    """The samples add up to 0, so those that a lag pairs up add up to minus those it leaves out."""
+    shift, lags = part.mean - mean, part.sums.shape[-1]
+    first, last = (
+        running_sum(resized(x, lags - 1), include_initial=True)
+        for x in (part.head, flipped(part.tail))
+    )
+    pairs = clip(part.n - ramp(lags, shift), min=0.0)
+    sums = part.sums - conj(shift) * first - shift * conj(last) + pairs * abs2(shift)
+    return Stretch(part.n, mean, sums, part.head + shift, part.tail + shift)
+
+
+@quiet
+def _autocorrelation(biased: bool, whole: Stretch) -> Array:
+    r = real_at_zero(whole.sums) / (whole.n - (not biased) * ramp(whole.sums.shape[-1], whole.sums))
+    return mark(r, namespace(r).isfinite(r[..., 0]))

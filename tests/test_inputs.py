@@ -1,0 +1,214 @@
+"""Every public function, given the forms of input that people have, and the mistakes they make."""
+
+import re
+
+import numpy as np
+import pytest
+
+import szego
+from szego import adaptive, correlation, doa, filters, wiener
+from tests import calls
+from tests.calls import CALLS, WAVE, A, B, annotated, arguments, assert_same, fields
+
+every = pytest.mark.parametrize("name", CALLS)
+with_simulate = pytest.mark.parametrize("name", [*CALLS, "doa.simulate"])
+
+
+def mapped_from_disk(x, folder):
+    np.save(folder / "x.npy", x)
+    return np.load(folder / "x.npy", mmap_mode="r")
+
+
+def unaligned(x, _):
+    return np.frombuffer(b"0" + x.tobytes(), x.dtype, offset=1).reshape(x.shape)
+
+
+FORMS = [
+    lambda x, _: x.tolist(),
+    lambda x, _: x.astype(x.dtype.newbyteorder(">")),
+    lambda x, _: np.asfortranarray(x),
+    lambda x, _: np.flip(np.flip(x).copy()),
+    lambda x, _: np.repeat(x, 2, axis=-1)[..., ::2],
+    lambda x, _: x.astype(np.promote_types(x.dtype, np.longdouble)),
+    mapped_from_disk,
+    unaligned,
+]
+
+
+@every
+@pytest.mark.parametrize("kind", [np.float64, np.complex128])
+def test_forms_of_an_array(numpy_on, rng, name, kind, tmp_path):
+    function, x = CALLS[name].function, CALLS[name].make(rng, (2,), kind)
+    expected = numpy_on(function, x)
+    for form in FORMS:
+        with szego.use_kernels(numpy_on.kernels):
+            assert_same(function(form(x, tmp_path)), expected)
+
+
+@every
+def test_every_integer_type_and_half_precision(numpy_on, rng, name):
+    function, x = CALLS[name].function, CALLS[name].make(rng, (2,), np.float64)
+    half = x.astype(np.float16)
+    assert_same(numpy_on(function, half), numpy_on(function, half.astype(np.float32)), 0)
+    small = CALLS[name].make in (calls.azimuths, calls.line_spectra, calls.reflections)
+    x = np.round(np.abs(x) * (1 if small else 120 / np.abs(x).max()))
+    expected = numpy_on(function, x)
+    for code in np.typecodes["AllInteger"]:
+        np.testing.assert_equal(fields(numpy_on(function, x.astype(code))), fields(expected))
+
+
+@every
+@pytest.mark.peers
+def test_pandas(rng, name):
+    import pandas as pd
+
+    function, x = CALLS[name].function, CALLS[name].make(rng, (), np.float64)
+    labels = np.arange(len(x))[::-1] + 5
+    assert_same(function((pd.Series if x.ndim == 1 else pd.DataFrame)(x, labels)), function(x))
+
+
+@every
+def test_torchs_views_and_narrow_types(torch_on, rng, name):
+    torch, function = torch_on.xp, CALLS[name].function
+    x = torch_on.array(CALLS[name].make(rng, (2,), np.complex128))
+    view = x.conj_physical().conj() if x.is_complex() else (-1j * x).conj().imag
+    assert view.is_conj() or view.is_neg()
+    half = x.real.to(torch.bfloat16)
+    with szego.use_kernels(torch_on.kernels):
+        torch.testing.assert_close(fields(function(view)), fields(function(x)))
+        torch.testing.assert_close(fields(function(half)), fields(function(half.float())))
+
+
+@with_simulate
+def test_counts(rng, name):
+    function, given = arguments(name, rng, np.float64)
+    counts = annotated(function, "int")
+    narrow = {key: np.min_scalar_type(given[key]).type(given[key]) for key in counts if given[key]}
+    np.testing.assert_equal(fields(function(**given | narrow)), fields(function(**given)))
+    for key in counts:
+        for wrong, error in [(2.5, TypeError), ("3", TypeError), (-1, ValueError)]:
+            with pytest.raises((error, ValueError), match=key):
+                function(**given | {key: wrong})
+
+
+def arrays_of(function, given):
+    return [key for key in annotated(function, "array") if not isinstance(given[key], str | None)]
+
+
+@with_simulate
+def test_masked_arrays_are_refused(rng, name):
+    function, given = arguments(name, rng, np.float64)
+    for key in arrays_of(function, given):
+        with pytest.raises(TypeError, match=f"{key} must not be a masked array"):
+            function(**given | {key: np.ma.masked_greater(given[key], 1)})
+
+
+def others(name, rng):
+    """For each argument but the one with the batch, its value and a call that replaces it."""
+    function, given = arguments(name, rng, np.float64)
+    for key in arrays_of(function, given):
+        if not isinstance(given[key], np.ndarray):
+            yield (
+                key,
+                np.asarray(given[key], float),
+                lambda x, key=key: function(**given | {key: x}),
+            )
+
+
+@every
+def test_batches_that_do_not_broadcast_are_refused(rng, name):
+    for key, value, call in others(name, rng):
+        by_source = "azimuth" in arguments(name, rng, float)[1] and key == "elevation"
+        vector = by_source or key in ("frequencies", "amplitudes", "r_nn", "displacement")
+        shape = (3, 1) if vector and not value.ndim else (3,)
+        with pytest.raises(ValueError, match=f"broadcast|{key} must"):
+            call(np.broadcast_to(value, (*shape, *value.shape)))
+
+
+@every
+def test_libraries_and_devices_must_not_be_mixed(torch_on, rng, name):
+    for _, value, call in others(name, rng):
+        with pytest.raises(TypeError, match="one array library"):
+            call(torch_on.array(value))
+    function, given = arguments(name, rng, np.float64)
+    tensors = {k: torch_on.array(np.asarray(given[k], float)) for k in arrays_of(function, given)}
+    for key in tensors if len(tensors) > 1 else ():
+        with pytest.raises(ValueError, match="one device"):
+            function(**given | tensors | {key: tensors[key].to("meta")})
+
+
+@every
+def test_each_shorter_record_works_or_is_refused_by_name(rng, name):
+    x = CALLS[name].make(rng, (2,), np.float64)
+    for n in range(min(x.shape[-1], 10)):
+        try:
+            result = CALLS[name].function(x[..., :n])
+        except ValueError as error:
+            message = str(error)
+        else:
+            message = "must, got"
+            assert all(field.shape[0] == 2 for field in fields(result))
+        assert re.search("must.*, got", message), message
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        correlation.covariance,
+        lambda x: doa.locate(x, doa.uca(4, 0.05), 1, fs=16_000),
+        lambda x: adaptive.excitation(x, 2, multichannel=True),
+        lambda x: wiener.fit(x, x[:, 0], 2, multichannel=True),
+        lambda x: adaptive.rls(x, x[:, 0], 2, multichannel=True),
+        lambda x: adaptive.nlms(x, x[:, 0], 2, multichannel=True),
+        lambda x: adaptive.nlms(x, x, 2, multichannel=True),
+    ],
+)
+def test_a_recording_with_its_channels_last_is_refused(function):
+    with pytest.raises(ValueError, match=r"transpose a \(samples, channels\) recording"):
+        function(np.ones((16_000, 4), np.int16))
+
+
+def adapting(name, **options):
+    """`options` are functions of the unit."""
+
+    def call(x, unit):
+        scaled = {key: value(unit) for key, value in options.items()}
+        return getattr(adaptive, name)(x, (unit * np.array(WAVE)).tolist(), 3, **scaled)[:3]
+
+    return call
+
+
+# Calls that have a second argument in the unit of the first.
+IN_UNITS = {
+    **{f"adaptive.{n}": adapting(n, delta=lambda u: u * u) for n in ("rls", "qr_rls", "fast_rls")},
+    "adaptive.nlms": adapting("nlms"),
+    "adaptive.affine_projection": adapting("affine_projection", order=lambda _: 2),
+    "adaptive.frequency_domain": adapting("frequency_domain", block=lambda _: 7),
+    "adaptive.lms": adapting("lms", step=lambda u: 0.01 / u**2),
+    "filters.lfilter": lambda x, u: filters.lfilter(B, A, x, zi=[u, 0]),
+    "wiener.smoother": lambda r, u: wiener.smoother(r, 0.125 * u * u, 4),
+    "wiener.deconvolver": lambda r, u: wiener.deconvolver(r, 0.125 * u * u, A, 4),
+    "wiener.deconvolve": lambda x, u: wiener.deconvolve(x, A, 0.25 * u * u),
+}
+POWERS = {
+    **dict.fromkeys([calls.signal, calls.tone, calls.ringing, calls.snapshots, calls.recording], 1),
+    **dict.fromkeys([calls.lags, calls.moving_average, calls.densities], 2),
+    **dict.fromkeys([calls.matrices, calls.three_sources, calls.overhead], 2),
+}
+WITH_LEVEL = [name for name, call in CALLS.items() if call.make in POWERS]
+
+
+@pytest.mark.parametrize("name", sorted(set(WITH_LEVEL) - {"wiener.mean_square_error"}))
+def test_a_signals_level_changes_only_the_units_of_results(on, dtype, rng, name):
+    """Each field scales by a whole power of the unit, and that of coefficients and angles is 0."""
+    function = IN_UNITS.get(name, lambda x, _: CALLS[name].function(x))
+    x, power = CALLS[name].make(rng, (2,), dtype), POWERS[CALLS[name].make]
+    plain = on(function, x, 1.0)
+    labels = getattr(plain, "_fields", [""] * 9) if name != "spectral.wold" else [""] * 9
+    for unit in (1e-12, 1e12):
+        results = fields(on(function, x * unit**power, unit))
+        for label, result, expected in zip(labels, results, fields(plain), strict=False):
+            ratio = (float(np.abs(result).max()) or 1) / (float(np.abs(expected).max()) or 1)
+            degree = round(np.log(ratio) / np.log(unit))
+            assert degree == 0 or label not in ("a", "reflection", "frequencies", "azimuth")
+            assert_same(result if degree == 0 else result / unit**degree, expected, 2000)
