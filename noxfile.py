@@ -10,17 +10,8 @@ import nox
 nox.options.default_venv_backend = "virtualenv"
 nox.options.reuse_venv = "yes"
 nox.options.sessions = [
-    "lint",
-    "types",
-    "tests",
-    "bare",
-    "torch",
-    "strict",
-    "jax",
-    "mock_cupy",
-    "cupy",
-    "cuda",
-    "tour",
+    *("lint", "types", "tests", "bare", "torch", "strict", "jax", "dask", "mock_cupy"),
+    *("cupy", "cuda", "tour"),
 ]
 
 TORCH = "torch==2.13.0"
