@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 MODULES = [
     m.name
     for m in pkgutil.walk_packages(szego.__path__, "szego.")
-    if "_kernels." not in m.name and not m.name.startswith("szego.nn")
+    if "_kernels." not in m.name and not m.name.startswith(("szego.nn", "szego._array.tasks"))
 ]
 
 

@@ -1,5 +1,8 @@
 """Torch without values: the meta device, `vmap`, `torch.compile`, and what gets dispatched."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -11,12 +14,14 @@ from tests.doa.scenes import exact
 from tests.torch.arguments import SMOOTH, opened
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script.*:DeprecationWarning")
-# Compiling takes a second for each 100 to 200 operations, and these have over 2,000.
+# Compiling takes a second for each 100 to 200 operations. These have over 2,000, or are a
+# function's second form.
 LONG = (
     *LONGEST,
-    *(f"spectral.{name}" for name in ("pisarenko", "pisarenko/lags", "music", "root_music")),
+    *(f"spectral.{name}" for name in ("pisarenko", "music", "root_music")),
     *("spectral.unitary_eigenvalues", "prediction.spectral_factor"),
-    *("doa.root_music", "doa.music/table"),
+    "doa.root_music",
+    *(name for name in CALLS if "/" in name),
 )
 every = pytest.mark.parametrize("name", names(slow=LONGEST))
 
@@ -138,3 +143,12 @@ def test_the_gpu_benchmark_runs(torch_on, monkeypatch):
     monkeypatch.setattr(gpu, "medians", lambda calls, _: [2.0, 1.0])
     with szego.use_kernels(False):
         assert gpu.table(torch_on.place, scale=0.004).count("2.0x") == 5
+
+
+def test_a_topic_can_first_be_asked_for_inside_a_graph(torch_on):
+    code = """
+import torch, szego
+fit = torch.compile(lambda r: szego.prediction.levinson(r).a, fullgraph=True, backend="eager")
+print(fit(torch.tensor([2.0, 1.0])).tolist())
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[1.0, -0.5]"

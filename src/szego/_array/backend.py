@@ -111,7 +111,7 @@ def host_view(x: Array) -> Array | None:
     if isinstance(x, _NUMPY):
         return np.asarray(x)
     if is_torch(x) and x.is_cpu and not _is_traced(x):
-        return x.numpy(force=True)
+        return (x.float() if x.is_floating_point() and x.itemsize < 4 else x).numpy(force=True)
     if is_jax(x) and not is_tracked(x) and all(d.platform == "cpu" for d in x.devices()):
         return np.asarray(x)
     return None

@@ -132,7 +132,7 @@ def _arrays_among(named: Mapping[str, ArrayLike]) -> dict[str, Array]:
             if value.ndim or not is_compiling():  # which sees a NumPy scalar as an array
                 arrays[name] = value
         elif _is_array(value):
-            if type(value).__module__.startswith("dask"):
+            if not is_torch(value) and type(value).__module__.startswith("dask"):
                 raise TypeError(f"{name} does not take Dask arrays, got one: compute it first")
             arrays[name] = value
         elif hasattr(value, "__array__") and not isinstance(value, np.generic):

@@ -108,7 +108,7 @@ def _aberth(x: Array) -> Array:
     doubt = root(xp.min(xp.sum(abs2(turned * (1 - itself)), axis=-1), axis=-1, keepdims=True))
     z = xp.linalg.diagonal(turned) + (0.25 * doubt + 4 * epsilon(x)) * cis(2.4 * ramp(size, x))
     for _ in range(min(12 + size, 24)):
-        z = z + epsilon(x) ** 0.8  # so that a converged one does not make its matrix singular
+        z = z * (1 + 32 * epsilon(x))  # so that a converged one does not make its matrix singular
         slope = xp.sum(xp.linalg.diagonal(_resolvents(x, z)), axis=-1)
         repulsion = xp.sum(1 / (z[:, :, None] - z[:, None, :] + itself), axis=-1) - 1
         step = 1 / (slope - repulsion)

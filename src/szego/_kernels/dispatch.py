@@ -89,6 +89,8 @@ def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
 
 def takes(*arrays: Array) -> bool:
     """Whether a kernel would run on these arrays, which are of one library and device."""
+    if arrays[0].shape[0] == 0:  # which is not worth compiling for
+        return False
     if is_numpy(arrays[0]):
         return kernels_active()
     seen = is_torch(arrays[0]) and arrays[0].is_cpu and not is_tracked(*arrays)

@@ -33,20 +33,21 @@ def recursion(
     widest_vectors()
     items, lags = r.shape
     lanes = max(min(LANES, items), 1)
-    rho = np.empty((lags, lanes), r.dtype)
-    a, higher = np.empty_like(rho), np.empty_like(rho)
-    k, error, norm = np.empty(lanes, r.dtype), np.empty(lanes), np.empty(lanes)
+    room = np.empty((4, lags, lanes), r.dtype)
+    rho, a, higher, ks = room[0], room[1], room[2], room[3]
+    error, bound = np.empty(lanes), np.empty(lanes)
     for start in range(0, items, lanes):
         width = min(lanes, items - start)
         for b in range(width):  # an error of 0 stands for "stopped", and NaN for a bad item
             power = r[start + b, 0].real
-            error[b] = 1.0 if abs(power) >= tiny else 0.0
+            error[b], bound[b] = 1.0 if abs(power) >= tiny else 0.0, 1.0
             scale, poison = 1 / power if error[b] == 1 else 0.0, 0.0
             for m in range(lags):
                 rho[m, b] = r[start + b, m] * scale
                 poison += abs2(r[start + b, m] * 0)
             error[b] += poison
         for m in range(1, lags):
+            k, outside, doubtful = ks[m], False, False
             for b in range(width):
                 k[b] = rho[m, b]
             for i in range(1, m):
@@ -54,20 +55,24 @@ def recursion(
                     k[b] += a[i, b] * rho[m - i, b]
             for b in range(width):
                 k[b] *= -1 / (error[b] if error[b] != 0 else np.inf)
-            for b in range(width):
-                k[b] = higher[m, b] = reflection[start + b, m - 1] = into_disc(k[b], radius)
-                norm[b] = 1 + abs2(k[b])
+                outside |= abs2(k[b]) > radius * radius
+            for b in range(width if outside else 0):
+                k[b] = into_disc(k[b], radius)
             for i in range(1, m):
                 for b in range(width):
                     higher[i, b] = a[i, b] + k[b] * np.conj(a[m - i, b])
-                for b in range(width):
-                    norm[b] += abs2(higher[i, b])
             a, higher = higher, a
-            for b in range(width):
-                lower = error[b] * (1 - abs2(k[b]))
-                error[b] = 0.0 if abs(lower) <= rounding * norm[b] else lower
+            for b in range(width):  # `bound` is one on |a|^2, which is seldom needed itself
+                a[m, b], error[b] = k[b], error[b] * (1 - abs2(k[b]))
+                bound[b] *= 1 + 2 * np.sqrt(abs2(k[b])) + abs2(k[b])
+                doubtful |= (abs(error[b]) <= rounding * bound[b]) & (error[b] != 0)
+            for b in range(width if doubtful else 0):
+                norm = 1.0
+                for i in range(1, m + 1):
+                    norm += abs2(a[i, b])
+                error[b], bound[b] = 0.0 if abs(error[b]) <= rounding * norm else error[b], norm
         for b in range(width):
             variance[start + b] = error[b] * r[start + b, 0].real
-            a[0, b] = np.nan if np.isnan(error[b]) else 1
-            for m in range(lags):
-                a_out[start + b, m] = a[m, b]
+            a_out[start + b, 0] = np.nan if np.isnan(error[b]) else 1
+            for m in range(1, lags):
+                a_out[start + b, m], reflection[start + b, m - 1] = a[m, b], ks[m, b]

@@ -118,6 +118,7 @@ class _Survey(NamedTuple):
     centred: tuple[Vector, ...]
     """Before any rounding, since the sensors may be far from the origin."""
     layout: Layout
+    loose: Layout
 
 
 @set_up
@@ -130,7 +131,8 @@ def _cached_survey(known: str) -> _Survey:
     positions = to_host(json.loads(known))
     centred = resized(positions - namespace(positions).mean(positions, axis=0), 3)
     rows, centred_rows = (tuple(map(tuple, x.tolist())) for x in (positions, centred))
-    return _Survey(rows, centred_rows, survey(centred))
+    found = survey(centred)
+    return _Survey(rows, centred_rows, found, found._replace(loose=True))
 
 
 def ula(sensors: int, spacing: float = 0.5) -> SensorArray:
@@ -204,11 +206,13 @@ def coordinates(array: SensorArray, context: Context, *, centred: bool) -> Array
     return resized(positions - context.xp.mean(positions, axis=0) if centred else positions, 3)
 
 
-def layout(array: SensorArray) -> Layout:
+def layout(array: SensorArray, *, loose: bool = False) -> Layout:
     """The layout as of now, if an optimiser may have moved the sensors and it is free to look."""
     if array._nominal is not None:
-        return layout(array._nominal)._replace(loose=True)
-    if array._known is None or (array._held is not None and host_view(array._held) is not None):
-        return _survey(outside_graph(_UNSEEN, _read, array._held)).layout
-    known = _survey(array._known).layout
-    return known if array._held is None else known._replace(loose=True)
+        return layout(array._nominal, loose=True)
+    known, held = array._known, array._held
+    if known is None or (held is not None and host_view(held) is not None):
+        known = outside_graph(_UNSEEN, _read, held)
+    elif held is not None:
+        loose = True
+    return _survey(known).loose if loose else _survey(known).layout

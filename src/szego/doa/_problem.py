@@ -143,7 +143,7 @@ class Problem:
     def compiled(self, kernel: str, *arrays: Array, cost: int, **options: Any) -> Directions | None:
         """The result of a kernel for a whole method, if there is one for this problem."""
         own, context = (self._R, self._wavelength, self._elevation), self.context
-        if self._colour is not None or self._normalize or 0 in self.batch:
+        if self._colour is not None or self._normalize:
             return None
         if not _kernels.takes(*own, self.positions):
             return None

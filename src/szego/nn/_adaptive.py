@@ -82,8 +82,8 @@ class AdaptiveFilter(Module):
             self.logit = torch.nn.Parameter(logit)
         else:
             self.register_buffer("logit", logit)
-        if not options.get("multichannel"):  # which leaves the shape of x open
-            self._try(0, inputs=2)
+        if not (options.get("multichannel") and "initial_weights" in options):
+            self._try(1, 0, inputs=2)  # one channel, or a batch of one
             self.reset()
 
     @property
