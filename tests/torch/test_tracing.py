@@ -9,6 +9,7 @@ import pytest
 import szego
 from benchmarks import gpu, operations
 from szego import adaptive, doa, prediction
+from szego._subspace import newton
 from tests.calls import CALLS, LINE, LONGEST, WAVE, fields, matrices, names, signal
 from tests.doa.scenes import exact
 from tests.torch.arguments import SMOOTH, opened
@@ -65,7 +66,11 @@ def test_vmap_over_every_argument_equals_a_loop(torch_on, rng, name):
 
 
 @pytest.mark.parametrize("name", names(slow=LONG))
-def test_one_graph(torch_on, dtype, compile, rng, name):
+def test_one_graph(torch_on, dtype, compile, rng, name, monkeypatch):
+    if name in LONGEST:  # one Newton step traces the same code as a dozen
+        minimise = newton.minimise
+        monkeypatch.setattr(newton, "minimise", lambda f, g, x, _, tiny: minimise(f, g, x, 1, tiny))
+        monkeypatch.setattr("szego._subspace.newton.known_true", lambda _: False)
     function, x = CALLS[name].function, torch_on.array(CALLS[name].make(rng, (2,), dtype))
     torch_on.xp.testing.assert_close(fields(compile(function)(x)), fields(function(x)))
 

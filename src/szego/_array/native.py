@@ -10,12 +10,14 @@ from .backend import (
     ArrayLike,
     DType,
     Namespace,
+    device,
     is_compiling,
     is_cupy,
     is_numpy,
     is_torch,
     namespace,
 )
+from .dtypes import is_complex
 
 
 def reshaped(x: Array, shape: tuple[int, ...]) -> Array:
@@ -99,6 +101,20 @@ def add_product(x: Array, k: Array, y: Array) -> Array:
         return x.addcmul(k, y)
     product = k * y
     return np.add(product, x, out=product) if is_numpy(x) else product + x
+
+
+def add_mirrored(x: Array, k: Array) -> Array:
+    """`z + k * conj(z upside down)`, for `x` over a row of zeros as z. NumPy can do without z."""
+    xp = namespace(x)
+    if xp is not np:
+        z = xp.concat([x, xp.zeros((1, x.shape[1]), dtype=x.dtype, device=device(x))], axis=0)
+        mirror = xp.flip(z, axis=0)
+        return add_product(z, k, xp.conj(mirror) if is_complex(x) else mirror)
+    out = np.empty((len(x) + 1, x.shape[1]), x.dtype)
+    out[0] = x[0]
+    np.multiply(k, x[::-1].conj(), out=out[1:])
+    out[1:-1] += x[1:]
+    return out
 
 
 def add_matmul(x: Array, a: Array, b: Array) -> Array:

@@ -103,12 +103,15 @@ def recursion(r: Array, definite: bool = False) -> tuple[Array, Array, Array]:
 
     a, reflection = order_zero(good, r), []
     live = xp.abs(error) > noise
+    clear = known_true(error > noise)
     for m in range(1, order + 1):
         mismatch = column_sums(a, backwards[order - m : order, :])
         k = mismatch * (-1 / xp.where(live, error, math.inf))
         if definite and not known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k)):
             k = into_disc(k)
         a, error = step_up(a, k), error * (1 - abs2(k))
-        live = live & above_rounding(error, noise, a)
+        # While the error is positive every |k| is below 1, so |a|^2 is below 4^m.
+        clear = clear and known_true(error > noise * 4.0**m)
+        live = live if clear else live & above_rounding(error, noise, a)
         reflection.append(k)
     return by_item(a, mark(xp.where(live, error, 0.0), good), reflection)

@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 from .._array import (
     Array,
-    add_product,
-    conj,
+    add_mirrored,
     contiguous,
     mark,
     namespace,
     ones,
     unflatten,
-    zeros,
 )
 
 
@@ -47,9 +45,7 @@ def order_zero(good: Array, like: Array) -> Array:
 
 def step_up(a: Array, k: Array) -> Array:
     """The model one order higher, whose last coefficient is `k`."""
-    xp = namespace(a)
-    a = xp.concat([a, zeros((1, a.shape[1]), a)], axis=0)
-    return add_product(a, k, conj(xp.flip(a, axis=0)))
+    return add_mirrored(a, k)
 
 
 def by_item(a: Array, variance: Array, reflection: Sequence[Array]) -> tuple[Array, Array, Array]:
