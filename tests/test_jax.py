@@ -1,4 +1,4 @@
-"""JAX's transformations. The rest of the suite runs on JAX too, but takes an hour there."""
+"""JAX's transformations. Other tests take JAX too, but there each compiles for many seconds."""
 
 import numpy as np
 import pytest
