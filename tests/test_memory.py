@@ -148,3 +148,19 @@ def test_the_limit_can_be_lowered_and_raised():
             correlation.toeplitz(np.ones(1000))
         with szego.limit_memory(np.inf):
             assert correlation.toeplitz(np.ones(1000)).shape == (1000, 1000)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: prediction.lpc(x, 48, method="covariance"),
+        lambda x: prediction.synthesize(0.5 ** np.arange(48), x),
+        lambda x: spectral.welch(x, nperseg=64, noverlap=63),
+    ],
+)
+def test_work_that_goes_in_segments_is_not_refused_for_its_total(rng, function):
+    x = rng.standard_normal(30_000)
+    with szego.use_kernels(False):
+        expected = function(x)
+        with szego.limit_memory(2**22):
+            np.testing.assert_equal(function(x), expected)

@@ -20,6 +20,7 @@ from .._array import (
     normalised,
     quiet,
     real,
+    slab_size,
     tiny,
     widened,
     with_dask,
@@ -119,7 +120,7 @@ def _by_covariance(x: Array, order: int, *, backward_too: bool) -> tuple[Array, 
     checks.at_least("x", x, least, f"samples for this method at order {order}")
     fits(order * order, order=order)
     fit = functools.partial(covariance_method, order=order, backward_too=backward_too)
-    return map_slabs(fit, x, cost=x.shape[-1] * (order + 1))
+    return map_slabs(fit, x, cost=min(x.shape[-1] * (order + 1), slab_size(x)))
 
 
 _METHODS: dict[str, Callable[[Array, int], tuple[Array, ...]]] = {

@@ -67,7 +67,7 @@ def synthesize(
     (x,) = _kernels.run("synthesis", *arrays, hop=given.hop) or map_slabs(
         lambda e, a, past: (_by_substitution(e, a, past, given.hop),),
         *arrays,
-        cost=given.signal.shape[1] * given.a.shape[2],
+        cost=min(given.signal.shape[1] * given.a.shape[2], slab_size(given.signal)),
     )
     return given.result(x)
 

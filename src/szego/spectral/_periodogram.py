@@ -139,7 +139,9 @@ def welch(
         density = xp.sum(powers, axis=1) / count if average == "mean" else _median(powers)
         return (mark(density, finite(x)),)
 
-    (density,) = map_slabs(slab, flatten(x, 1), cost=x.shape[-1] * size // (length - overlap))
+    cost = x.shape[-1] * size // (length - overlap)  # only a median holds all segments at once
+    cost = min(cost, slab_size(x)) if average == "mean" else cost
+    (density,) = map_slabs(slab, flatten(x, 1), cost=cost)
     return grid.spectrum(context, unflatten(density, tuple(x.shape[:-1])))
 
 
