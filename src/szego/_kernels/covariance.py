@@ -4,7 +4,7 @@ import numpy as np
 
 from .._array import Array
 from .loops import PIECE, compiled, inner, over_batch
-from .simd import WHOLE, sixteen_dots, widest_vectors
+from .simd import WHOLE, aligned, sixteen_dots, widest_vectors
 
 
 def run(x: Array) -> tuple[Array]:
@@ -20,7 +20,7 @@ def _loop(x: Array, R: Array, parts: int) -> None:
     sensors, n = x.shape[1], x.shape[2] // parts
     rows, length = sensors * parts + -sensors * parts % 4, min(n + -n % WHOLE, PIECE // 8)
     room, gram = np.zeros(rows * length + WHOLE, x.dtype), np.empty((rows // 4, rows // 4, 16))
-    room = room[-np.int64(room.ctypes.data) % 64 // x.itemsize :]  # from a cache line's start
+    room = aligned(room)
     for item in range(len(x)):
         gram[:] = 0
         for start in range(0, n, length):

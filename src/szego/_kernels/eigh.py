@@ -7,9 +7,7 @@ import numpy as np
 
 from .._array import Array
 from .dispatch import LARGEST_EIGH
-from .loops import abs2, compiled, inner, over_batch
-
-_EPS = float(np.finfo(np.float64).eps)
+from .loops import EPS, abs2, compiled, inner, over_batch
 
 
 def run(R: Array) -> tuple[Array, Array]:
@@ -42,7 +40,7 @@ def _loop(R: Array, values: Array, vectors: Array) -> None:
         diagonal[0] = a[0, 0].real
         for k in range(1, n):
             diagonal[k], beside[k - 1] = a[k, k].real, np.sqrt(abs2(a[k, k - 1]))
-            if beside[k - 1] > _EPS**4:
+            if beside[k - 1] > EPS**4:
                 turn *= a[k, k - 1] * (1 / beside[k - 1])
             for j in range(n):
                 basis[k, j] *= turn
@@ -65,9 +63,9 @@ def _reflect(a: Array, basis: Array, v: Array, w: Array, k: int) -> None:
         v[i] = a[i, k]
         norm += abs2(v[i])
     norm, first = np.sqrt(norm), np.sqrt(abs2(v[k + 1]))
-    if norm <= _EPS**4:
+    if norm <= EPS**4:
         return
-    lead = v[k + 1] * (norm / first) if first > _EPS**8 else norm + 0j
+    lead = v[k + 1] * (norm / first) if first > EPS**8 else norm + 0j
     v[k + 1], a[k + 1, k] = v[k + 1] + lead, -lead
     scale, along = 1 / np.sqrt(norm * (norm + first)), 0.0
     for i in rest:
@@ -97,7 +95,7 @@ def _diagonalise(d: Array, e: Array, basis: Array) -> None:
     last, size = len(d) - 1, 0.0
     for i in range(last):
         size = max(size, abs(d[i]), abs(d[i + 1]), e[i])
-    small = 2 * _EPS * size + _EPS**4  # any less could be lost in the shift, and never shrink
+    small = 2 * EPS * size + EPS**4  # any less could be lost in the shift, and never shrink
     for _ in range(30 * len(d)):
         while last > 0 and abs(e[last - 1]) <= small:
             last -= 1

@@ -5,7 +5,7 @@ import numpy as np
 from .._array import Array
 from . import interleaved
 from .loops import NOTHING, abs2, compiled, over_batch, records_like
-from .simd import widest_vectors
+from .simd import aligned, widest_vectors
 
 
 def run(
@@ -37,8 +37,7 @@ def _loop(
 ) -> None:
     widest_vectors()
     size, n, zero = weights.shape[1], d.shape[1], d.dtype.type(0)
-    w = np.empty(size + 8, d.dtype)
-    w = w[-np.int64(w.ctypes.data) % 64 // w.itemsize :][:size]  # from a cache line's start
+    w = aligned(np.empty(size + 8, d.dtype))[:size]
     for item in range(len(d)):
         x = line[item]
         for j in range(size):

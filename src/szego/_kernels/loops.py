@@ -19,6 +19,7 @@ PIECE = 2048
 
 # Far below any signal, yet far above the subnormal numbers, on which processors crawl.
 NOTHING = 1e-280
+EPS = 2.0**-52
 
 
 def compiled(function: Callable[..., Any]) -> Any:

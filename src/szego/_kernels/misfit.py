@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import abs2, compiled, inner, over_batch
-
-EPS = 2.0**-52
+from .loops import EPS, abs2, compiled, inner, over_batch
 
 
 def run(

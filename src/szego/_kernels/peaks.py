@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._array import Array
-from .loops import compiled, inner, over_batch
-from .misfit import EPS, as_rows, as_terms, coincide, cubic, descend, rate_of, respond
+from .loops import EPS, compiled, inner, over_batch
+from .misfit import as_rows, as_terms, coincide, cubic, descend, rate_of, respond
 
 
 def run(

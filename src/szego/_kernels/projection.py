@@ -8,9 +8,7 @@ import numpy as np
 
 from .._array import Array
 from . import interleaved
-from .loops import NOTHING, abs2, compiled, inner, over_batch, records_like
-
-_EPS = float(np.finfo(np.float64).eps)
+from .loops import EPS, NOTHING, abs2, compiled, inner, over_batch, records_like
 
 
 def run(
@@ -94,7 +92,7 @@ def _solve(gram: Array, eps: float, active: Array, b: Array, lower: Array, out: 
     order, trace = len(b), 0.0
     for p in range(order):
         trace += active[p] * gram[p, p].real
-    load = max(eps, 4 * order * _EPS * trace)
+    load = max(eps, 4 * order * EPS * trace)
     for p in range(order):
         pivot, total = gram[p, p].real + load, b[p]
         for q in range(p):

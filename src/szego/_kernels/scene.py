@@ -6,8 +6,8 @@ import numpy as np
 
 from .._array import Array
 from . import eigh
-from .loops import abs2, compiled, over_batch
-from .misfit import EPS, coincide, power_in, rate_of, respond
+from .loops import EPS, abs2, compiled, over_batch
+from .misfit import coincide, power_in, rate_of, respond
 
 
 class Scene(NamedTuple):

@@ -8,7 +8,7 @@ import numba.extending
 import numpy as np
 
 from .._array import Array
-from .loops import compiled, inner
+from .loops import compiled, inner, sharing
 
 WHOLE = 16
 
@@ -28,10 +28,7 @@ widest_vectors = numba.extending.intrinsic(_widest_vectors)
 
 @compiled
 def aligned_zeros(count: int) -> Array:
-    """Doubles that start on a cache line. A wide vector that straddles two costs twice as much."""
-    room = np.zeros(count + 8)
-    start = (8 - np.int64(room.ctypes.data) // 8 % 8) % 8
-    return room[start : start + count]
+    return aligned(np.zeros(count + 8))[:count]
 
 
 @inner
@@ -61,3 +58,9 @@ def sixteen_dots(
 def _add(sums: Any, x: Any, row: Any) -> Any:
     x = np.conj(x)
     return sums[0] + x * row[0], sums[1] + x * row[1], sums[2] + x * row[2], sums[3] + x * row[3]
+
+
+@sharing
+def aligned(room: Array) -> Array:
+    """From its first cache line on. A wide vector that straddles two costs twice as much."""
+    return room[-np.int64(room.ctypes.data) % 64 // room.itemsize :]

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._array import Array
 from . import aberth, eigh
-from .loops import abs2, compiled, over_batch
-from .misfit import EPS, descend, power_in, respond
+from .loops import EPS, abs2, compiled, over_batch
+from .misfit import descend, power_in, respond
 from .scene import Scene, conclude, observe
 
 

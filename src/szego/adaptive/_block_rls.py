@@ -114,11 +114,8 @@ def _segment(
 
 def _running_sums(first: Array, terms: Array, fading: Array) -> Array:
     """`sums[0] = first` and `sums[b + 1] = exp(fading[b]) sums[b] + terms[b]`, along axis 1."""
-    xp, keep, first = (
-        namespace(terms),
-        namespace(terms).exp(fading)[..., None, None],
-        first[:, None, ...],
-    )
+    xp = namespace(terms)
+    keep, first = xp.exp(fading)[..., None, None], first[:, None, ...]
     terms = xp.concat([terms[:, :1, ...] + keep[:, :1, ...] * first, terms[:, 1:, ...]], axis=1)
     return xp.concat([first, add_product(terms, keep, block_recurrence(keep)(terms))], axis=1)
 

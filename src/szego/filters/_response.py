@@ -102,13 +102,12 @@ def frequency_response(
 
 def _polynomial(c: Array, omega: Array) -> Array:
     """`sum_k c[k] exp(1j omega k)`, by Horner's rule over runs of up to 32 terms."""
-    xp, length = (
-        namespace(c),
-        min(c.shape[-1], 32, slab_size(c) // max(math.prod(omega.shape), 1) + 1),
-    )
+    xp = namespace(c)
+    length = min(c.shape[-1], 32, slab_size(c) // max(math.prod(omega.shape), 1) + 1)
     powers, total = cis(ramp(length, omega)[:, None] * omega[..., None, :]), None
+    stride = cis(length * omega)
     for run in reversed(split(c, length, c.ndim - 1)):
         own = powers[..., : run.shape[-1], :]
         part = run @ own if omega.ndim == 1 else xp.squeeze(run[..., None, :] @ own, axis=-2)
-        total = part if total is None else add_product(part, total, cis(length * omega))
+        total = part if total is None else add_product(part, total, stride)
     return total
