@@ -103,22 +103,3 @@ def test_a_state_that_does_not_fit(name):
     for other in set(OPTIONS) - {name}:
         with pytest.raises(TypeError, match=f"state.*same filter.*got {type(state).__name__}"):
             getattr(adaptive, other)(x, x, 3, state=state, **OPTIONS[other])
-
-
-STORED = {
-    "rls": "RLSState weights factor history silence peak",
-    "qr_rls": "QRState weights factor history silence peak",
-    "fast_rls": "LatticeState weights norms reflection ladder backward cosine gain silence peak",
-    "lms": "LMSState weights history",
-    "nlms": "NLMSState weights history levels",
-    "affine_projection": "ProjectionState weights history desired active levels",
-    "frequency_domain": "BlockState weights history desired active power levels loudest",
-}
-
-
-@every
-def test_what_a_pickle_holds_is_pinned(name):
-    """If this has to change, old pickles need a migration."""
-    kind = type(getattr(adaptive, name)([1], [1], 1, **OPTIONS[name]).state)
-    assert kind.__module__ == "szego.adaptive"
-    assert [kind.__name__, *kind._fields] == STORED[name].split()

@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterator
 
 from .backend import is_compiling
-from .settings import from_environment
+from .settings import from_environment, overridden
 
 _wanted = contextvars.ContextVar("szego_memory", default=0.0)
 
@@ -39,11 +39,8 @@ def limit_memory(size: float) -> Iterator[None]:
         raise TypeError(f"size must be a number of bytes, got {size!r}")
     if not float(size) > 0:
         raise ValueError(f"size must be positive, got {size}")
-    token = _wanted.set(float(size))
-    try:
+    with overridden(_wanted, float(size)):
         yield
-    finally:
-        _wanted.reset(token)
 
 
 def fits(count: int, /, **causes: object) -> None:

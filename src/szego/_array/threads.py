@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import checks
-from .settings import from_environment
+from .settings import from_environment, overridden
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
@@ -35,11 +35,8 @@ def use_threads(count: int) -> Iterator[None]:
     ...     lpc([1, 2, 3, 4], 1).a.shape
     (2,)
     """
-    token = _wanted.set(checks.count("count", count))
-    try:
+    with overridden(_wanted, checks.count("count", count)):
         yield
-    finally:
-        _wanted.reset(token)
 
 
 @functools.cache

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._array import Array, checks, is_tracked, namespace
 from .._array.backend import is_numpy, is_torch
+from .._array.settings import overridden
 
 # Up to this size of matrix, LAPACK's overhead costs more than the work.
 LARGEST_EIGH = 16
@@ -35,11 +36,8 @@ def use_kernels(enabled: bool = True) -> Iterator[None]:
     ...     szego.kernels_active()
     False
     """
-    token = _wanted.set(checks.flag("enabled", enabled))
-    try:
+    with overridden(_wanted, checks.flag("enabled", enabled)):
         yield
-    finally:
-        _wanted.reset(token)
 
 
 def kernels_active() -> bool:

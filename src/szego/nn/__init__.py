@@ -4,10 +4,9 @@ Like the functions, they compute in the precision of their input, but at least i
 ignore autocast. `half` and `bfloat16` leave what they hold in float32.
 """
 
-import importlib.util
+from .._array import settings as _settings
 
-if importlib.util.find_spec("torch") is None:
-    raise ModuleNotFoundError("szego.nn needs torch: install szego with the extra 'torch'")
+_settings.require("torch", extra="torch", user=__name__)
 
 from ._adaptive import AdaptiveFilter
 from ._directions import ESPRIT, MUSIC, MUSICSpectrum
