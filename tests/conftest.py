@@ -121,7 +121,7 @@ def _skip_idle_rounds(request, monkeypatch):
     on = getattr(request.node, "callspec", None) and request.node.callspec.params.get("on")
     if on and on.watched and not request.node.get_closest_marker("every_round"):
         monkeypatch.setattr(
-            "szego._array.backend.host_view",
+            "szego._array.host.host_view",
             lambda x: on.numpy(x) if not is_numpy(x) else np.asarray(x),
         )
 

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 
 from . import settings, threads
-from .backend import Array, host_view, is_numpy, is_torch, namespace
+from .backend import Array, is_numpy, is_torch, namespace
 from .checks import Shape
+from .host import host_view
 from .memory import fits
 from .native import reshaped, split
 
@@ -24,7 +25,8 @@ def flatten(x: Array, core: int, batch: Shape | None = None) -> Array:
     own, item = shape[: len(shape) - core], shape[len(shape) - core :]
     if batch is not None and batch != own:
         fits(math.prod((*batch, *item)), batch=batch)
-        own, x = batch, namespace(x).broadcast_to(x, (*batch, *item))
+        own = batch
+        x = namespace(x).broadcast_to(x, (*batch, *item))
     return x if len(own) == 1 else reshaped(x, (math.prod(own), *item))
 
 

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .backend import Array, ArrayLike, host_view, is_compiling
+from .backend import Array, ArrayLike
+from .host import host_view
+from .tracing import is_compiling
 
 Shape = tuple[int, ...]
 
@@ -84,11 +86,11 @@ def channels(name: str, x: Array, multichannel: bool, *, empty: bool = False) ->
 def same_length(**signals: Array) -> None:
     (first, x), (second, y) = signals.items()
     if x.shape[-1] != y.shape[-1]:
+        transposed = x.shape[-2:-1] == y.shape[-1:]
         raise ValueError(
             f"{first} and {second} must have the same length on their last axis, "
             f"got shapes {tuple(x.shape)} and {tuple(y.shape)}"
-            + ": transpose a (samples, channels) recording"
-            * (x.shape[-2:-1] == y.shape[-1:])
+            + (": transpose a (samples, channels) recording" if transposed else "")
         )
 
 
@@ -112,11 +114,14 @@ def square(name: str, x: Array, size: int, hint: str = "") -> None:
         )
 
 
-def covariance(name: str, x: Array, sensors: int) -> None:
+def covariance(name: str, x: Array, sensors: int | None = None) -> None:
     """Require covariance matrices. Square snapshots are told by their asymmetry, if it shows.
 
     One asymmetric item among others is bad data, not a wrong call, so it takes all of them.
     """
+    if sensors is None:
+        axes(name, x, "sensors", "sensors")
+        sensors = x.shape[-2]
     hint = f": {name} is the covariance between the array's {sensors} sensors; "
     hint += "for snapshots, call szego.correlation.covariance first"
     square(name, x, sensors, hint)
@@ -162,6 +167,10 @@ def known_range(value: ArrayLike) -> tuple[float, float] | None:
         return None
     seen = seen.real[~np.isnan(seen)]
     return (float(seen.min()), float(seen.max())) if seen.size else None
+
+
+def not_negative(name: str, value: ArrayLike) -> None:
+    values(name, value, lambda v: v >= 0, "at least 0")
 
 
 def values(name: str, value: ArrayLike, holds: Callable[[float], bool], rule: str) -> None:

@@ -5,19 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .backend import (
-    Array,
-    ArrayLike,
-    DType,
-    Namespace,
-    device,
-    is_compiling,
-    is_numpy,
-    is_torch,
-    namespace,
-)
+from .backend import Array, ArrayLike, DType, Namespace, device, is_numpy, is_torch, namespace
 from .dtypes import cast_to, has_double, is_complex, is_double
 from .native import from_host
+from .tracing import is_compiling
 
 _READY = frozenset(map(np.dtype, "fdFD"))
 
@@ -35,6 +26,7 @@ class Context:
     device: Any
     real_dtype: DType
     complex_dtype: DType
+    eps: float
 
     def __init__(
         self, data: Mapping[str, ArrayLike], parameters: Mapping[str, ArrayLike] | None = None
@@ -45,6 +37,7 @@ class Context:
         double = not arrays or any(map(is_double, (leading or arrays).values()))
         self.real_dtype = self.xp.float64 if double else self.xp.float32
         self.complex_dtype = self.xp.complex128 if double else self.xp.complex64
+        self.eps = 2.0**-52 if double else 2.0**-23
 
     def array(self, name: str, value: ArrayLike) -> Array:
         """`value` as a real or a complex array, whichever it is."""
@@ -77,11 +70,8 @@ class Context:
         if xp is np:
             if type(value) is float:
                 return np.array(value, real)
-            x = (
-                value
-                if type(value) is np.ndarray and value.dtype in _READY
-                else _parse(name, value)
-            )
+            ready = type(value) is np.ndarray and value.dtype in _READY
+            x = value if ready else _parse(name, value)
             return x.astype(complex if x.dtype.kind == "c" else real, copy=False)
         if isinstance(value, (int, float)):  # which needs no transfer
             return xp.full((), value, dtype=real, device=self.device)

@@ -70,3 +70,8 @@ def epsilon(x: Array) -> float:
 def tiny(x: Array) -> float:
     """The least normal number."""
     return 2.0**-1022 if is_double(x) else 2.0**-126
+
+
+def of_one_kind(*arrays: Array) -> list[Array]:
+    """All complex, if one is."""
+    return list(map(as_complex, arrays) if any(map(is_complex, arrays)) else arrays)

@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable
 
-from .backend import Array, host_view, is_numpy, is_tracked, namespace, stop_gradient, tangent
+from .backend import Array, is_numpy, namespace
 from .batch import flatten, map_slabs, unflatten
+from .creation import eye, ramp
 from .dtypes import as_complex, cast_like, epsilon, is_complex, widened
-from .elementwise import abs2, cis, conj, divide, either, eye, mark, ramp, real, root
+from .elementwise import abs2, cis, conj, divide, either, mark, real, root
+from .host import host_view
 from .linalg import adjoint, all_finite, hermitian_part, or_identity, solve
 from .native import split
+from .tracing import is_tracked, stop_gradient, tangent
+from .vectors import cleaned
 
 # cuSOLVER is reported to fail on a batch of more than about 32,000 matrices.
 _MOST_MATRICES = 30_000
@@ -30,7 +34,8 @@ def _guarded(function: Callable[[Array], tuple[Array, ...]], x: Array) -> tuple[
     """In complex64, cuSOLVER's eigenvectors are reported not to be orthogonal (pytorch 192483)."""
     if is_numpy(x) or math.prod(x.shape) == 0:
         return function(x)
-    xp, flat = namespace(x), flatten(widened(x) if is_complex(x) else x, 2)
+    xp = namespace(x)
+    flat = flatten(widened(x) if is_complex(x) else x, 2)
     if flat.shape[0] <= _MOST_MATRICES:
         results = function(flat)
     else:
@@ -104,7 +109,8 @@ def _aberth(x: Array) -> Array:
     """
     xp, size = namespace(x), x.shape[-1]
     vectors = eigh(hermitian_part((0.6 + 0.8j) * x))[1]
-    turned, itself = adjoint(vectors) @ x @ vectors, eye(size, x)
+    turned = adjoint(vectors) @ x @ vectors
+    itself = eye(size, x)
     doubt = root(xp.min(xp.sum(abs2(turned * (1 - itself)), axis=-1), axis=-1, keepdims=True))
     z = xp.linalg.diagonal(turned) + (0.25 * doubt + 4 * epsilon(x)) * cis(2.4 * ramp(size, x))
     for _ in range(min(12 + size, 24)):
@@ -112,7 +118,7 @@ def _aberth(x: Array) -> Array:
         slope = xp.sum(xp.linalg.diagonal(_resolvents(x, z)), axis=-1)
         repulsion = xp.sum(1 / (z[:, :, None] - z[:, None, :] + itself), axis=-1) - 1
         step = 1 / (slope - repulsion)
-        z = z - xp.where(xp.isfinite(step), step, 0.0)
+        z = z - cleaned(step)
     return z
 
 
@@ -128,8 +134,11 @@ def eigenvectors(x: Array, values: Array) -> Array:
 
     They carry a derivative, and are the identity where eigenvalues repeat.
     """
-    xp, size, fixed = namespace(x), x.shape[-1], stop_gradient(x)
-    identity, shifts = eye(size, x), values[:, :, None, None] + 64 * epsilon(x)
+    xp = namespace(x)
+    size = x.shape[-1]
+    fixed = stop_gradient(x)
+    identity = eye(size, x)
+    shifts = values[:, :, None, None] + 64 * epsilon(x)
     vectors = (identity + 0.5 / (1 + ramp(size, x)))[..., None]
     for _ in range(2):
         vectors = solve(fixed[:, None, ...] - shifts * identity, vectors)

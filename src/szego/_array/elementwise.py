@@ -1,13 +1,13 @@
 """Small array expressions that many algorithms share."""
 
 import math
-import sys
 
 import numpy as np
 
-from .backend import Array, device, is_numpy, is_torch, namespace, stop_gradient
+from .backend import Array, is_numpy, namespace
 from .dtypes import as_complex, epsilon, is_complex, tiny
 from .native import clip
+from .tracing import stop_gradient
 
 
 def conj(x: Array) -> Array:
@@ -99,45 +99,3 @@ def either(chosen: Array, x: Array, other: Array | float) -> Array:
 def mark(x: Array, good: Array) -> Array:
     """`x` with NaN in the items that are not `good`."""
     return either(good, x, math.nan)
-
-
-def zeros(shape: tuple[int, ...], like: Array) -> Array:
-    return namespace(like).zeros(shape, dtype=like.dtype, device=device(like))
-
-
-def ones(shape: tuple[int, ...], like: Array) -> Array:
-    return namespace(like).ones(shape, dtype=like.dtype, device=device(like))
-
-
-def eye(size: int, like: Array) -> Array:
-    if is_torch(like):
-        return sys.modules["torch"].eye(size, dtype=like.dtype, device=like.device)
-    return namespace(like).eye(size, dtype=like.dtype, device=device(like))
-
-
-def ramp(size: int, like: Array) -> Array:
-    """0, 1, ..., size - 1 as real numbers in the precision of `like`."""
-    return namespace(like).arange(size, dtype=real(like).dtype, device=device(like))
-
-
-def upper_median(x: Array) -> Array:
-    """Along the last axis, which is kept: the middle value, or the greater of two."""
-    middle = x.shape[-1] // 2
-    return namespace(x).sort(x, axis=-1)[..., middle : middle + 1]
-
-
-def demeaned(x: Array) -> Array:
-    """`x` less its mean over the last axis. A constant gives exact zeros."""
-    x = x - x[..., :1]
-    return x - namespace(x).sum(x, axis=-1, keepdims=True) / x.shape[-1]
-
-
-def normalised(x: Array) -> tuple[Array, Array]:
-    """`x / scale` and `scale`, so that squares along the last axis stay in range.
-
-    The scale is 1 for silence. An item that is not finite becomes NaN throughout.
-    """
-    xp = namespace(x)
-    peak = xp.max(xp.abs(stop_gradient(x)), axis=-1)
-    scale = mark(xp.where(peak >= tiny(x), peak, 1.0), xp.isfinite(peak))
-    return x * (1 / scale)[..., None], scale

@@ -1,4 +1,4 @@
-"""The settings under which every public function runs."""
+"""What every public function and type goes through."""
 
 import contextlib
 import functools
@@ -10,17 +10,25 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .backend import is_compiling, is_cupy
+from .backend import is_cupy
 from .lazy import is_dask
+from .tracing import is_compiling
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
 
-def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
+def public_type(kind: type[_T]) -> type[_T]:
+    """Give a class its topic's name, so that pickles still load after its file has moved."""
+    kind.__module__ = kind.__module__.rpartition(".")[0]
+    return kind
+
+
+def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
     """Run without floating-point warnings or torch's autocast, on the device of the arguments.
 
     A bad item is reported by its NaN result, and half precision is too coarse for any of this.
+    Dask arrays go to the handler that `with_dask` has set.
     """
 
     @functools.wraps(function)

@@ -3,8 +3,9 @@
 import math
 
 from .backend import Array, namespace
+from .creation import zeros
 from .dtypes import as_complex, is_complex
-from .elementwise import conj, real, zeros
+from .elementwise import conj, real
 from .vectors import flipped
 
 

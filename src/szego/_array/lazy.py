@@ -47,7 +47,7 @@ def is_dask(value: object) -> bool:
 
 
 def with_dask(handler: Handler | None = None, **cores: int | tuple[int, ...]) -> Callable[[_F], _F]:
-    """Let a function under `quiet` take Dask arrays: by `handler`, or `mapped` with `cores`."""
+    """Let an `entry_point` take Dask arrays: by `handler`, or `mapped` with `cores`."""
 
     def register(function: _F) -> _F:
         vars(function)["_dask"] = handler or functools.partial(mapped, cores=cores)
@@ -95,7 +95,9 @@ def reduced(
     from .tasks import Tasks
 
     tasks = Tasks(function, arguments, {"x": core}, ("x",), 1)
-    template, merge_all, results = tasks.probe(), functools.partial(_merged, merge), {}
+    template = tasks.probe()
+    merge_all = functools.partial(_merged, merge)
+    results = {}
     for block in tasks.blocks():
         parts = [tasks.add(summarise, *tasks.inputs(block, t)) for t in range(len(tasks.times))]
         while len(parts) > 1:

@@ -6,11 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .backend import Array, is_torch, namespace, stop_gradient
+from .backend import Array, is_torch, namespace
 from .batch import flatten, unflatten
 from .checks import batch_shape
+from .creation import eye
 from .dtypes import epsilon, tiny
-from .elementwise import conj, eye, mark, real
+from .elementwise import conj, mark, real
+from .tracing import stop_gradient
 from .vectors import padded
 
 
@@ -34,6 +36,16 @@ def hermitian_part(x: Array) -> Array:
 def diagonal(x: Array) -> Array:
     """The real part of the diagonal."""
     return real(namespace(x).linalg.diagonal(x))
+
+
+def trace(x: Array) -> Array:
+    """The real part of the trace."""
+    return namespace(x).sum(diagonal(x), axis=-1)
+
+
+def quadratic_forms(matrix: Array, columns: Array) -> Array:
+    """`a* matrix a` for each column `a`, of Hermitian matrices with one batch axis."""
+    return real(namespace(columns).sum(conj(columns) * times(matrix, columns), axis=1))
 
 
 def staggered(rows: Array) -> Array:

@@ -8,8 +8,8 @@ import numbers
 import os
 from collections.abc import Iterator
 
-from .backend import is_compiling
 from .settings import from_environment, overridden
+from .tracing import is_compiling
 
 _wanted = contextvars.ContextVar("szego_memory", default=0.0)
 

@@ -11,13 +11,13 @@ from .backend import (
     DType,
     Namespace,
     device,
-    is_compiling,
     is_cupy,
     is_numpy,
     is_torch,
     namespace,
 )
 from .dtypes import is_complex
+from .tracing import is_compiling
 
 
 def reshaped(x: Array, shape: tuple[int, ...]) -> Array:

@@ -2,11 +2,13 @@
 
 import math
 
-from .backend import Array, device, is_tracked, namespace, stop_gradient, tangent
+from .backend import Array, device, namespace
 from .batch import flatten, map_slabs, unflatten
+from .creation import eye, zeros
 from .dtypes import as_complex, tiny
-from .elementwise import abs2, divide, eye, mark, zeros
+from .elementwise import abs2, divide, mark
 from .memory import fits
+from .tracing import is_tracked, stop_gradient, tangent
 from .vectors import finite, flipped, padded
 
 

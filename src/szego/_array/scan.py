@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .backend import Array, namespace
-from .elementwise import zeros
+from .creation import zeros
 from .native import add_matmul, add_product, matmul, unstack
 
 
@@ -20,14 +20,12 @@ def recurrence(first: Array, keep: Array, add: Array, least: Array | None = None
     early, late = (..., slice(0, n - 1, 2)), (..., slice(1, None, 2))
     even = first[..., None]
     if n > 1:
-        even = recurrence(
-            first,
-            keep[late] * keep[early],
-            add_product(add[late], keep[late], add[early]),
-            None
-            if least is None
-            else xp.maximum(keep[late] * least[early] + add[late], least[late]),
-        )
+        both_keep = keep[late] * keep[early]
+        both_add = add_product(add[late], keep[late], add[early])
+        both_least = None
+        if least is not None:
+            both_least = xp.maximum(keep[late] * least[early] + add[late], least[late])
+        even = recurrence(first, both_keep, both_add, both_least)
     odd = add_product(add[..., ::2], keep[..., ::2], even[..., : (n + 1) // 2])
     if least is not None:
         odd = xp.maximum(odd, least[..., ::2])

@@ -28,12 +28,10 @@ def _loop(
         for p in range(len(cos)):
             re[p] = im[p] = 0
         for k in range(0, terms.shape[1], 4):
-            c0, c1, c2, c3 = (
-                terms[item, k],
-                terms[item, k + 1],
-                terms[item, k + 2],
-                terms[item, k + 3],
-            )
+            c0 = terms[item, k]
+            c1 = terms[item, k + 1]
+            c2 = terms[item, k + 2]
+            c3 = terms[item, k + 3]
             power += abs2(0 * (c0 + c1 + c2 + c3))
             for p in range(len(cos)):
                 z = complex(cos[p], sin[p])

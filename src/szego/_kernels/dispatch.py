@@ -7,8 +7,8 @@ import importlib
 import importlib.util
 import os
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .._array.settings import overridden
 # Up to this size of matrix, LAPACK's overhead costs more than the work.
 LARGEST_EIGH = 16
 
+_F = TypeVar("_F", bound=Callable[..., tuple[Array, ...]])
 _wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
 
 
@@ -83,6 +84,19 @@ def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
     if is_numpy(arrays[0]):
         return results
     return tuple(map(namespace(arrays[0]).from_numpy, results))
+
+
+def with_kernel(name: str) -> Callable[[_F], _F]:
+    """Let a kernel stand in for a portable function of the same arrays and keywords."""
+
+    def decorate(portable: _F) -> _F:
+        @functools.wraps(portable)
+        def chosen(*arrays: Array, **options: Any) -> tuple[Array, ...]:
+            return run(name, *arrays, **options) or portable(*arrays, **options)
+
+        return cast(_F, chosen)
+
+    return decorate
 
 
 def takes(*arrays: Array) -> bool:

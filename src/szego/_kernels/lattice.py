@@ -38,11 +38,9 @@ def _loop(
 ) -> None:
     widest_vectors()
     taps = reals.shape[2]
-    forward, backward, rest = (
-        np.empty(taps, d.dtype),
-        np.empty(taps, d.dtype),
-        np.empty(taps, d.dtype),
-    )
+    forward = np.empty(taps, d.dtype)
+    backward = np.empty(taps, d.dtype)
+    rest = np.empty(taps, d.dtype)
     held, share_before, spread = np.empty(taps), np.empty(taps), np.empty(taps + 1)
     for item in range(len(d)):
         energy_f, energy_b, keep = reals[item, 0], reals[item, 1], reals[item, 2]

@@ -16,11 +16,9 @@ def run(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, Array]:
 def _loop(b: Array, a: Array, x: Array, state: Array, y: Array, final: Array) -> None:
     """Four samples to a pass over the state, since each pass has to wait for the one before."""
     order, n = state.shape[1], x.shape[1]
-    z, top, bottom = (
-        np.zeros(order + 5, x.dtype),
-        np.zeros(order + 5, x.dtype),
-        np.zeros(order + 5, x.dtype),
-    )
+    z = np.zeros(order + 5, x.dtype)
+    top = np.zeros(order + 5, x.dtype)
+    bottom = np.zeros(order + 5, x.dtype)
     for item in range(len(x)):
         u, out, poison = x[item], y[item], 0.0
         for j in range(order + 1):

@@ -12,11 +12,9 @@ def run(
     d: Array, line: Array, step: Array, damping: Array, w: Array, *, normalised: bool, every: int
 ) -> tuple[Array, ...]:
     channels, n = line.shape[1], d.shape[1]
-    error, records, w = (
-        np.empty_like(d),
-        records_like(w, n // every),
-        interleaved.weights(w, channels),
-    )
+    error = np.empty_like(d)
+    records = records_like(w, n // every)
+    w = interleaved.weights(w, channels)
     arrays = (d, interleaved.samples(line), step, damping, error, records, w)
     over_batch(_loop, arrays, channels, normalised, every, work=n * (w.shape[1] + 50))
     return error, interleaved.restored(records, channels), interleaved.restored(w, channels)

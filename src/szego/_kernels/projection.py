@@ -41,11 +41,9 @@ def _loop(
     last = order - 1
     # All of these have the newest row last. `owed` are moves that `w` does not hold yet.
     gram, lower = np.zeros((order, order), d.dtype), np.zeros((order, order), d.dtype)
-    errors, owed, move = (
-        np.zeros(order, d.dtype),
-        np.zeros(order, d.dtype),
-        np.zeros(order, d.dtype),
-    )
+    errors = np.zeros(order, d.dtype)
+    owed = np.zeros(order, d.dtype)
+    move = np.zeros(order, d.dtype)
     for item in range(len(d)):
         x, w = line[item], weights[item]
         for p in range(order):

@@ -21,11 +21,9 @@ def _loop(values: Array, weights: Array) -> None:
         gain, w = np.zeros(taps, values.dtype), weights[item]
         ahead[0] = behind[taps] = 1
         for i in range(taps):
-            k_forward, k_backward, ladder = (
-                values[item, 0, i],
-                values[item, 1, i],
-                values[item, 2, i],
-            )
+            k_forward = values[item, 0, i]
+            k_backward = values[item, 1, i]
+            ladder = values[item, 2, i]
             backward_error, take = values[item, 3, i], values[item, 4, i]
             c, a = behind[taps - i :], ahead[1:]
             for j in range(i + 1):

@@ -51,10 +51,8 @@ def _by_shift(scene: Scene, rows: Array, index: Array, count: int) -> Array:
 
 def _by_roots(rows: Array, endfire: Array, count: int, limits: tuple[float, ...]) -> Array:
     size = rows.shape[1]
-    coefficients, z = (
-        np.zeros((len(rows), 2 * size - 1), complex),
-        np.empty((len(rows), count), complex),
-    )
+    coefficients = np.zeros((len(rows), 2 * size - 1), complex)
+    z = np.empty((len(rows), count), complex)
     over_batch(_polynomial, (rows, coefficients), count, work=4 * size**3)
     coefficients.setflags(write=False)
     start = 0.7 ** min(1, 8 / size) * np.exp(0.4j + 2j * np.pi / (size - 1) * np.arange(size - 1))

@@ -2,6 +2,7 @@
 
 from .criteria import CRITERIA, dimension_of
 from .decomposition import Subspaces, decompose, forward_and_backward, white_subspaces
+from .descent import descend
 from .invariance import paired_eigenvalues, rotation_eigenvalues, shift_rotation
 from .manifold import Curve, Manifold, Table, projected_power
 from .peaks import (
@@ -10,13 +11,12 @@ from .peaks import (
     best_distinct,
     climb_peaks,
     coincide,
-    descend,
     find_peaks,
     follow_peaks,
     stand_out,
 )
 from .polynomial import nearest_roots
-from .whitening import DEAD, Whitened, live_channels, whitened
+from .whitening import DEAD, live_channels, whitened
 
 __all__ = [
     "CRITERIA",
@@ -26,7 +26,6 @@ __all__ = [
     "Manifold",
     "Subspaces",
     "Table",
-    "Whitened",
     "are_sources",
     "best_distinct",
     "climb_peaks",

@@ -20,7 +20,8 @@ def dimension_of(
 
     Those within rounding of zero count as level. The first `dead` (batch, 1) are left out.
     """
-    xp, place = namespace(values), 1 + ramp(values.shape[-1], values)
+    xp = namespace(values)
+    place = 1 + ramp(values.shape[-1], values)
     least = 4 * values.shape[-1] * eps * values[:, -1:] + tiny(values) ** 0.5
     logs, rest = xp.log(xp.maximum(values, least)), place - dead
     base = xp.min(xp.where(rest > 0, logs, math.inf), axis=-1, keepdims=True)

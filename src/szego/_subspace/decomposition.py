@@ -66,7 +66,8 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     """
     xp, size = namespace(R), R.shape[-1]
     fixed = stop_gradient(R)
-    tracked, small = is_tracked(R), size <= _kernels.LARGEST_EIGH and is_complex(R)
+    tracked = is_tracked(R)
+    small = size <= _kernels.LARGEST_EIGH and is_complex(R)
     compiled = _kernels.run("eigh", fixed) if small and not tracked else None
     values, vectors = compiled or eigen.eigh(fixed)
     noise, signal = vectors[..., :-count], vectors[..., -count:]

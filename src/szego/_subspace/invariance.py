@@ -27,7 +27,8 @@ def shift_rotation(span: Array, live: Array) -> Array:
     them by a parabola, as Kay's frequency estimator does, is best for one source and good for
     several.
     """
-    xp, (items, size, lines, count) = namespace(span), span.shape
+    xp = namespace(span)
+    items, size, lines, count = span.shape
     place = ramp(size - 1, span)[:, None] + 1
     weights = xp.sqrt(place * (size - place)) * (2 / size) * live[:, :-1, :] * live[:, 1:, :]
     sides = (weights[..., None] * side for side in (span[:, :-1, ...], span[:, 1:, ...]))
@@ -41,17 +42,17 @@ def paired_eigenvalues(first: Array, second: Array) -> Array:
     whose eigenvalues lie furthest apart.
     """
     xp, count = namespace(first), first.shape[-1]
-    identity, mixture, widest = eye(count, first), first, zeros(first.shape[:1], real(first)) - 1
+    identity = eye(count, first)
+    mixture = first
+    widest = zeros(first.shape[:1], real(first)) - 1
     values = linalg.diagonal(first) + zeros((), first)
     for share in (0.8 + 0.6j, -0.6 + 0.8j, -0.6 - 0.8j) if count > 1 else ():
         candidate = first + share * second
         found = eigen.eigenvalues(stop_gradient(candidate))
         gaps = abs2(found[:, :, None] - found[:, None, :]) + 1e3 * real(identity)
         gap = xp.min(gaps, axis=(1, 2))
-        mixture, values = (
-            either(gap > widest, candidate, mixture),
-            either(gap > widest, found, values),
-        )
+        mixture = either(gap > widest, candidate, mixture)
+        values = either(gap > widest, found, values)
         widest = xp.maximum(gap, widest)
     vectors = eigen.eigenvectors(mixture, values)
     turned = (linalg.solve(vectors, x @ vectors) for x in (first, second))

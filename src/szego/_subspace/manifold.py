@@ -74,7 +74,9 @@ class Manifold(NamedTuple):
         offset, along = self.offset[:, None, :], self.along[:, None, :]
         if self.across is None:
             return offset + along * t, along, None
-        across, sin, cos = self.across[:, None, :], xp.sin(t), xp.cos(t)
+        across = self.across[:, None, :]
+        sin = xp.sin(t)
+        cos = xp.cos(t)
         swing = along * sin + across * cos
         return offset + swing, along * cos - across * sin, -swing
 
@@ -107,7 +109,9 @@ class Table(NamedTuple):
         return middle + wrapped(t - middle)
 
     def _derivatives(self, t: Array) -> tuple[Array, Array, Array]:
-        xp, shape, t = namespace(t), t.shape, self.within(namespace(t).reshape(t, (-1,)))
+        xp = namespace(t)
+        shape = t.shape
+        t = self.within(namespace(t).reshape(t, (-1,)))
         index = xp.searchsorted(self.knots[1:-1], stop_gradient(t), side="right")
         start = xp.take(self.knots, index)
         width = (xp.take(self.knots, index + 1) - start)[:, None]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .._array import (
     Array,
+    cleaned,
     clip,
     eigen,
     either,
@@ -47,11 +48,10 @@ def minimise(
     """
     xp, here = namespace(start), evaluate(start)
     reach = xp.full_like(here.misfit, _LONGEST_STEP)
+    identity = eye(here.slope.shape[-1], reach)
     for _ in range(steps):
         # This damping keeps each step within reach, and vanishes at the minimum.
-        damping = (xp.abs(here.slope) / reach[:, None])[..., None] * eye(
-            here.slope.shape[-1], reach
-        )
+        damping = (xp.abs(here.slope) / reach[:, None])[..., None] * identity
         step = _solved(_convex(here.curvature, rounding) + damping, -here.slope)
         length = xp.max(xp.abs(step), axis=-1)
         if known_true(length < epsilon(step) ** 0.6):
@@ -70,10 +70,8 @@ def motion(minimum: Point, rounding: Array) -> Array:
 
 def _convex(curvature: Array, rounding: Array) -> Array:
     """With the signs of its negative eigenvalues turned, so that a step leads off a saddle."""
-    xp = namespace(curvature)
-    load = (rounding / 32 + tiny(curvature) ** 0.5)[:, None, None] * eye(
-        curvature.shape[-1], rounding
-    )
+    xp, size = namespace(curvature), curvature.shape[-1]
+    load = (rounding / 32 + tiny(curvature) ** 0.5)[:, None, None] * eye(size, rounding)
     finite = linalg.or_identity(curvature, linalg.all_finite(curvature))
     convex = linalg.all_finite(linalg.cholesky(finite + load))
     if known_true(convex):
@@ -83,5 +81,4 @@ def _convex(curvature: Array, rounding: Array) -> Array:
 
 
 def _solved(matrix: Array, vector: Array) -> Array:
-    step = linalg.solve(matrix, vector[..., None])[..., 0]
-    return namespace(step).where(namespace(step).isfinite(step), step, 0.0)
+    return cleaned(linalg.solve(matrix, vector[..., None])[..., 0])

@@ -13,20 +13,19 @@ from .._array import (
     energy,
     epsilon,
     namespace,
-    ramp,
+    repeats,
     stop_gradient,
     tangent,
 )
 from .decomposition import Subspaces
+from .descent import LONGEST_STEP, TWIN_REACH, descend
 from .manifold import Curve, Manifold, projected_power
 
 # Lengths along the manifold, as the change of phase across the array.
-_LONGEST_STEP = 1.0
-_TWIN_REACH = 2.0
 _PROBE = 0.5
 _SETTLED = 1e-4
 _SAME = 1e-4
-LIMITS = (_LONGEST_STEP, _TWIN_REACH, _PROBE, _SETTLED, _SAME)
+LIMITS = (LONGEST_STEP, TWIN_REACH, _PROBE, _SETTLED, _SAME)
 """For the kernels."""
 
 
@@ -38,7 +37,8 @@ def find_peaks(
     The ascending `grid` gives seeds, at its `usable` points.
     """
     xp, count = namespace(grid), spaces.signal.shape[-1]
-    noise, manifold = stop_gradient(spaces.noise), manifold.fixed()
+    noise = stop_gradient(spaces.noise)
+    manifold = manifold.fixed()
     sensors = noise.shape[1]
     responses = manifold.response(grid[None, :])
     if spaces.data.whitener is None and 2 * count < sensors and epsilon(grid) < 1e-10:
@@ -74,7 +74,9 @@ def climb_peaks(
         options = {"angular": manifold.angular, "by_signal": by_signal, "limits": LIMITS}
         if compiled := _kernels.run("peaks", *arrays, count=count, steps=steps, **options):
             return compiled[0], compiled[1]
-    xp, sensors, rate = namespace(grid), noise.shape[1], manifold.rate()
+    xp = namespace(grid)
+    sensors = noise.shape[1]
+    rate = manifold.rate()
     # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
     t, _, twin = descend(noise, manifold, _lowest_minima(misfit, grid, count + 1), steps)
     if count > 1:
@@ -89,7 +91,8 @@ def climb_peaks(
     preference = 0.0
     if not manifold.angular:
         inside = clip(t, -1.0, 1.0)
-        settled, responses = settled | (t != inside), manifold.response(inside)
+        settled = settled | (t != inside)
+        responses = manifold.response(inside)
         same = same | (inside[:, :, None] == inside[:, None, :])
         # Of aliases that fit equally, the one nearest 0 wins, and 1 before -1.
         preference = 64 * sensors * epsilon(t) * (xp.abs(t) - t / 64)
@@ -138,51 +141,11 @@ def are_sources(spaces: Subspaces, responses: Array, rate: Array) -> Array:
     xp = namespace(responses)
     inside = projected_power(stop_gradient(spaces.signal), responses)
     share = inside / (inside + projected_power(stop_gradient(spaces.noise), responses))
-    index = ramp(share.shape[1], share)
-    repeated = coincide(responses, rate) & (index[:, None] > index)
     least = xp.min(share, axis=-1)
     sensors, dimensions = spaces.noise.shape[1:]
     chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(share))
     strong = (2 * least >= xp.max(share, axis=-1)) & (chance < clip(spaces.margin, max=1.0) ** 3)
-    return (spaces.margin > 0) & strong & ~xp.any(repeated, axis=(1, 2))
-
-
-def descend(noise: Array, manifold: Curve, t: Array, steps: int) -> tuple[Array, Array, Array]:
-    """`t` after `steps` steps downhill, the last step, and the twin minimum nearby (or `t`)."""
-    xp = namespace(t)
-    unit = 1 / clip(manifold.rate(), min=3.0)
-    for _ in range(steps):
-        near, far = _cubic_minima(*manifold.misfit(noise, t)[1:])
-        step = xp.minimum(xp.maximum(near, -_LONGEST_STEP * unit), _LONGEST_STEP * unit)
-        t, twin = t + step, t + xp.where(xp.abs(far) <= _TWIN_REACH * unit, far, step)
-    return t, step, twin
-
-
-def _cubic_minima(c0: Array, c1: Array, c2: Array, c3: Array) -> tuple[Array, Array]:
-    """Where a cubic slope with `c3 >= 0` rises through zero: downhill from 0, and elsewhere.
-
-    Unlike Newton's step, this does not slow down in the flat well of two merging sources.
-    """
-    xp = namespace(c0)
-    # With t = s - shift, the cubic is s^3 + 3 p s + 2 q.
-    shift = c2 / (3 * c3)
-    p = c1 / (3 * c3) - shift * shift
-    q = shift * shift * shift + (c0 - shift * c1) / (2 * c3)
-    excess = q * q + p * p * p
-
-    cube = -xp.copysign((xp.abs(q) + xp.sqrt(xp.abs(excess))) ** (1 / 3), q)
-    single = cube - p / cube
-    radius = xp.sqrt(xp.abs(p))
-    third = xp.acos(clip(q / (p * radius), -1.0, 1.0)) / 3
-    right = xp.where(excess < 0, 2 * radius * xp.cos(third), single) - shift
-    left = xp.where(excess < 0, 2 * radius * xp.cos(third + 2 * math.pi / 3), single) - shift
-    to_right = -3 * shift - left - right < 0  # the maximum between them lies behind us
-    near, far = xp.where(to_right, right, left), xp.where(to_right, left, right)
-
-    # The closed form loses digits when the root is small, or all of them when c3 is.
-    near = xp.where(xp.isfinite(near), near, 0.0)
-    rise = c1 + near * (2 * c2 + 3 * c3 * near)
-    return near - divide(c0 + near * (c1 + near * (c2 + near * c3)), rise, rise > 0), far
+    return (spaces.margin > 0) & strong & ~xp.any(repeats(coincide(responses, rate)), axis=-1)
 
 
 def _lowest_minima(misfit: Array, grid: Array, count: int) -> Array:

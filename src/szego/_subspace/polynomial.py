@@ -2,7 +2,6 @@
 
 import math
 
-from .. import _kernels
 from .._array import (
     Array,
     abs2,
@@ -20,13 +19,16 @@ from .._array import (
     phase,
     ramp,
     real,
+    sorted_by,
     stop_gradient,
     tangent,
     tiny,
 )
 from .._array.linalg import adjoint, diagonal_sums
+from .._kernels import with_kernel
+from .descent import descend
 from .manifold import Manifold
-from .peaks import descend, follow_peaks
+from .peaks import follow_peaks
 
 
 def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
@@ -38,25 +40,20 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     coefficients = diagonal_sums(noise @ adjoint(noise))
     fixed = stop_gradient(coefficients)
     # Starts that share no symmetry with a polynomial that has real coefficients.
-    start = 0.7 ** min(1, 8 / sensors) * cis(
-        0.4 + 2 * math.pi / (sensors - 1) * ramp(sensors - 1, fixed)
-    )
-    steps = 26 + sensors // 2
-    (roots,) = _kernels.run("aberth", fixed, start[None, :], steps=steps) or (
-        _aberth(fixed, start, steps),
-    )
-
+    angles = 0.4 + 2 * math.pi / (sensors - 1) * ramp(sensors - 1, fixed)
+    start = 0.7 ** min(1, 8 / sensors) * cis(angles)
+    (roots,) = _aberth(fixed, start[None, :], steps=26 + sensors // 2)
     depth = -xp.log(xp.abs(roots) + tiny(roots))
     beyond = clip(xp.abs(phase(roots)) - visible[:, None], min=0.0)
-    nearest = xp.argsort(xp.hypot(depth, beyond), axis=-1)[:, :count]
-    roots = xp.take_along_axis(roots, nearest, axis=-1)
+    roots = sorted_by(xp.hypot(depth, beyond), roots)[0][:, :count]
 
     # A root all but on the circle is nearly double, so the coefficients fix only half its digits.
     # It is then also a minimum on the circle, which the noise subspace fixes in full.
     index = ramp(sensors, fixed)[None, :] - (sensors - 1) / 2
     circle = Manifold(xp.zeros_like(index), index)
     minima = descend(stop_gradient(noise), circle, phase(roots), 2)[0]
-    misfit, eps = circle.misfit(stop_gradient(noise), minima)[0], epsilon(roots)
+    misfit = circle.misfit(stop_gradient(noise), minima)[0]
+    eps = epsilon(roots)
     depth = xp.abs(1 - xp.abs(roots))
     double = (depth < eps ** (1 / 5)) & (misfit * depth <= sensors * eps)
     phases = xp.where(double, minima, phase(roots))
@@ -68,20 +65,22 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     return phases + xp.where(double, follow_peaks(noise, circle, phases), moved)
 
 
-def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
+@with_kernel("aberth")
+def _aberth(coefficients: Array, start: Array, *, steps: int) -> tuple[Array]:
     """The roots inside the circle of polynomials whose roots come in pairs `z`, `1 / conj(z)`.
 
     This is the Aberth-Ehrlich iteration: Newton's, with each root repelled by all others. Only
     one of each pair is moved, so a double root on the circle is counted once.
     """
     xp = namespace(start)
-    z = xp.broadcast_to(start, (coefficients.shape[0], start.shape[0]))
-    itself, moving = eye(start.shape[0], start), xp.isfinite(z)
+    z = xp.broadcast_to(start, (coefficients.shape[0], start.shape[1]))
+    itself, moving = eye(start.shape[1], start), xp.isfinite(z)
     for _ in range(steps):
         value, slope = horner(coefficients, z)
         # 1 / (z_i - z_j) + 1 / (z_i - 1 / conj(z_j)) over one denominator; the first is left out
         # for j = i, where the added identity makes it exactly 1.
-        apart, mirror = z[:, :, None] - z[:, None, :] + itself, conj(z)[:, None, :]
+        apart = z[:, :, None] - z[:, None, :] + itself
+        mirror = conj(z)[:, None, :]
         across = z[:, :, None] * mirror - 1
         repulsion = xp.sum((across + mirror * apart) / (apart * across), axis=-1) - 1
         step = value / (slope - value * repulsion)
@@ -91,4 +90,4 @@ def _aberth(coefficients: Array, start: Array, steps: int) -> Array:
         moving = moving & (abs2(step) > 1e-22)
         if known_true(~moving):
             break
-    return z
+    return (z,)

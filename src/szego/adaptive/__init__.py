@@ -4,7 +4,8 @@ from ._affine_projection import ProjectionState, affine_projection
 from ._excitation import Excitation, excitation
 from ._fast_rls import LatticeState, fast_rls
 from ._frequency_domain import BlockState, frequency_domain
-from ._lms import LMSState, NLMSState, lms, nlms
+from ._lms import LMSState, lms
+from ._nlms import NLMSState, nlms
 from ._qr_rls import QRState, qr_rls
 from ._result import Adapted
 from ._rls import RLSState, rls

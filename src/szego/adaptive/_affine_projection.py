@@ -2,8 +2,17 @@
 
 from typing import NamedTuple
 
-from .. import _kernels
-from .._array import Array, ArrayLike, cast_like, checks, fits, namespace, quiet, with_dask
+from .._array import (
+    Array,
+    ArrayLike,
+    cast_like,
+    checks,
+    entry_point,
+    fits,
+    namespace,
+    public_type,
+    with_dask,
+)
 from ._block_projection import block_projection
 from ._chunks import over_chunks
 from ._regulariser import regulariser, step_and_eps
@@ -11,6 +20,7 @@ from ._result import Adapted
 from ._stream import Options, Signals, Stream
 
 
+@public_type
 class ProjectionState(NamedTuple):
     """Where an `affine_projection` stream stands.
 
@@ -32,10 +42,7 @@ class ProjectionState(NamedTuple):
     levels: Array
 
 
-ProjectionState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 @with_dask(over_chunks)
 def affine_projection(
     x: ArrayLike,
@@ -101,16 +108,15 @@ def affine_projection(
 def _advance(
     signals: Signals, state: ProjectionState, step: Array, eps: Array | None
 ) -> tuple[Array, Array, ProjectionState]:
-    xp, (items, n), order = namespace(step), signals.d.shape, state.desired.shape[-1] + 1
-    w, now = xp.reshape(state.weights, (items, -1)), cast_like(signals.active, step)
+    xp = namespace(step)
+    items, n = signals.d.shape
+    order = state.desired.shape[-1] + 1
+    w = xp.reshape(state.weights, (items, -1))
+    now = cast_like(signals.active, step)
     eps, levels = regulariser(eps, signals, state.levels, share=0.02, size=order * w.shape[-1])
     line = xp.concat([state.history, signals.x], axis=-1)
-    d, active = (
-        xp.concat([state.desired, signals.d], axis=1),
-        xp.concat([state.active, now], axis=1),
-    )
-    arrays = (step[:, None] * now, eps, d, active, line, w)
-    error, records, w = _kernels.run(
-        "projection", *arrays, every=signals.every
-    ) or block_projection(*arrays, every=signals.every)
+    d = xp.concat([state.desired, signals.d], axis=1)
+    active = xp.concat([state.active, now], axis=1)
+    steps = step[:, None] * now
+    error, records, w = block_projection(steps, eps, d, active, line, w, every=signals.every)
     return error, records, ProjectionState(w, line[..., n:], d[:, n:], active[:, n:], levels)

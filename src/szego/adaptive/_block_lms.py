@@ -19,11 +19,13 @@ from .._array import (
     tiny,
     unstack,
 )
+from .._kernels import with_kernel
 from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
 
 _LENGTH = 32
 
 
+@with_kernel("lms")
 def block_lms(
     d: Array, line: Array, step: Array, damping: Array, w: Array, *, normalised: bool, every: int
 ) -> tuple[Array, ...]:
@@ -61,7 +63,8 @@ def _segment(
     gram = rows @ columns
     if normalised:
         power = damping + linalg.diagonal(gram)
-        gain, leak = divide(step, power, power > tiny(power) / epsilon(power)), xp.zeros_like(step)
+        gain = divide(step, power, power > tiny(power) / epsilon(power))
+        leak = xp.zeros_like(step)
     else:
         gain, leak = step, xp.log1p(-step * damping)
 

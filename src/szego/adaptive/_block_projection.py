@@ -21,9 +21,11 @@ from .._array import (
     unstack,
     windows,
 )
+from .._kernels import with_kernel
 from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
 
 
+@with_kernel("projection")
 def block_projection(
     step: Array, eps: Array, d: Array, active: Array, line: Array, w: Array, *, every: int
 ) -> tuple[Array, ...]:
@@ -56,8 +58,12 @@ def _segment(
     length: int,
     order: int,
 ) -> tuple[Array, ...]:
-    xp, step, eps = namespace(d), in_blocks(step, length), in_blocks(eps, length)
-    (items, blocks, _), span, unknowns = step.shape, length + order - 1, length * order
+    xp = namespace(d)
+    step = in_blocks(step, length)
+    eps = in_blocks(eps, length)
+    items, blocks, _ = step.shape
+    span = length + order - 1
+    unknowns = length * order
     d, active = (
         windows(resized(x, blocks * length + order - 1), span, length) for x in (d, active)
     )

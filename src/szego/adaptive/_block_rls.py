@@ -101,7 +101,8 @@ def _segment(
     lower = linalg.cholesky(spread + (xp.exp(fading) + rounding)[..., None] * eye(length, decay))
     whitener = linalg.inverse_lower(lower)
     innovations = whitener @ residual
-    error, recorded = innovations[..., 0] * linalg.diagonal(lower), no_records(w)
+    error = innovations[..., 0] * linalg.diagonal(lower)
+    recorded = no_records(w)
 
     if masked or records.wanted:  # each innovation moves the weights along its own gain
         moves = (adjoint(inverses[:, :-1, ...]) @ (white @ adjoint(whitener))).mT * innovations
@@ -126,7 +127,8 @@ def _weights(w: Array, rows: Array, d: Array, gains: Array) -> tuple[Array, Arra
     The scan multiplies out `I - gain A`, which rounds badly if the input is ill-conditioned. So it
     only solves for the change to a guess, and does that twice.
     """
-    xp, solve = namespace(w), block_recurrence(eye(w.shape[-1], w) - gains @ rows)
+    xp = namespace(w)
+    solve = block_recurrence(eye(w.shape[-1], w) - gains @ rows)
     starts = w[:, None, :, None]
     starts = starts + solve(gains @ (d - rows @ starts))
     missed = starts + gains @ (d - rows @ starts) - xp.roll(starts, -1, axis=1)
@@ -141,7 +143,9 @@ def _floored_factors(information: Array, floor: Array) -> Array:
     Each regressor is measured against its own power, so channels may differ in unit. One that
     has long been silent borrows a little from the next block, or its whitened rows would overflow.
     """
-    xp, size, eps = namespace(information), information.shape[-1], epsilon(information)
+    xp = namespace(information)
+    size = information.shape[-1]
+    eps = epsilon(information)
     fixed = stop_gradient(information)
     power = linalg.diagonal(fixed)
     coming = xp.concat([power[:, 1:, :], power[:, -1:, :]], axis=1)

@@ -8,11 +8,9 @@ _PARAMETERS = ("forgetting", "delta", "step", "eps", "leakage")
 
 
 def over_chunks(function: Any, arguments: lazy.Arguments) -> Any:
-    core, state, every = (
-        2 if arguments["multichannel"] else 1,
-        arguments["state"],
-        arguments["record_every"],
-    )
+    core = 2 if arguments["multichannel"] else 1
+    state = arguments["state"]
+    every = arguments["record_every"]
     cores: dict[str, Any] = {"x": core, "initial_weights": core, "d": 1, "freeze": 1}
     cores = {name: cores.get(name, 0) for name in arguments if name in (*cores, *_PARAMETERS)}
     if hasattr(state, "weights"):

@@ -8,6 +8,7 @@ from .._array import (
     Context,
     checks,
     eigen,
+    entry_point,
     epsilon,
     fits,
     flatten,
@@ -16,12 +17,13 @@ from .._array import (
     mark,
     namespace,
     normalised,
-    quiet,
+    public_type,
     unflatten,
 )
 from ..correlation._regressors import regressor_gram
 
 
+@public_type
 class Excitation(NamedTuple):
     """The extreme eigenvalues of an input's correlation matrix, in the unit of ``|x|**2``.
 
@@ -36,10 +38,7 @@ class Excitation(NamedTuple):
     greatest: Array
 
 
-Excitation.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excitation:
     """Measure how well `x` excites a filter of `taps` weights.
 
@@ -67,7 +66,8 @@ def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excita
     >>> [bool(excitation(tone, taps).least > 0) for taps in (2, 3)]
     [True, False]
     """
-    taps, multichannel = checks.count("taps", taps), checks.flag("multichannel", multichannel)
+    taps = checks.count("taps", taps)
+    multichannel = checks.flag("multichannel", multichannel)
     context = Context({"x": x})
     x = context.wide("x", x)
     x = checks.channels("x", x, multichannel)
@@ -75,7 +75,7 @@ def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excita
     checks.at_least("x", x, taps, "samples, as many as taps")
     channels, n = x.shape[-2:]
     fits((channels * taps) ** 2, channels=channels, taps=taps)
-    given = float(context.xp.finfo(context.real_dtype).eps)
+    given = context.eps
     extremes = map_slabs(
         lambda x: _extremes(x, taps, given),
         flatten(x, 2),

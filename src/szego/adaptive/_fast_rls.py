@@ -3,15 +3,14 @@
 import functools
 from typing import NamedTuple
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
     clip,
+    entry_point,
     flatten,
-    map_slabs,
     namespace,
-    quiet,
+    public_type,
     ramp,
     with_dask,
 )
@@ -23,6 +22,7 @@ from ._silence import ageing, gate
 from ._stream import Options, Signals, Stream
 
 
+@public_type
 class LatticeState(NamedTuple):
     """Where a `fast_rls` stream stands.
 
@@ -53,10 +53,7 @@ class LatticeState(NamedTuple):
     peak: Array
 
 
-LatticeState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 @with_dask(over_chunks)
 def fast_rls(
     x: ArrayLike,
@@ -145,25 +142,18 @@ def _first_norms(forgetting: Array, delta: Array, taps: int) -> Array:
 def _advance(
     signals: Signals, state: LatticeState, forgetting: Array, *, floor: float
 ) -> tuple[Array, Array, LatticeState]:
-    xp, (items, taps) = namespace(forgetting), state.ladder.shape
+    xp = namespace(forgetting)
+    items, taps = state.ladder.shape
     x, peak = gate(signals.x, state.peak)
     ages, silence = ageing(x, state.silence, forgetting, taps + 1)
     rows = [row[:, None, :] for row in (state.ladder, state.backward, state.gain)]
-    arrays = (
-        signals.d,
-        x[:, 0, :],
-        xp.where(ages, forgetting[:, None], 1.0),
-        xp.concat([state.norms**2, state.cosine[:, None, :]], axis=1),
-        xp.concat([state.reflection, *rows], axis=1),
+    reals = xp.concat([state.norms**2, state.cosine[:, None, :]], axis=1)
+    values = xp.concat([state.reflection, *rows], axis=1)
+    decay = xp.where(ages, forgetting[:, None], 1.0)
+    error, recorded, reals, values = lattice(
+        signals.d, x[:, 0, :], decay, reals, values, floor=floor, every=signals.every
     )
-    error, recorded, reals, values = _kernels.run(
-        "lattice", *arrays, floor=floor, every=signals.every
-    ) or lattice(*arrays, floor=floor, every=signals.every)
-
-    wanted = flatten(xp.concat([recorded, values[:, None, ...]], axis=1), 2)
-    (weights,) = _kernels.run("transversal", wanted) or map_slabs(
-        transversal, wanted, cost=4 * taps
-    )
+    (weights,) = transversal(flatten(xp.concat([recorded, values[:, None, ...]], axis=1), 2))
     weights = xp.reshape(weights, (items, -1, taps))
     state = LatticeState(
         weights=weights[:, -1, :],

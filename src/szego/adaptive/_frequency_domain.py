@@ -2,9 +2,8 @@
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -12,10 +11,11 @@ from .._array import (
     checks,
     device,
     energy,
+    entry_point,
     fits,
     fourier,
     namespace,
-    quiet,
+    public_type,
     recurrence,
     resized,
     with_dask,
@@ -34,6 +34,7 @@ _SMOOTHING = 0.9
 _ASTRAY = 4.0
 
 
+@public_type
 class BlockState(NamedTuple):
     """Where a `frequency_domain` stream stands. `pending` samples await the end of their block.
 
@@ -61,10 +62,7 @@ class BlockState(NamedTuple):
     loudest: Array
 
 
-BlockState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 @with_dask(over_chunks)
 def frequency_domain(
     x: ArrayLike,
@@ -142,9 +140,12 @@ def frequency_domain(
         loudest=stream.zeros(real=True),
     )
     result = stream.run(functools.partial(_advance, block=block), blank, *step_and_eps(stream, eps))
-    if 0 not in result.error.shape[:-1]:
-        return result
-    # An empty batch is not filtered, but its state has the shapes of any other.
+    return _as_if_filtered(result, block) if 0 in result.error.shape[:-1] else result
+
+
+def _as_if_filtered(result: Adapted, block: int) -> Adapted:
+    """An empty batch is not filtered, but its state has the shapes of any other."""
+    pending = result.state.desired.shape[-1]
     more = (pending + result.error.shape[-1]) % block - pending
     fields = {name: getattr(result.state, name) for name in ("history", "desired", "active")}
     fields = {name: resized(field, field.shape[-1] + more) for name, field in fields.items()}
@@ -163,7 +164,8 @@ def _advance(
     whole = n - n % block
 
     # Weights change only between blocks. Those after every `stride` blocks include all records.
-    wanted, aligned = signals.every <= n - pending, pending == 0 and signals.every % block == 0
+    wanted = signals.every <= n - pending
+    aligned = pending == 0 and signals.every % block == 0
     stride = n + 1 if not wanted else signals.every // block if aligned else 1
     kept, errors = [state.weights[:, None, ...]], []
     if whole:
@@ -203,15 +205,9 @@ def _whole_blocks(
 
     by_block = eps[:, block - 1 :: block], _ASTRAY * loudest
     arrays = (d, line, step[:, None] * active, *by_block, state.weights, state.power)
-    options: dict[str, Any] = {"block": block, "smoothing": _SMOOTHING, "every": every}
-    error, records, w, power = _kernels.run("partitions", *arrays, **options) or partitions(
-        *arrays, **options
-    )
-    return (
-        error,
-        records,
-        state._replace(weights=w, power=power, levels=levels, loudest=loudest[:, -1]),
-    )
+    error, records, w, power = partitions(*arrays, block=block, smoothing=_SMOOTHING, every=every)
+    state = state._replace(weights=w, power=power, levels=levels, loudest=loudest[:, -1])
+    return error, records, state
 
 
 def _filtered(line: Array, w: Array) -> Array:

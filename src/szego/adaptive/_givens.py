@@ -29,6 +29,7 @@ from .._array import (
     stop_gradient,
     tiny,
 )
+from .._kernels import with_kernel
 from ._segments import Records, by_segments, no_records
 
 
@@ -48,6 +49,7 @@ def pivot_floors(power: Array, floor: Array | float) -> Array:
     return floor * stop_gradient(power) + tiny(power) / epsilon(power)
 
 
+@with_kernel("rls")
 def givens_rls(
     d: Array,
     line: Array,
@@ -98,7 +100,8 @@ def _segment(
         lead, rest = rows[:, 0, :], rows[:, 1:, :]
         pivot, keep, take = rotations(pivots[:, i], lead, share, decay, least[:, i, :])
         u = recurrence(upper[:, i, i + 1 :], keep[:, None, :], take[:, None, :] * rest)
-        rows, share = rest - lead[:, None, :] * u[..., :-1], share * keep
+        rows = rest - lead[:, None, :] * u[..., :-1]
+        share = share * keep
         new_pivots.append(pivot)
         new_rows.append(padded(u[..., -1], i + 1, 0))
         recorded.append(copied(records.of(u[..., 1:], axis=-1)))

@@ -14,16 +14,19 @@ from .._array import (
     Array,
     abs2,
     copied,
+    map_slabs,
     namespace,
     ones,
     padded,
     recurrence,
     unstack,
 )
+from .._kernels import with_kernel
 from ._givens import pivot_floors, rotations
 from ._segments import Records, by_segments
 
 
+@with_kernel("lattice")
 def lattice(
     d: Array, x: Array, decay: Array, reals: Array, values: Array, *, floor: float, every: int
 ) -> tuple[Array, ...]:
@@ -78,11 +81,16 @@ def _delayed(x: Array, before: Array) -> Array:
     return namespace(x).concat([before[:, None], x[:, :-1]], axis=1)
 
 
-def transversal(values: Array) -> tuple[Array]:
-    """The weights (batch, taps) of the FIR filter that a lattice stands for, in O(taps^2).
+@with_kernel("transversal")
+def transversal(values: Array) -> tuple[Array, ...]:
+    """The weights (batch, taps) of the FIR filter that a lattice stands for, in O(taps^2)."""
+    return map_slabs(_step_up, values, cost=4 * values.shape[-1])
 
-    This is Levinson's recursion, except that each order needs the backward predictor as it was
-    one sample earlier. The RLS gain, built up alongside, undoes that sample's update.
+
+def _step_up(values: Array) -> tuple[Array]:
+    """Levinson's recursion, but with each backward predictor as it was one sample earlier.
+
+    The RLS gain, built up alongside, undoes that sample's update.
     """
     ahead = behind = ones((values.shape[0], 1), values)
     gain = w = ahead[:, :0]

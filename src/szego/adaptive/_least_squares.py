@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Callable
 
-from .. import _kernels
 from .._array import Array, checks, eye, namespace
 from ._result import Adapted
 from ._silence import ageing, gate
@@ -32,7 +31,7 @@ def rounding_floor(stream: Stream, forgetting: Array) -> Array:
 
 def least_squares(
     stream: Stream,
-    portable: Callable[..., tuple[Array, ...]],
+    method: Callable[..., tuple[Array, ...]],
     forgetting: Array,
     delta: Array,
     floor: Array,
@@ -40,9 +39,11 @@ def least_squares(
     start: str,
     widen: bool = True,
 ) -> Adapted:
-    """Run the kernel, or else `portable`."""
+    """Run `method`, which has the arguments and results of `block_rls`."""
     checks.option("start", start, ("delta", "exact"))
-    channels, taps, size = stream.channels, stream.taps, stream.channels * stream.taps
+    channels = stream.channels
+    taps = stream.taps
+    size = stream.channels * stream.taps
     blank = stream.kind(
         weights=stream.zeros(channels, taps),
         factor=stream.zeros(size, size),
@@ -53,24 +54,25 @@ def least_squares(
     prior = {}
     if start == "delta" and not stream.resumed:
         prior["factor"] = stream.xp.sqrt(delta)[..., None, None] * eye(size, delta)
-    advance = functools.partial(_advance, portable)
+    advance = functools.partial(_advance, method)
     return stream.run(advance, blank, forgetting, floor, start=prior, widen=widen)
 
 
 def _advance(
-    portable: Callable[..., tuple[Array, ...]],
+    method: Callable[..., tuple[Array, ...]],
     signals: Signals,
     state: State,
     forgetting: Array,
     floor: Array,
 ) -> tuple[Array, Array, State]:
-    xp, (items, _, taps) = namespace(forgetting), state.weights.shape
+    xp = namespace(forgetting)
+    items, _, taps = state.weights.shape
     x, peak = gate(signals.x, state.peak)
     ages, silence = ageing(x, state.silence, forgetting, taps)
     decay = xp.where(ages & signals.active, forgetting[:, None], 1.0)
-    line, w = xp.concat([state.history, x], axis=-1), xp.reshape(state.weights, (items, -1))
-    arrays = (signals.d, line, decay, signals.active, floor, w, state.factor)
-    error, records, w, factor = _kernels.run("rls", *arrays, every=signals.every) or portable(
-        *arrays, every=signals.every
+    line = xp.concat([state.history, x], axis=-1)
+    w = xp.reshape(state.weights, (items, -1))
+    error, records, w, factor = method(
+        signals.d, line, decay, signals.active, floor, w, state.factor, every=signals.every
     )
     return error, records, type(state)(w, factor, line[..., x.shape[-1] :], silence, peak)

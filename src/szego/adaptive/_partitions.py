@@ -30,6 +30,7 @@ from .._array import (
     unstack,
     windows,
 )
+from .._kernels import with_kernel
 from ._segments import Records, by_segments, in_blocks, merged, no_records
 
 
@@ -38,6 +39,7 @@ def transform_size(block: int) -> int:
     return 1 << (2 * block - 1).bit_length()
 
 
+@with_kernel("partitions")
 def partitions(
     d: Array,
     line: Array,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, quiet, with_dask
+from .._array import Array, ArrayLike, entry_point, public_type, with_dask
 from ._chunks import over_chunks
 from ._givens import givens_rls
 from ._least_squares import forgetting_and_delta, least_squares, rounding_floor
@@ -10,6 +10,7 @@ from ._result import Adapted
 from ._stream import Options, Stream
 
 
+@public_type
 class QRState(NamedTuple):
     """Where a `qr_rls` stream stands. Its fields mean what those of `RLSState` do.
 
@@ -23,10 +24,7 @@ class QRState(NamedTuple):
     peak: Array
 
 
-QRState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 @with_dask(over_chunks)
 def qr_rls(
     x: ArrayLike,

@@ -2,8 +2,8 @@
 
 import math
 
-from .. import _kernels
 from .._array import Array, ArrayLike, abs2, cast_like, epsilon, namespace, recurrence, tiny
+from .._kernels import with_kernel
 from ._stream import Signals, Stream
 
 # Powers are averaged over about this many samples.
@@ -37,16 +37,19 @@ def regulariser(
     """
     x, d, active, _ = signals
     rule = (_SMOOTHING, _HOLD, share * size, float(size), _GAIN**2)
-    own, levels = _kernels.run("regulariser", x, d, active, levels, rule=rule) or _follow(
-        x, d, active, levels, *rule
-    )
+    own, levels = _follow(x, d, active, levels, rule=rule)
     return own if eps is None else namespace(d).broadcast_to(eps[:, None], d.shape), levels
 
 
-def _follow(x: Array, d: Array, active: Array, levels: Array, *rule: float) -> tuple[Array, Array]:
-    xp, (smoothing, hold, of_peak, of_noise, gain) = namespace(d), rule
+@with_kernel("regulariser")
+def _follow(
+    x: Array, d: Array, active: Array, levels: Array, *, rule: tuple[float, ...]
+) -> tuple[Array, Array]:
+    xp = namespace(d)
+    smoothing, hold, of_peak, of_noise, gain = rule
     powers = xp.stack([xp.mean(abs2(x), axis=1), abs2(d) * cast_like(active, levels)], axis=1)
-    keep, nothing = xp.ones_like(powers[:1, 0, :]), tiny(powers) / epsilon(powers)
+    keep = xp.ones_like(powers[:1, 0, :])
+    nothing = tiny(powers) / epsilon(powers)
     smooth = recurrence(levels[:, :2], smoothing * keep, (1 - smoothing) * powers + nothing)
     power, heard = smooth[:, 0, 1:], smooth[:, 1, 1:]
     peak = recurrence(levels[:, 2], hold * keep, xp.zeros_like(power), power)[:, 1:]

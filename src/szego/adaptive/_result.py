@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from .._array import Array
+from .._array import Array, public_type
 
 
+@public_type
 class Adapted(NamedTuple):
     """The run of an adaptive filter over one stretch of a stream.
 
@@ -26,6 +27,3 @@ class Adapted(NamedTuple):
     error: Array
     weights: Array
     state: Any
-
-
-Adapted.__module__ = "szego.adaptive"  # the name in pickles outlives this file's

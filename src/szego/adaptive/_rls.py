@@ -1,9 +1,9 @@
 """Recursive least squares."""
 
-import functools
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, checks, quiet, with_dask
+from .. import _kernels
+from .._array import Array, ArrayLike, checks, entry_point, public_type, with_dask
 from ._block_rls import block_rls
 from ._chunks import over_chunks
 from ._givens import givens_rls
@@ -12,6 +12,7 @@ from ._result import Adapted
 from ._stream import Options, Stream
 
 
+@public_type
 class RLSState(NamedTuple):
     """Where an `rls` stream stands. It can be pickled, and resumed with or without kernels.
 
@@ -35,10 +36,7 @@ class RLSState(NamedTuple):
     peak: Array
 
 
-RLSState.__module__ = "szego.adaptive"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 @with_dask(over_chunks)
 def rls(
     x: ArrayLike,
@@ -125,8 +123,12 @@ def rls(
         floor = rounding_floor(stream, decay)
         return least_squares(stream, givens_rls, decay, prior, floor, start=start)
     known = checks.known_range(forgetting)
-    blocks = functools.partial(
-        block_rls, masked=freeze is not None, least_forgetting=known[0] if known else None
-    )
+    least = known[0] if known else None
+
+    def blocks(*arrays: Array, every: int) -> tuple[Array, ...]:
+        return _kernels.run("rls", *arrays, every=every) or block_rls(
+            *arrays, every=every, masked=freeze is not None, least_forgetting=least
+        )
+
     floor = stream.xp.full_like(decay, usual_floor(stream))
     return least_squares(stream, blocks, decay, prior, floor, start=start)

@@ -47,7 +47,9 @@ def by_segments(
     `signals`. The first sets the number of samples; a longer one has history in front. A segment
     is some blocks of `length` samples, each of which needs `cost` numbers.
     """
-    xp, n, count = namespace(signals[0]), signals[0].shape[-1], len(signals)
+    xp = namespace(signals[0])
+    n = signals[0].shape[-1]
+    count = len(signals)
     blocks = max(1, min(slab_size(signals[0]) // cost, -(-n // length)))
 
     def slab(*arrays: Array) -> tuple[Array, ...]:
@@ -75,7 +77,9 @@ def row_blocks(line: Array, taps: int, length: int, overlap: int = 0) -> Array:
 
     `line` is (batch, channels, overlap + taps - 1 + n).
     """
-    xp, (items, channels, total), past = namespace(line), line.shape, overlap + taps - 1
+    xp = namespace(line)
+    items, channels, total = line.shape
+    past = overlap + taps - 1
     pieces = windows(resized(line, total + (past - total) % length), past + length, length)
     pieces = xp.reshape(xp.permute_dims(pieces, (0, 2, 1, 3)), (-1, channels, past + length))
     rows = contiguous(regressors(pieces, taps))

@@ -17,6 +17,7 @@ from .._array import (
     flatten,
     is_complex,
     known_true,
+    linalg,
     mark,
     real,
     unflatten,
@@ -79,13 +80,15 @@ class Stream:
                 f"state must be the .state of a result of the same filter ({kind.__name__}), "
                 f"got {type(state).__name__}"
             )
-        self._state, self._parameters, self.resumed = state, parameters, state is not None
+        self._state = state
+        self._parameters = parameters
+        self.resumed = state is not None
         self.context = context = Context(
             {"x": x, "d": d, "state": None if state is None else state.weights},
             {**parameters, "initial_weights": initial_weights, "freeze": freeze},
         )
         self.xp = context.xp
-        self.eps = float(self.xp.finfo(context.real_dtype).eps)
+        self.eps = context.eps
 
         self._x, self._d = self._signals(context.array("x", x), context.array("d", d))
         self.channels, self._n = self._x.shape[-2:]
@@ -180,11 +183,12 @@ class Stream:
     ) -> tuple[Array, Array, Array, State]:
         """Advance on finite values alone, and void each item from its first bad one on."""
         xp, every = self.xp, self._every or self._n + 1
-        known, heard = xp.isfinite(d), xp.all(xp.isfinite(x), axis=1)
+        known = xp.isfinite(d)
+        heard = xp.all(xp.isfinite(x), axis=1)
         active = xp.ones_like(known)
         if self._frozen is not None:
             active = active & ~flatten(self._frozen, 1, batch)
-        good = xp.all(xp.isfinite(state.weights), axis=(1, 2))
+        good = linalg.all_finite(state.weights)
         for sound in self._sound:
             good = good & flatten(sound, 0, batch)
         spotless = known_true(good) and known_true(known) and known_true(heard)

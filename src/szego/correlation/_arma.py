@@ -7,13 +7,13 @@ from .._array import (
     abs2,
     checks,
     conj,
+    entry_point,
     epsilon,
     flipped,
     joined,
     mark,
     namespace,
     padded,
-    quiet,
     resized,
     windows,
 )
@@ -23,7 +23,7 @@ from ..filters._stability import all_inside, reflections, step_down
 from ._lag_sums import cross_sums, real_at_zero
 
 
-@quiet
+@entry_point
 def arma_autocorrelation(
     b: ArrayLike, a: ArrayLike, max_lag: int, *, variance: ArrayLike = 1.0
 ) -> Array:
@@ -53,7 +53,7 @@ def arma_autocorrelation(
     """
     max_lag = checks.count("max_lag", max_lag, 0)
     given = Vectors({"b": b, "a": a}, {"variance": variance}, scalars=("b", "a"))
-    checks.values("variance", variance, lambda v: v >= 0, "at least 0")
+    checks.not_negative("variance", variance)
     (b, a), (power,) = given.arrays, given.values
     checks.leading("a", a)
     given.fits(
@@ -86,7 +86,8 @@ def _first_lags(b: Array, a: Array) -> Array:
     a, power, lags = a[..., None, :], 1.0, 0.0
     for m in range(p + q - 1, -1, -1):
         if m < p:
-            power, a = power / (1 - abs2(a[..., -1])), step_down(a, epsilon(a))
+            power = power / (1 - abs2(a[..., -1]))
+            a = step_down(a, epsilon(a))
         share = rows[..., -1]
         lags = lags + share[..., :1] * conj(share) * power
         rows = (rows - share[..., None] * conj(flipped(resized(a, m + 1))))[..., :-1]

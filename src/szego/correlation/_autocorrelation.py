@@ -7,11 +7,11 @@ from .._array import (
     as_array,
     checks,
     demeaned,
+    entry_point,
     flatten,
     map_slabs,
     mark,
     namespace,
-    quiet,
     ramp,
     unflatten,
     with_dask,
@@ -20,7 +20,7 @@ from ._chunks import autocorrelation_over_chunks
 from ._lag_sums import is_short, lag_sums
 
 
-@quiet
+@entry_point
 @with_dask(autocorrelation_over_chunks)
 def autocorrelation(
     x: ArrayLike, max_lag: int, *, biased: bool = True, demean: bool = False
@@ -52,7 +52,8 @@ def autocorrelation(
     """
     x = as_array("x", x)
     checks.axes("x", x, "n")
-    max_lag, n = checks.count("max_lag", max_lag, 0), x.shape[-1]
+    max_lag = checks.count("max_lag", max_lag, 0)
+    n = x.shape[-1]
     checks.below("max_lag", max_lag, n, "samples")
     biased = checks.flag("biased", biased)
     if checks.flag("demean", demean):

@@ -14,6 +14,7 @@ from .._array import (
     clip,
     conj,
     demeaned,
+    entry_point,
     flipped,
     joined,
     lazy,
@@ -21,7 +22,6 @@ from .._array import (
     mark,
     namespace,
     padded,
-    quiet,
     ramp,
     resized,
     running_sum,
@@ -61,26 +61,26 @@ def _common_mean(first: Stretch, second: Stretch) -> Array:
     return first.mean + (second.mean - first.mean) * (second.n / (first.n + second.n))
 
 
-@quiet
+@entry_point
 def _outer_sums(covariance: Any, demean: bool, x: Array) -> Stretch:
     (x, mean), (sensors, n) = _centred(x, demean), x.shape[-2:]
     x = resized(x, max(n, sensors // 16 + 1))  # a short chunk is no transposed recording
     return Stretch(n, mean, widened(covariance(x)) * x.shape[-1])
 
 
-@quiet
+@entry_point
 def _merged_outer_sums(first: Stretch, second: Stretch) -> Stretch:
     n, apart = first.n + second.n, second.mean - first.mean
     between = apart @ linalg.adjoint(apart) * (first.n * second.n / n)
     return Stretch(n, _common_mean(first, second), first.sums + second.sums + between)
 
 
-@quiet
+@entry_point
 def _covariance(whole: Stretch) -> Array:
     return mark(linalg.hermitian_part(whole.sums) / whole.n, linalg.all_finite(whole.sums))
 
 
-@quiet
+@entry_point
 def _lag_sums(autocorrelation: Any, demean: bool, max_lag: int, x: Array) -> Stretch:
     (x, mean), n = _centred(x, demean), x.shape[-1]
     sums = resized(widened(autocorrelation(x, min(max_lag, n - 1))) * n, max_lag + 1)
@@ -88,13 +88,16 @@ def _lag_sums(autocorrelation: Any, demean: bool, max_lag: int, x: Array) -> Str
     return Stretch(n, mean, sums, *(widened(end) + 0 for end in ends))
 
 
-@quiet
+@entry_point
 def _merged_lag_sums(first: Stretch, second: Stretch) -> Stretch:
-    mean, max_lag = _common_mean(first, second), first.sums.shape[-1] - 1
+    mean = _common_mean(first, second)
+    max_lag = first.sums.shape[-1] - 1
     first, second = _moved(first, mean), _moved(second, mean)
-    late, early = padded(second.head, first.tail.shape[-1], 0), first.tail
+    late = padded(second.head, first.tail.shape[-1], 0)
+    early = first.tail
     across = cross_sums(resized(late, 2 * max_lag + 1), resized(early, 2 * max_lag + 1), max_lag)
-    head, tail = joined(first.head, second.head), flipped(joined(first.tail, second.tail))
+    head = joined(first.head, second.head)
+    tail = flipped(joined(first.tail, second.tail))
     sums = first.sums + second.sums + across
     return Stretch(
         first.n + second.n, mean, sums, head[..., :max_lag], flipped(tail[..., :max_lag])
@@ -113,7 +116,7 @@ def _moved(part: Stretch, mean: Array) -> Stretch:
     return Stretch(part.n, mean, sums, part.head + shift, part.tail + shift)
 
 
-@quiet
+@entry_point
 def _autocorrelation(biased: bool, whole: Stretch) -> Array:
     r = real_at_zero(whole.sums) / (whole.n - (not biased) * ramp(whole.sums.shape[-1], whole.sums))
     return mark(r, namespace(r).isfinite(r[..., 0]))

@@ -9,12 +9,12 @@ from .._array import (
     as_array,
     checks,
     demeaned,
+    entry_point,
     fits,
     flatten,
     linalg,
     map_slabs,
     mark,
-    quiet,
     unflatten,
     with_dask,
 )
@@ -24,7 +24,7 @@ from ._chunks import covariance_over_chunks
 _KERNEL_SENSORS = 12
 
 
-@quiet
+@entry_point
 @with_dask(covariance_over_chunks)
 def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
     """Estimate ``R[i, j] = E[x_i conj(x_j)]``, the input of the direction finders.

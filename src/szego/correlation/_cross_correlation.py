@@ -7,16 +7,16 @@ from .._array import (
     checks,
     conj,
     demeaned,
+    entry_point,
     flipped,
     map_slabs,
-    quiet,
     ramp,
     with_dask,
 )
 from ._lag_sums import cross_sums
 
 
-@quiet
+@entry_point
 @with_dask(y=1, x=1)
 def cross_correlation(
     y: ArrayLike,
@@ -54,7 +54,8 @@ def cross_correlation(
     given = Vectors({"y": y, "x": x}, widen=False)
     xp, (y, x) = given.xp, given.arrays
     checks.same_length(y=y, x=x)
-    max_lag, n = checks.count("max_lag", max_lag, 0), x.shape[-1]
+    max_lag = checks.count("max_lag", max_lag, 0)
+    n = x.shape[-1]
     checks.below("max_lag", max_lag, n, "samples")
     two_sided = checks.flag("two_sided", two_sided)
     terms = n if checks.flag("biased", biased) else n - ramp(max_lag + 1, x)

@@ -1,11 +1,11 @@
 """The autocorrelation of a signal after an FIR filter."""
 
-from .._array import Array, ArrayLike, Vectors, fourier, quiet
+from .._array import Array, ArrayLike, Vectors, entry_point, fourier
 from ..filters._convolve import convolution
 from ._lag_sums import lag_sums, real_at_zero
 
 
-@quiet
+@entry_point
 def filtered_autocorrelation(r: ArrayLike, h: ArrayLike) -> Array:
     """The autocorrelation ``h * r * conj(reversed h)`` of a signal with lags `r`, filtered by `h`.
 

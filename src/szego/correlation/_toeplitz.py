@@ -1,9 +1,9 @@
 """The correlation matrix of a stationary signal."""
 
-from .._array import Array, ArrayLike, Vectors, flipped, fourier, quiet, windows
+from .._array import Array, ArrayLike, Vectors, entry_point, flipped, fourier, windows
 
 
-@quiet
+@entry_point
 def toeplitz(r: ArrayLike) -> Array:
     """The matrix ``T[i, j] = r[i - j]``, with ``r[-k] = conj(r[k])``, as `scipy.linalg.toeplitz`.
 

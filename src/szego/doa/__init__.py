@@ -4,19 +4,22 @@ Angles are in radians. Azimuth runs counter-clockwise from +x, in (-pi, pi]; ele
 the xy plane.
 """
 
-from ._beamformers import bartlett_spectrum, capon_spectrum, mvdr_weights, source_power
+from ._beamformers import bartlett_spectrum, capon_spectrum, mvdr_weights
+from ._count import count_sources
 from ._crb import crb
+from ._directions import Directions
 from ._esprit import esprit
 from ._esprit_pairs import esprit_pairs
-from ._geometry import SensorArray, uca, ula, ura
+from ._geometry import SensorArray
 from ._locate import locate
 from ._maximum_likelihood import maximum_likelihood
 from ._measured import MeasuredArray
 from ._music import music, music_spectrum
-from ._preparation import count_sources, forward_backward, smooth
-from ._problem import Directions
+from ._regular import uca, ula, ura
 from ._root_music import root_music
 from ._simulate import simulate
+from ._smoothing import forward_backward, smooth
+from ._source_power import source_power
 from ._steering import steering
 
 __all__ = [

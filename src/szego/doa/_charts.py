@@ -94,9 +94,11 @@ class Space:
         self.chart: Chart
         if problem.search:
             self._frame = problem.context.precise("positions", layout.shape.frame)
-            self.chart, thin = Sphere(self._frame[2, :]), layout.shape.rank == 2
+            self.chart = Sphere(self._frame[2, :])
+            thin = layout.shape.rank == 2
         else:
-            cos, sin = math.cos(layout.broadside or 0.0), math.sin(layout.broadside or 0.0)
+            cos = math.cos(layout.broadside or 0.0)
+            sin = math.sin(layout.broadside or 0.0)
             self._frame = problem.context.precise("positions", [[-sin, cos, 0], [cos, sin, 0]])
             self.chart, thin = Ring(), layout.broadside is not None
         if thin:
@@ -106,7 +108,8 @@ class Space:
         """The direction with the `shadow` of `u` on the side searched, or else the nearest one."""
         if self.shadow is None:
             return u
-        xp, level = namespace(u), namespace(u).cos(elevation)[..., None]
+        xp = namespace(u)
+        level = namespace(u).cos(elevation)[..., None]
         flat = (u @ self.shadow.axes.T) @ self.shadow.axes
         reach = energy(flat)[..., None]
         beyond = reach > level * level
@@ -133,23 +136,21 @@ class Space:
         if not problem.search:
             turn = math.pi if self.shadow else 2 * math.pi
             count = math.ceil(turn / problem.cell(8, math.radians(3), 1))
-            return (problem.layout.broadside or 0.0) + turn * (
-                (ramp(count, like) + 0.5) / count - 0.5
-            )
+            share = (ramp(count, like) + 0.5) / count
+            return (problem.layout.broadside or 0.0) + turn * (share - 0.5)
         # A spiral that gives each point the same area, of the array's plane if it is flat.
         area = math.pi if self.shadow else 4 * math.pi
         count = math.ceil(area / problem.cell(4, math.radians(4), 2) ** 2)
-        xp, share = namespace(like), (ramp(count, like) + 0.5) / count
+        xp = namespace(like)
+        share = (ramp(count, like) + 0.5) / count
         height = xp.sqrt(1 - share) if self.shadow else 1 - 2 * share
         return towards(_GOLDEN_ANGLE * ramp(count, like), xp.asin(height)) @ self._frame
 
     def points(self, grid: Array, elevation: Array) -> Array:
         """A `grid` as directions (batch or 1, points, 3)."""
-        return (
-            grid[None, ...]
-            if self._problem.search
-            else towards(grid[None, :], stop_gradient(elevation))
-        )
+        if self._problem.search:
+            return grid[None, ...]
+        return towards(grid[None, :], stop_gradient(elevation))
 
 
 def _checked(problem: Problem, given: ArrayLike) -> Array:

@@ -11,11 +11,12 @@ from .._array import (
     checks,
     either,
     energy,
+    entry_point,
     epsilon,
     eye,
     linalg,
     mark,
-    quiet,
+    namespace,
     real,
 )
 from .._array.linalg import adjoint
@@ -23,7 +24,7 @@ from ._geometry import SensorArray, bound_positions, coordinates
 from ._steering import bearings, plane_waves, towards
 
 
-@quiet
+@entry_point
 def crb(
     array: SensorArray,
     azimuth: ArrayLike,
@@ -72,12 +73,14 @@ def crb(
         {"azimuth": azimuth, "source_covariance": source_covariance},
         others | {"positions": bound_positions(array)},
     )
-    xp, (az, el, length) = context.xp, bearings(context, azimuth, elevation, wavelength)
-    P, count = as_complex(context.wide("source_covariance", source_covariance)), az.shape[-1]
+    xp = context.xp
+    az, el, length = bearings(context, azimuth, elevation, wavelength)
+    P = as_complex(context.wide("source_covariance", source_covariance))
+    count = az.shape[-1]
     checks.square("source_covariance", P, count)
     checks.below("sources in azimuth", count, len(array), "sensors")
     noise = context.precise("noise_variance", noise_variance)
-    checks.values("noise_variance", noise_variance, lambda v: v >= 0, "at least 0")
+    checks.not_negative("noise_variance", noise_variance)
     A = plane_waves(context, array, "azimuth", az, el, length)
     checks.batch_shape(
         azimuth=A.shape[:-2], source_covariance=P.shape[:-2], noise_variance=noise.shape
@@ -86,16 +89,29 @@ def crb(
 
     turned = towards(az + math.pi / 2, 0 * el) * xp.cos(el)[..., None]
     positions = coordinates(array, context, centred=True) * (2 * math.pi / length)[..., None, None]
-    D, gram, noise = 1j * A * (positions @ turned.mT), adjoint(A) @ A, noise[..., None, None]
+    D = 1j * A * (positions @ turned.mT)
+    size = xp.sum(abs2(positions), axis=(-2, -1))
+    bound = _bound(A, D, P, noise, size, stochastic=model == "stochastic") / snapshots
+    return mark(context.narrow(bound), good)
+
+
+def _bound(A: Array, D: Array, P: Array, noise: Array, size: Array, *, stochastic: bool) -> Array:
+    """`noise / 2 Re[(D* (I - A A+) D) o P^T]^-1`, with `P A* R^-1 A P` for P if `stochastic`.
+
+    `D` has the responses' derivatives, and `size` is the square of their greatest length.
+    """
+    xp, (sensors, count) = namespace(A), A.shape[-2:]
+    gram, noise = adjoint(A) @ A, noise[..., None, None]
     half = linalg.whitener(gram)
-    apart = xp.all(energy(half.mT) * len(array) * epsilon(A) < 1e-3, axis=-1)
+    apart = xp.all(energy(half.mT) * sensors * epsilon(A) < 1e-3, axis=-1)
     beyond = D - (A @ adjoint(half)) @ (half @ (adjoint(A) @ D))
-    if model == "stochastic":  # P A* R^-1 A P
+    if stochastic:
         load = noise + epsilon(A) * xp.max(linalg.diagonal(P), axis=-1)[..., None, None]
         P = P @ linalg.solve(gram @ P + load * eye(count, gram), gram @ P)
     information = real((adjoint(beyond) @ beyond) * P.mT)
-    scale = xp.sum(abs2(positions), axis=(-2, -1)) * xp.max(linalg.diagonal(P), axis=-1)
+
+    scale = size * xp.max(linalg.diagonal(P), axis=-1)
     rounding = (16 * epsilon(A)) ** 2 * scale[..., None, None] * eye(count, scale)
     half = linalg.inverse_lower(linalg.cholesky(information - rounding))
-    bound = half.mT @ half * noise / (2 * snapshots)
-    return mark(context.narrow(either(linalg.all_finite(bound) & apart, bound, math.inf)), good)
+    bound = half.mT @ half * noise / 2
+    return either(linalg.all_finite(bound) & apart, bound, math.inf)

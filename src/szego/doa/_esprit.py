@@ -1,14 +1,15 @@
 """ESPRIT: directions from the shift between two overlapping subarrays."""
 
-from .._array import Array, ArrayLike, eigen, phase, quiet, with_dask
+from .._array import Array, ArrayLike, eigen, entry_point, phase, with_dask
 from .._subspace import Subspaces, shift_rotation
+from ._directions import Directions
 from ._geometry import SensorArray, with_positions
 from ._lattice import on_lattice
 from ._line import on_uniform_line
-from ._problem import CORES, Directions, Problem
+from ._problem import CORES, Problem
 
 
-@quiet
+@entry_point
 @with_dask(**CORES)
 def esprit(
     R: ArrayLike,

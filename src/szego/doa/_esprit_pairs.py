@@ -9,21 +9,24 @@ from .._array import (
     cis,
     divide,
     energy,
+    entry_point,
     is_foreign,
     known_true,
     phase,
-    quiet,
     ramp,
+    repeats,
     set_up,
 )
 from .._subspace import rotation_eigenvalues
-from ._geometry import SensorArray, ula
+from ._directions import Directions
+from ._geometry import SensorArray
 from ._layout import Vector
 from ._line import arcsine, by_sine
-from ._problem import Directions, Problem, View
+from ._problem import Problem, View
+from ._regular import ula
 
 
-@quiet
+@entry_point
 def esprit_pairs(
     R: ArrayLike,
     displacement: ArrayLike,
@@ -85,14 +88,16 @@ def esprit_pairs(
         elevation=elevation,
         normalize=normalize,
     )
-    xp, axis = problem.context.xp, problem.positions[-1, :] - problem.positions[0, :]
+    xp = problem.context.xp
+    axis = problem.positions[-1, :] - problem.positions[0, :]
     # Broadside is on the side of +x, or for a displacement along x, of +y.
     leftwards = xp.where(axis[1] * axis[1] > 1e-8 * energy(axis[:2]), axis[1], -axis[0])
     axis = xp.where(leftwards > 0, axis, -axis)
     broadside = xp.atan2(-axis[0], axis[1])
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
-        (_, _, span, margin, data), line = view.spaces, by_sine(view.manifold, broadside)
+        _, _, span, margin, data = view.spaces
+        line = by_sine(view.manifold, broadside)
         live = data.live[:, :pairs, None] * data.live[:, pairs:, None]
         factors = rotation_eigenvalues(live * span[:, :pairs, :], live * span[:, pairs:, :])
         rise, endfire = (x[:, -1:] - x[:, :1] for x in (line.offset, line.along))
@@ -100,9 +105,8 @@ def esprit_pairs(
         angle, possible = arcsine(sine, 2 * line.rate())
 
         # A source turns the phase from one sensor of a pair to the other, but keeps the size.
-        index = ramp(sources, angle)
-        apart = (abs2(factors[:, :, None] - factors[:, None, :]) > 1e-8) | (index[:, None] == index)
-        sound = xp.all(apart, axis=-1) & (abs2(factors) > 0.5) & (abs2(factors) < 2)
+        repeated = repeats(abs2(factors[:, :, None] - factors[:, None, :]) <= 1e-8)
+        sound = ~repeated & (abs2(factors) > 0.5) & (abs2(factors) < 2)
         resolved = possible & xp.all(sound, axis=-1) & (margin > 0) & (endfire[:, 0] != 0)
         return broadside + angle, view.elevation, resolved
 
@@ -123,7 +127,8 @@ def _at_both_ends(displacement: ArrayLike, pairs: int) -> tuple[Vector, ...]:
 
 def _positions(displacement: ArrayLike, pairs: int) -> Array:
     context = Context({"displacement": displacement})
-    xp, shift = context.xp, context.real("displacement", displacement)
+    xp = context.xp
+    shift = context.real("displacement", displacement)
     if tuple(shift.shape) not in ((), (2,), (3,)):
         raise ValueError(
             f"displacement must be a number or have shape (2,) or (3,), got {tuple(shift.shape)}"

@@ -30,6 +30,7 @@ from .._array.linalg import adjoint
 from .._subspace import newton
 from ._charts import Chart, Space
 from ._problem import View
+from ._steering import picked
 
 
 class Fitting(NamedTuple):
@@ -71,17 +72,13 @@ class Fitting(NamedTuple):
 
     def scores(self, grid: Array) -> Array:
         """How much of the target each point of `grid` (batch or 1, points, 3) explains alone."""
-        xp, (items, sensors, columns) = namespace(grid), self.target.shape
+        xp = namespace(grid)
+        items, sensors, columns = self.target.shape
         shared = self.lens is None and self.positions.shape[0] == grid.shape[0] == 1
-        step = max(
-            slab_size(self.target) // max(items * (columns if shared else sensors), sensors), 64
-        )
-        # What a projection leaves of a direction that it removed is rounding.
-        least = (
-            0.0
-            if self.lens is None
-            else epsilon(grid) ** 0.5 * xp.sum(energy(self.lens), axis=-1)[:, None]
-        )
+        cost = max(items * (columns if shared else sensors), sensors)
+        step, least = max(slab_size(self.target) // cost, 64), 0.0
+        if self.lens is not None:  # what a projection leaves of a direction it removed is rounding
+            least = epsilon(grid) ** 0.5 * xp.sum(energy(self.lens), axis=-1)[:, None]
         scores = []
         for part in split(grid, step, axis=1):
             A = self.responses(part)
@@ -124,7 +121,14 @@ class Fitting(NamedTuple):
         return chart.moved(u, step)
 
     def _point(self, chart: Chart, u: Array) -> newton.Point:
-        xp, (items, count, _), freedom = namespace(u), u.shape, chart.freedom
+        """The misfit at `u`, with its exact slope and curvature by variable projection.
+
+        The curvature is the Gauss-Newton term with X held (`direct`), less what solving for X
+        anew takes up (`absorbed`), less the responses' second derivatives against the residual.
+        """
+        xp = namespace(u)
+        items, count, _ = u.shape
+        freedom = chart.freedom
         size, unit = count * freedom, 1 / self.rate()[..., None]
         tangents, bends = chart.derivatives(u)
         plain = cis(self.positions @ u.mT)
@@ -185,7 +189,8 @@ def settled(
 
 def highest(scores: Array, grid: Array) -> Array:
     """The point of `grid` with each item's highest score, as (batch, 1, 3)."""
-    xp, index = namespace(grid), namespace(grid).argmax(scores, axis=-1)
+    xp = namespace(grid)
+    index = namespace(grid).argmax(scores, axis=-1)
     if grid.shape[0] == 1:
         return xp.take(grid[0, ...], index, axis=0)[:, None, :]
-    return xp.take_along_axis(grid, xp.stack([index[:, None]] * 3, axis=-1), axis=1)
+    return picked(grid, index[:, None])

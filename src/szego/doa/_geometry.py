@@ -9,14 +9,13 @@ from .._array import (
     Array,
     ArrayLike,
     Context,
-    checks,
-    fits,
+    entry_point,
     has_values,
     host_view,
     is_foreign,
     namespace,
     outside_graph,
-    quiet,
+    public_type,
     resized,
     set_up,
     to_host,
@@ -29,6 +28,7 @@ _UNSEEN = (
 )
 
 
+@public_type
 class SensorArray:
     """Identical omnidirectional sensors at any positions.
 
@@ -51,8 +51,6 @@ class SensorArray:
     >>> len(square), square.positions.shape
     (4, (4, 2))
     """
-
-    __module__ = "szego.doa"  # the name in pickles outlives this file's
 
     def __init__(self, positions: ArrayLike, nominal: "SensorArray | None" = None) -> None:
         self._held: Array | None = None
@@ -87,7 +85,7 @@ class SensorArray:
         return SensorArray, (self.positions, self._nominal)
 
 
-@quiet
+@entry_point
 def _checked(positions: ArrayLike) -> Array:
     given = Context({"positions": positions}).real("positions", positions)
     if given.ndim != 2 or given.shape[0] < 1 or given.shape[1] not in (2, 3):
@@ -133,54 +131,6 @@ def _cached_survey(known: str) -> _Survey:
     rows, centred_rows = (tuple(map(tuple, x.tolist())) for x in (positions, centred))
     found = survey(centred)
     return _Survey(rows, centred_rows, found, found._replace(loose=True))
-
-
-def ula(sensors: int, spacing: float = 0.5) -> SensorArray:
-    """A uniform line array from the origin along +y, whose broadside is azimuth 0.
-
-    Its positions have shape (sensors, 3).
-
-    Examples
-    --------
-    >>> from szego.doa import ula
-    >>> ula(3).positions[:, 1]
-    array([0. , 0.5, 1. ])
-    """
-    return ura(1, checks.count("sensors", sensors), spacing)
-
-
-def uca(sensors: int, radius: float) -> SensorArray:
-    """A uniform circular array round the origin of the xy plane, counter-clockwise from +x.
-
-    Its positions have shape (sensors, 3).
-
-    Examples
-    --------
-    >>> from szego.doa import uca
-    >>> uca(4, 2.0).positions[1].round(9)
-    array([0., 2., 0.])
-    """
-    sensors, radius = checks.count("sensors", sensors), checks.positive("radius", radius)
-    fits(200 * sensors, sensors=sensors)
-    angles = (2 * math.pi * i / sensors for i in range(sensors))
-    return SensorArray([[radius * math.cos(a), radius * math.sin(a), 0.0] for a in angles])
-
-
-def ura(rows: int, columns: int, spacing: float = 0.5) -> SensorArray:
-    """A uniform rectangular array in the xy plane: `rows` copies of a `ula`, stepping along +x.
-
-    Its positions have shape (rows * columns, 3), row after row.
-
-    Examples
-    --------
-    >>> from szego.doa import ura
-    >>> ura(2, 3).positions[4]
-    array([0.5, 0.5, 0. ])
-    """
-    rows, columns = checks.count("rows", rows), checks.count("columns", columns)
-    step = checks.positive("spacing", spacing)
-    fits(200 * rows * columns, sensors=rows * columns)  # what the survey takes
-    return SensorArray([[i * step, j * step, 0.0] for i in range(rows) for j in range(columns)])
 
 
 def with_positions(array: object, name: str = "array") -> SensorArray:

@@ -12,14 +12,17 @@ from .._array import (
     stop_gradient,
 )
 from .._subspace import are_sources, paired_eigenvalues, shift_rotation
+from ._directions import Directions
 from ._fitting import phase_rate
 from ._layout import Lattice
-from ._problem import Directions, Problem, View
+from ._problem import Problem, View
 from ._steering import angles_of
 
 
 def on_lattice(problem: Problem, grid: Lattice) -> Directions:
-    xp, (rows, columns, order), count = problem.context.xp, grid, problem.sources
+    xp = problem.context.xp
+    rows, columns, order = grid
+    count = problem.sources
     if count > (most := problem.sensors - max(rows, columns)):
         raise ValueError(f"sources must be at most {most} for esprit on this grid, got {count}")
     index = problem.context.indices(order)

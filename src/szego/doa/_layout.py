@@ -76,7 +76,8 @@ def _in_space(centred: Array) -> Shape:
 
 
 def _spacing(points: Array, width: float) -> float:
-    xp, sample = namespace(points), points[:: max(1, len(points) // 64)]
+    xp = namespace(points)
+    sample = points[:: max(1, len(points) // 64)]
     distances = xp.linalg.vector_norm(sample[:, None] - points, axis=-1)
     nearest = xp.min(xp.where(distances > _TOLERANCE * width, distances, width), axis=1)
     return float(xp.sort(nearest)[len(nearest) // 2])
@@ -111,10 +112,8 @@ def _lattice(points: Array, shape: Shape) -> Lattice | None:
         return None
     plan = points[:, :2] - points[xp.argmax(energy(points)), :2]  # from a corner
     near = plan[xp.argsort(energy(plan))[1:]]
-    aside = (
-        xp.abs(near[:, 0] * near[0, 1] - near[:, 1] * near[0, 0])
-        > tolerance * energy(near[0]) ** 0.5
-    )
+    areas = xp.abs(near[:, 0] * near[0, 1] - near[:, 1] * near[0, 0])
+    aside = areas > tolerance * energy(near[0]) ** 0.5
     if not xp.any(aside):
         return None
     steps = xp.stack([near[0], near[xp.argmax(aside)]])
@@ -122,10 +121,7 @@ def _lattice(points: Array, shape: Shape) -> Lattice | None:
     rows, columns = (int(size) + 1 for size in xp.max(places, axis=0))
     ranks = places[:, 0] * columns + places[:, 1]
     full = rows * columns == len(plan) and xp.all(xp.sort(ranks) == xp.arange(len(plan)))
-    if (
-        not full
-        or xp.min(places) < 0
-        or xp.max(xp.abs(places @ steps - plan)) > tolerance * max(rows, columns)
-    ):
+    stray = xp.max(xp.abs(places @ steps - plan))
+    if not full or xp.min(places) < 0 or stray > tolerance * max(rows, columns):
         return None
     return Lattice(rows, columns, tuple(map(int, xp.argsort(ranks))))

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from .._array import Array, cis, clip, divide, namespace, stop_gradient, wrapped
 from .._subspace import Curve, Manifold, Subspaces, stand_out
-from ._problem import Directions, Problem, View
+from ._directions import Directions
+from ._problem import Problem, View
 
 
 def by_sine(manifold: Curve, broadside: Array) -> Manifold:
@@ -56,7 +57,8 @@ def on_uniform_line(
     broadside = xp.atan2(-axis[0], axis[1])
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
-        spaces, line = view.spaces, by_sine(view.manifold, broadside)
+        spaces = view.spaces
+        line = by_sine(view.manifold, broadside)
         endfire = (line.along[:, order[-1]] - line.along[:, order[0]]) / (len(order) - 1)
         # The phase that a sloping line gains from elevation is known: take it out.
         level = cis(-line.offset)[:, :, None]

@@ -8,29 +8,23 @@ from .._array import (
     Context,
     checks,
     cleaned,
-    column_energy,
-    contiguous,
-    divide,
     either,
+    entry_point,
     flatten,
     flatten_shared,
-    fourier,
     known_true,
+    linalg,
     map_slabs,
     namespace,
-    quiet,
-    ramp,
-    root,
     stop_gradient,
-    tiny,
-    windows,
     with_dask,
 )
-from .._subspace import live_channels
 from ._angles import elevations
+from ._cells import bins_between, frame_length, transformed
+from ._directions import Directions, in_order
 from ._geometry import SensorArray, bound_positions, coordinates, layout
 from ._layout import Shape
-from ._problem import Directions, asks_search, in_order, require_azimuth
+from ._problem import asks_search, require_azimuth
 from ._sky import Sky
 from ._wideband import Beams, normalised_music, srp_phat, votes
 
@@ -38,7 +32,7 @@ _METHODS = {"auto": votes, "vote": votes, "music": normalised_music, "srp_phat":
 _MOST_POINTS = 1_000_000
 
 
-@quiet
+@entry_point
 @with_dask(x=2, elevation=0)
 def locate(
     x: ArrayLike,
@@ -97,10 +91,12 @@ def locate(
     """
     checks.option("method", method, _METHODS)
     fs, speed = checks.positive("fs", fs), checks.positive("speed", speed)
-    search, count = asks_search(elevation, array), checks.count("sources", sources)
+    search = asks_search(elevation, array)
+    count = checks.count("sources", sources)
     elevation = 0.0 if search else elevation
     context = Context({"x": x}, {"elevation": elevation, "positions": bound_positions(array)})
-    x, height = context.real("x", x), context.narrow(elevations(context, elevation))
+    x = context.real("x", x)
+    height = context.narrow(elevations(context, elevation))
     if x.ndim < 2 or x.shape[-2] != len(array):
         raise ValueError(
             f"x must have shape (..., {len(array)}, n) for the array's sensors, got shape "
@@ -108,27 +104,19 @@ def locate(
         )
     if method == "music":
         checks.below("sources", count, len(array), "sensors")
-    batch, plan = checks.batch_shape(x=x.shape[:-2], elevation=height.shape), layout(array)
+    batch = checks.batch_shape(x=x.shape[:-2], elevation=height.shape)
+    plan = layout(array)
     require_azimuth(plan)
 
     low, high = _own_band(plan.shape, fs, speed, search) if band is None else _checked(band, fs)
-    length = _frame_length(
-        x, plan.shape.width / speed * fs, fs * (0.016 if _METHODS[method] is votes else 0.032)
-    )
-    first = min(max(round(low / fs * length), 1), length // 2 - 1)
-    bins = slice(first, max(min(round(high / fs * length) + 1, length // 2), first + 1))
+    seconds = 0.016 if _METHODS[method] is votes else 0.032
+    length = frame_length(x, plan.shape.width / speed * fs, fs * seconds)
+    bins = bins_between(low / fs, high / fs, length)
     wavenumber = 2 * math.pi * fs / (length * speed)
-
     beam = speed / (high * plan.shape.width)
-    cell = min(beam / 5, math.radians(4)) if search else min(beam / 8, math.radians(2))
-    if 2 * (math.pi / cell) ** (1 + search) > _MOST_POINTS:
-        raise ValueError(
-            f"array must be in metres and speed in metres a second, got an array {1 / beam:.0f} "
-            f"wavelengths wide at {high:g} Hz, which is too many to scan"
-        )
-    checks.below(
-        "sources", count, round(2 * (math.pi / cell) ** (1 + search)), "directions scanned"
-    )
+    cell, points = _grid_size(beam, high, search)
+    checks.below("sources", count, points, "directions scanned")
+
     positions = context.narrow(coordinates(array, context, centred=True))
     seen = stop_gradient(positions if search else positions * context.real("positions", [1, 1, 0]))
     spread = plan.shape.spreads[int(search)]
@@ -136,23 +124,34 @@ def locate(
 
     def slab(x: Array, height: Array) -> tuple[Array, ...]:
         xp = namespace(x)
-        good = xp.all(xp.isfinite(x), axis=(1, 2)) & xp.isfinite(height)
+        good = linalg.all_finite(x) & xp.isfinite(height)
         sky = Sky(context, plan, cell, None if search else cleaned(height)[:, None])
-        cells, live = _cells(x if known_true(good) else either(good, x, 0.0), length, bins)
-        beams = Beams(first, wavenumber, positions @ sky.points.mT, spread / len(array), cell)
+        cells, live = transformed(x if known_true(good) else either(good, x, 0.0), length, bins)
+        beams = Beams(bins.start, wavenumber, positions @ sky.points.mT, spread / len(array), cell)
         return good, *sky.peaks(_METHODS[method](cells, beams, count, live), count, metric)
 
-    cost = 4 * len(array) * x.shape[-1] + round(8 * (math.pi / cell) ** (1 + search))
+    cost = 4 * len(array) * x.shape[-1] + 4 * points
     results = map_slabs(slab, flatten(x, 2, batch), flatten_shared(height, 0, batch), cost=cost)
     return in_order(context, batch, *results)
+
+
+def _grid_size(beam: float, frequency: float, search: bool) -> tuple[float, int]:
+    """The spacing and the number of the directions to scan, for the beamwidth at a frequency."""
+    cell = min(beam / 5, math.radians(4)) if search else min(beam / 8, math.radians(2))
+    points = 2 * (math.pi / cell) ** (1 + search)
+    if points > _MOST_POINTS:
+        raise ValueError(
+            f"array must be in metres and speed in metres a second, got an array {1 / beam:.0f} "
+            f"wavelengths wide at {frequency:g} Hz, which is too many to scan"
+        )
+    return cell, round(points)
 
 
 def _own_band(shape: Shape, fs: float, speed: float, search: bool) -> tuple[float, float]:
     high = 0.95 * speed / (2 * shape.spacing)
     widest = (8 if search else 70) * speed / shape.width  # which keeps the grid in bounds
-    high = min(
-        high if high >= 2000 else 4000.0, widest, 0.45 * fs, max(8000.0, speed / shape.width / 4)
-    )
+    high = high if high >= 2000 else 4000.0
+    high = min(high, widest, 0.45 * fs, max(8000.0, speed / shape.width / 4))
     return min(max(0.1 * speed / shape.width, high / 20), high / 3), high
 
 
@@ -164,32 +163,3 @@ def _checked(band: tuple[float, float], fs: float) -> tuple[float, float]:
     if not 0 <= low < high <= fs / 2:
         raise ValueError(f"band must ascend between 0 and fs / 2 ({fs / 2:g}), got {band!r}")
     return low, high
-
-
-def _frame_length(x: Array, crossing: float, usual: float) -> int:
-    """In samples, as is the time that a wave takes to cross the array. Short records get less."""
-    least = 2 * max(16, math.ceil(2 * crossing))
-    checks.at_least("x", x, 2 * least, "samples, to see a wave cross the array")
-    wanted = fourier.fast_length(math.ceil(max(usual, 8 * crossing, 64)))
-    return int(min(wanted, x.shape[-1] // 4 * 2))
-
-
-def _cells(x: Array, length: int, bins: slice) -> tuple[Array, Array]:
-    """The transform (batch, bins, frames, sensors) at unit mean power, and the live channels."""
-    xp, (items, sensors, _), x = namespace(x), x.shape, contiguous(x)
-    low, high = (extreme(stop_gradient(x), axis=-1, keepdims=True) for extreme in (xp.min, xp.max))
-    offset = xp.where(low == high, x[..., :1], xp.mean(x, axis=-1, keepdims=True))
-    peak = xp.max(xp.maximum(-low, high), axis=1, keepdims=True)
-    taper = xp.sin((ramp(length, x) + 0.5) * (math.pi / length)) ** 2
-    taper = taper / xp.where(peak >= tiny(x), peak, 1.0)
-
-    def transform(frames: Array) -> tuple[Array]:
-        cells = fourier.spectrum((frames - offset) * taper, length)[..., bins]
-        return (contiguous(xp.permute_dims(cells, (0, 1, 3, 2))),)
-
-    frames = xp.permute_dims(windows(x, length, length // 2), (2, 0, 1, 3))
-    (cells,) = map_slabs(transform, frames, cost=4 * items * sensors * length)
-    power = xp.mean(column_energy(xp.permute_dims(cells, (1, 0, 2, 3))), axis=1) / cells.shape[0]
-    live = live_channels(power)
-    gains = divide(1.0, root(power), (live > 0) & (power > tiny(power) ** 0.5))
-    return xp.permute_dims(cells * gains[:, None, :], (1, 2, 0, 3)), live

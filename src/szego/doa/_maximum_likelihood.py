@@ -9,14 +9,14 @@ from .._array import (
     clip,
     either,
     energy,
+    entry_point,
     eye,
     fits,
     is_tracked,
     known_true,
     linalg,
     namespace,
-    quiet,
-    ramp,
+    repeats,
     set_up,
     stop_gradient,
     tiny,
@@ -25,15 +25,16 @@ from .._array import (
 from .._array.linalg import adjoint
 from .._subspace import coincide
 from ._charts import Space
+from ._directions import Directions
 from ._fitting import Fitting, fitting_for, settled, white_signal
 from ._geometry import SensorArray, with_positions
-from ._problem import CORES, Directions, Problem, View
+from ._problem import CORES, Problem, View
 from ._steering import angles_of
 
 _SWEEPS = 2
 
 
-@quiet
+@entry_point
 @with_dask(**CORES)
 def maximum_likelihood(
     R: ArrayLike,
@@ -94,7 +95,8 @@ def maximum_likelihood(
         searches=True,
     )
     space = Space(problem)
-    seeds, tries = space.grid(grid), 0 if problem.layout.order else 12 * problem.sources
+    seeds = space.grid(grid)
+    tries = 0 if problem.layout.order else 12 * problem.sources
     tries = tries if restarts is None else checks.count("restarts", restarts, 0)
     fits(16 * tries * problem.sources, restarts=tries)
 
@@ -121,9 +123,9 @@ def _weighted(view: View) -> tuple[Array, Array]:
     """
     S, (R, _, _, live, _) = white_signal(view), view.spaces.data
     xp, count = namespace(S), S.shape[-1]
-    inside, total = adjoint(S) @ R @ S, xp.sum(linalg.diagonal(R), axis=-1)
+    inside, total = adjoint(S) @ R @ S, linalg.trace(R)
     others = clip(xp.sum(live, axis=-1) - count, min=1.0)
-    noise = ((total - xp.sum(linalg.diagonal(inside), axis=-1)) / others)[:, None, None]
+    noise = ((total - linalg.trace(inside)) / others)[:, None, None]
     excess = inside - noise * eye(count, noise)
     half = linalg.whitener(inside, 4 * stop_gradient(total)[:, None, None] + tiny(S) ** 0.25)
 
@@ -136,7 +138,9 @@ def _weighted(view: View) -> tuple[Array, Array]:
 def _search(
     fitting: Fitting, space: Space, grid: Array, elevation: Array, enough: Array, restarts: int
 ) -> Array:
-    xp, (items, _, count), rounding = namespace(grid), fitting.target.shape, fitting.rounding()
+    xp = namespace(grid)
+    items, _, count = fitting.target.shape
+    rounding = fitting.rounding()
 
     def completed(others: Array) -> tuple[Array, Array]:
         u = xp.concat([others, fitting.without(others).best(grid)], axis=1)
@@ -177,8 +181,10 @@ def _draws(points: int, count: int, restarts: int) -> tuple[tuple[int, ...], ...
 
 def _all_count(fitting: Fitting, u: Array) -> Array:
     """Whether the directions are distinct, and each explains more than a chance fit would."""
-    xp, (worth, misfit), (_, sensors, count) = namespace(u), fitting.worth(u), fitting.target.shape
-    index, misfit = ramp(count, u), misfit + fitting.rounding() + tiny(u) ** 0.25
-    repeated = coincide(fitting.responses(u).mT, fitting.rate(), 1e-3) & (index[:, None] > index)
+    xp = namespace(u)
+    worth, misfit = fitting.worth(u)
+    _, sensors, count = fitting.target.shape
+    misfit = misfit + fitting.rounding() + tiny(u) ** 0.25
+    repeated = repeats(coincide(fitting.responses(u).mT, fitting.rate(), 1e-3))
     chance = sensors * (misfit / (misfit + xp.min(worth, axis=-1))) ** (sensors - count)
-    return (chance < 0.01) & ~xp.any(repeated, axis=(1, 2))
+    return (chance < 0.01) & ~xp.any(repeated, axis=-1)

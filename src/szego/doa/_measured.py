@@ -10,6 +10,7 @@ from .._array import (
     as_complex,
     checks,
     namespace,
+    public_type,
     to_host,
 )
 from .._subspace import Table
@@ -18,6 +19,7 @@ from ._angles import angles
 _DEGREE = 5
 
 
+@public_type
 class MeasuredArray:
     """The response of an array over azimuth, at one frequency and elevation.
 
@@ -46,8 +48,6 @@ class MeasuredArray:
     array([1.])
     """
 
-    __module__ = "szego.doa"  # the name in pickles outlives this file's
-
     def __init__(self, response: ArrayLike, azimuth: ArrayLike) -> None:
         given = as_complex(Context({"response": response}).array("response", response))
         xp = namespace(given)
@@ -61,7 +61,8 @@ class MeasuredArray:
         table.flags.writeable = False
         self._response, self._azimuth = table, turn
         self._knots, self._coefficients, self._rate = _pieces(table.T, turn)
-        self._ends, self._sensors = (float(self._knots[0]), float(self._knots[-1])), len(table)
+        self._ends = (float(self._knots[0]), float(self._knots[-1]))
+        self._sensors = len(table)
 
     @property
     def response(self) -> Array:
@@ -124,13 +125,16 @@ def _pieces(rows: Array, azimuth: Array) -> tuple[Array, Array, float]:
     if 2 * math.pi - xp.sum(gaps) <= 2.5 * xp.median(gaps):
         intervals, lead = intervals + 1, _DEGREE // 2
         laps, place = xp.divmod(xp.arange(-lead, order.size + lead + 1), order.size)
-        order, nodes = order[place], nodes[place] + 2 * math.pi * laps
-    units, gains = rows[order] / gains[order, None], gains[order]
+        order = order[place]
+        nodes = nodes[place] + 2 * math.pi * laps
+    units = rows[order] / gains[order, None]
+    gains = gains[order]
     common = xp.cumulative_sum(xp.angle(xp.vecdot(units[:-1], units[1:])), include_initial=True)
     units = units * xp.exp(-1j * common)[:, None]
     values = xp.concat([units, (xp.log(gains) + 1j * common)[:, None]], axis=1)
 
-    size, start = min(_DEGREE + 1, nodes.size), lead + xp.arange(intervals)
+    size = min(_DEGREE + 1, nodes.size)
+    start = lead + xp.arange(intervals)
     near = xp.clip(start - (size - 1) // 2, 0, nodes.size - size)[:, None] + xp.arange(size)
     shares = (nodes[near] - nodes[start, None]) / xp.diff(nodes)[start, None]
     coefficients = xp.linalg.solve(shares[..., None] ** xp.arange(size) + 0j, values[near])

@@ -1,4 +1,4 @@
-"""What the direction finders share: their arguments, their batching and their result."""
+"""What the direction finders share: their arguments and their batching."""
 
 import math
 from collections.abc import Callable
@@ -15,15 +15,13 @@ from .._array import (
     flatten,
     flatten_shared,
     map_slabs,
-    mark,
-    stop_gradient,
     unflatten,
     unstack,
     widened,
-    wrapped,
 )
 from .._subspace import DEAD, LIMITS, Curve, Manifold, Subspaces, decompose, whitened
 from ._angles import elevations, wavelengths
+from ._directions import Directions, in_order
 from ._geometry import SensorArray, coordinates, layout, with_positions
 from ._layout import Layout
 from ._measured import MeasuredArray, table
@@ -32,27 +30,6 @@ from ._steering import AnyArray, held
 _MOST_POINTS = 1_000_000
 CORES: dict[str, Any] = {"R": 2, "noise_covariance": 2, "wavelength": 0, "elevation": 0}
 """The axes of each argument that follow its batch axes."""
-
-
-class Directions(NamedTuple):
-    """Estimated directions of arrival, in radians.
-
-    Attributes
-    ----------
-    azimuth : array, (..., sources)
-        Ascending, in (-pi, pi].
-    elevation : array, (..., sources)
-    resolved : bool array, (...)
-        False where the data does not show that many distinct sources: some angles are then
-        repeats or sidelobes. It is not a test of significance; noise alone has peaks too.
-    """
-
-    azimuth: Array
-    elevation: Array
-    resolved: Array
-
-
-Directions.__module__ = "szego.doa"  # the name in pickles outlives this file's
 
 
 class View(NamedTuple):
@@ -92,7 +69,9 @@ class Problem:
         others = {"wavelength": wavelength, "elevation": elevation, "grid": grid}
         others |= {"noise_covariance": noise_covariance, "positions": held(array)}
         self.context = context = Context({"R": R}, others)
-        self.array, self.sensors, self.sources = array, len(array), checks.count("sources", sources)
+        self.array = array
+        self.sensors = len(array)
+        self.sources = checks.count("sources", sources)
         if isinstance(array, SensorArray):
             self.layout = layout(array)
             self.positions = coordinates(array, context, centred=True)
@@ -103,7 +82,8 @@ class Problem:
         checks.covariance("R", R, self.sensors)
         checks.below("sources", self.sources, self.sensors, "sensors")
         self._normalize = checks.flag("normalize", normalize)
-        length, height = wavelengths(context, wavelength), elevations(context, elevation)
+        length = wavelengths(context, wavelength)
+        height = elevations(context, elevation)
         self._shortest = checks.known_range(wavelength)
         shapes = {"R": R.shape[:-2], "wavelength": length.shape, "elevation": height.shape}
         colour = None
@@ -142,7 +122,8 @@ class Problem:
 
     def compiled(self, kernel: str, *arrays: Array, cost: int, **options: Any) -> Directions | None:
         """The result of a kernel for a whole method, if there is one for this problem."""
-        own, context = (self._R, self._wavelength, self._elevation), self.context
+        own = (self._R, self._wavelength, self._elevation)
+        context = self.context
         if self._colour is not None or self._normalize:
             return None
         if not _kernels.takes(*own, self.positions):
@@ -160,11 +141,9 @@ class Problem:
     def cell(self, points_per_beam: float, widest: float, dimensions: int) -> float:
         """The spacing of a default grid, in radians."""
         shape = self.layout.shape
-        width, spacing = (
-            (shape.width, shape.spacing)
-            if self.search
-            else (self.layout.aperture, self.layout.closest)
-        )
+        width, spacing = self.layout.aperture, self.layout.closest
+        if self.search:
+            width, spacing = shape.width, shape.spacing
         shortest = self._shortest[0] if self._shortest else spacing
         cell = min(shortest / (points_per_beam * width), widest) if width else widest
         if (points := round((math.pi / cell) ** dimensions)) > _MOST_POINTS * dimensions**4:
@@ -212,19 +191,3 @@ def require_azimuth(layout: Layout) -> None:
             "array must have sensors at different x or y to tell azimuths apart, "
             "got a point or a vertical line"
         )
-
-
-def in_order(
-    context: Context,
-    batch: tuple[int, ...],
-    good: Array,
-    azimuth: Array,
-    elevation: Array,
-    resolved: Array,
-) -> Directions:
-    """The result for a flat batch."""
-    xp, azimuth = context.xp, wrapped(context.narrow(azimuth))
-    order = xp.argsort(stop_gradient(azimuth), axis=-1, stable=True)
-    angles = (xp.take_along_axis(x, order, axis=-1) for x in (azimuth, context.narrow(elevation)))
-    fields = (*(mark(x, good) for x in angles), resolved & good)
-    return Directions(*(unflatten(field, batch) for field in fields))

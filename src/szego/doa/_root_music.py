@@ -1,13 +1,14 @@
 """Root-MUSIC: directions from the roots of the MUSIC polynomial."""
 
-from .._array import Array, ArrayLike, quiet, with_dask
+from .._array import Array, ArrayLike, entry_point, with_dask
 from .._subspace import Subspaces, nearest_roots
+from ._directions import Directions
 from ._geometry import SensorArray, with_positions
 from ._line import on_uniform_line
-from ._problem import CORES, Directions, Problem
+from ._problem import CORES, Problem
 
 
-@quiet
+@entry_point
 @with_dask(**CORES)
 def root_music(
     R: ArrayLike,

@@ -10,13 +10,13 @@ from .._array import (
     checks,
     complex_normal,
     eigen,
+    entry_point,
     fits,
-    quiet,
 )
 from ._steering import AnyArray, held, response
 
 
-@quiet
+@entry_point
 def simulate(
     array: AnyArray,
     azimuth: ArrayLike,

@@ -16,7 +16,7 @@ from .._array import (
     upper_median,
 )
 from ._layout import Layout
-from ._steering import angles_of, towards
+from ._steering import angles_of, picked, towards
 
 
 class Sky:
@@ -31,20 +31,16 @@ class Sky:
     ) -> None:
         self.xp, self._elevation = context.xp, elevation
         self._frame = context.real("positions", layout.shape.frame)
-        self._azimuths, self._heights = _span(-math.pi, math.pi, cell), None
+        self._azimuths = _span(-math.pi, math.pi, cell)
+        self._heights = None
         if elevation is None:
-            self._heights = _span(
-                0.0 if layout.shape.rank == 2 else -math.pi / 2, math.pi / 2, cell
-            )
-        elif layout.broadside is not None:
-            self._azimuths = _span(
-                layout.broadside - math.pi / 2, layout.broadside + math.pi / 2, cell
-            )
+            lowest = 0.0 if layout.shape.rank == 2 else -math.pi / 2
+            self._heights = _span(lowest, math.pi / 2, cell)
+        elif (ahead := layout.broadside) is not None:
+            self._azimuths = _span(ahead - math.pi / 2, ahead + math.pi / 2, cell)
         self._bounded = elevation is not None and layout.broadside is not None
-        self.columns, self.rows = (
-            self._azimuths[2] + 2,
-            self._heights[2] + 2 if self._heights else 1,
-        )
+        self.columns = self._azimuths[2] + 2
+        self.rows = self._heights[2] + 2 if self._heights else 1
         place = ramp(self.rows * self.columns, self._frame)[None, :]
         self.points = self._directions(place // self.columns, place % self.columns)
         """(batch or 1, rows * columns, 3)"""
@@ -66,22 +62,22 @@ class Sky:
             beside = xp.maximum(xp.roll(fixed, stride, axis=-1), xp.roll(fixed, -stride, axis=-1))
             summit = summit & (fixed * slack >= beside)
 
-        left, chosen, heights = xp.where(summit, fixed, -1.0), [], []
+        left = xp.where(summit, fixed, -1.0)
+        chosen = []
+        heights = []
         points = xp.broadcast_to(stop_gradient(self.points), (*scores.shape, 3))
         for _ in range(count):
             chosen.append(xp.argmax(left, axis=-1, keepdims=True))
             heights.append(xp.max(left, axis=-1, keepdims=True))
-            apart = points - xp.take_along_axis(points, xp.stack([chosen[-1]] * 3, axis=-1), axis=1)
+            apart = points - picked(points, chosen[-1])
             left = xp.where(xp.sum((apart @ metric) * apart, axis=-1) < 1, -1.0, left)
         highest = xp.argmax(xp.where(inside, fixed, -1.0), axis=-1, keepdims=True)
         index = xp.where(xp.concat(heights, axis=-1) >= 0, xp.concat(chosen, axis=-1), highest)
 
         logs = xp.log(scores + tiny(scores) ** 0.5)
         shifts = [_vertex(logs, index, stride) for stride in strides]
-        row, column = (
-            cast_like(index // self.columns, scores),
-            cast_like(index % self.columns, scores),
-        )
+        row = cast_like(index // self.columns, scores)
+        column = cast_like(index % self.columns, scores)
         u = self._directions(row + shifts[-1] * (len(shifts) - 1), column + shifts[0], within=True)
         azimuth, elevation = angles_of(u)
         if self._elevation is not None:

@@ -19,9 +19,10 @@ from .._array import (
 )
 from .._subspace import are_sources, best_distinct, coincide
 from ._charts import Space
+from ._directions import Directions
 from ._fitting import Fitting, fitting_for, highest, settled, white_signal
-from ._problem import Directions, Problem, View
-from ._steering import angles_of
+from ._problem import Problem, View
+from ._steering import angles_of, picked
 
 
 def on_the_sphere(problem: Problem, grid: ArrayLike | None) -> Directions:
@@ -29,13 +30,12 @@ def on_the_sphere(problem: Problem, grid: ArrayLike | None) -> Directions:
     points = space.grid(grid)[None, ...]
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
-        xp, fitting = namespace(points), fitting_for(view, white_signal(view))
+        xp = namespace(points)
+        fitting = fitting_for(view, white_signal(view))
         plain, rate = fitting.fixed(), fitting.rate()
         u, misfit = _peaks(plain, space, points, count, view.elevation)
         best, fresh = best_distinct(misfit, coincide(plain.responses(u).mT, rate), count)
-        u = xp.take_along_axis(
-            u, xp.stack([xp.where(fresh, best, best[:, :1])] * 3, axis=-1), axis=1
-        )
+        u = picked(u, xp.where(fresh, best, best[:, :1]))
         resolved = fresh[:, -1] & are_sources(view.spaces, cis(u @ plain.positions.mT), rate)
         if is_tracked(fitting.target, view.positions):
             u = xp.concat(
@@ -57,7 +57,9 @@ def _peaks(
         return peak, xp.where(last < max(1e-4, 1e4 * epsilon(last)), misfit, math.inf)[:, None]
 
     # Phases differ by this much, in the mean square, at the first null of a uniform line.
-    scores, metric, found = plain.scores(grid), plain.positions.mT @ plain.positions, []
+    scores = plain.scores(grid)
+    metric = plain.positions.mT @ plain.positions
+    found = []
     beam = math.pi**2 / 3 * plain.positions.shape[1]
     for _ in range(count + 1):
         found.append(climb(highest(scores, grid)))

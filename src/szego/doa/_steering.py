@@ -10,10 +10,10 @@ from .._array import (
     as_complex,
     checks,
     cis,
+    entry_point,
     fits,
     namespace,
     phase,
-    quiet,
     root,
     unstack,
 )
@@ -24,7 +24,7 @@ from ._measured import MeasuredArray, measured_response
 AnyArray = SensorArray | MeasuredArray
 
 
-@quiet
+@entry_point
 def steering(
     array: AnyArray,
     azimuth: ArrayLike,
@@ -104,7 +104,8 @@ def bearings(
 ) -> tuple[Array, Array, Array]:
     """Azimuths and elevations (..., sources), and wavelengths (...)."""
     az = angles(context, "azimuth", azimuth, turns=2)
-    el, length = elevations(context, elevation), wavelengths(context, wavelength)
+    el = elevations(context, elevation)
+    length = wavelengths(context, wavelength)
     checks.batch_shape(azimuth=az.shape, elevation=el.shape)
     az, el = context.xp.broadcast_arrays(az[None] if az.ndim == 0 else az, el)
     checks.batch_shape(azimuth=az.shape[:-1], wavelength=length.shape)
@@ -124,3 +125,9 @@ def angles_of(u: Array) -> tuple[Array, Array]:
     x, y, z = (as_complex(part) for part in unstack(u, axis=-1))
     level = x + 1j * y
     return phase(level), phase(as_complex(root(abs2(level))) + 1j * z)
+
+
+def picked(u: Array, index: Array) -> Array:
+    """Of each item's vectors (batch, points, 3), those at `index` (batch, count)."""
+    xp = namespace(u)
+    return xp.take_along_axis(u, xp.stack([index] * 3, axis=-1), axis=1)

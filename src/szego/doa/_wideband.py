@@ -47,18 +47,16 @@ class Beams(NamedTuple):
         A bin needs `cost` numbers for each point and item.
         """
         step = max(slab_size(x) // max(x.shape[0] * cost * self.paths.shape[-1], 1), 1)
-        xp, paths = namespace(x), self.wavenumber * self.paths[:, None, ...]
-        near = cis(
-            ramp(min(8, step), paths)[:, None, None] * paths
-        )  # products cost less than sines
+        xp = namespace(x)
+        paths = self.wavenumber * self.paths[:, None, ...]
+        # Each response is a product of two from short tables, which costs less than its sines.
+        near = cis(ramp(min(8, step), paths)[:, None, None] * paths)
         for index, part in enumerate(split(x, step, axis=1)):
             bins = (self.first + index * step + ramp(part.shape[1], paths))[:, None, None]
             far = cis(bins[:: near.shape[1], ...] * paths)
             shape = (paths.shape[0], far.shape[1] * near.shape[1], *paths.shape[2:])
-            A = xp.reshape(far[:, :, None, ...] * near[:, None, ...], shape)[
-                :, : part.shape[1], ...
-            ]
-            yield part, A, (self.wavenumber * bins) ** 2 * self.spread
+            A = xp.reshape(far[:, :, None, ...] * near[:, None, ...], shape)
+            yield part, A[:, : part.shape[1], ...], (self.wavenumber * bins) ** 2 * self.spread
 
 
 def srp_phat(cells: Array, beams: Beams, _sources: int, _live: Array) -> Array:
@@ -71,11 +69,13 @@ def srp_phat(cells: Array, beams: Beams, _sources: int, _live: Array) -> Array:
 
 def normalised_music(cells: Array, beams: Beams, sources: int, live: Array) -> Array:
     """The sum of the bins' MUSIC spectra, each scaled to a peak of 1 (Salvati and others)."""
-    xp, (items, bins, _, sensors) = namespace(cells), cells.shape
+    xp = namespace(cells)
+    items, bins, _, sensors = cells.shape
     R = xp.reshape(cells.mT @ conj(cells), (items * bins, sensors, sensors))
     signal = white_subspaces(linalg.hermitian_part(R), sources, epsilon(R)).signal
     signal = xp.reshape(signal, (items, bins, sensors, sources)) * live[:, None, :, None]
-    total, heard = 0.0, xp.sum(live, axis=-1)[:, None, None, None]
+    total = 0.0
+    heard = xp.sum(live, axis=-1)[:, None, None, None]
     for S, A, variance in beams.slabs(signal, sensors):
         misfit = 1 - xp.sum(abs2(linalg.adjoint(S) @ A), axis=2, keepdims=True) / heard
         misfit = misfit + 4 * variance * beams.cell**2  # no peak may fall between the points
@@ -105,7 +105,8 @@ def votes(cells: Array, beams: Beams, _sources: int, _live: Array) -> Array:
     ballots = xp.concat(
         [conj(vectors) * xp.sqrt(scale)[..., None], as_complex(weights)[..., None]], axis=-1
     )
-    total, frames = 0.0, max(slab_size(cells) // max(cells.shape[0] * beams.paths.shape[-1], 1), 16)
+    total = 0.0
+    frames = max(slab_size(cells) // max(cells.shape[0] * beams.paths.shape[-1], 1), 16)
     for part, A, variance in beams.slabs(ballots, min(frames, ballots.shape[2])):
         sharpness = clip(1 / (2 * _VOTE_WIDTH**2 * variance), min=_LEAST_SHARPNESS)
         for piece in split(part, frames, axis=2):

@@ -28,7 +28,8 @@ from .._array import (
 
 def all_pole(a: Array, drive: Array) -> Array:
     """`y` from rest, for (batch or 1, order + 1) with `a[0] = 1`, and (batch, n)."""
-    n, length = drive.shape[1], min(linalg.substitution_size(a), drive.shape[1])
+    n = drive.shape[1]
+    length = min(linalg.substitution_size(a), drive.shape[1])
     short = max(length // 2, a.shape[1] - 1, 16)
     if n > 4 * short and host_view(drive) is not None and not is_tracked(a, drive):
         y, accurate = _by_inverse(a, drive, short)
@@ -44,7 +45,9 @@ def _band(a: Array, length: int) -> Array:
 
 
 def _by_substitution(a: Array, drive: Array, length: int) -> Array:
-    xp, order, band = namespace(a), a.shape[1] - 1, _band(a, length)
+    xp = namespace(a)
+    order = a.shape[1] - 1
+    band = _band(a, length)
     shared = a.shape[0] == 1  # then the items are the columns of one system
     columns = drive.T[None, ...] if shared else drive[..., None]
     owed, rest = (zeros((a.shape[0], rows, columns.shape[2]), drive) for rows in (order, length))
@@ -60,17 +63,17 @@ def _by_substitution(a: Array, drive: Array, length: int) -> Array:
 
 def _by_inverse(a: Array, drive: Array, length: int) -> tuple[Array, Array]:
     """`y` after one step of refinement, and whether its residual is down to rounding."""
-    xp, order, (items, n) = namespace(a), a.shape[1] - 1, drive.shape
+    xp = namespace(a)
+    order = a.shape[1] - 1
+    items, n = drive.shape
     blocks = xp.reshape(resized(drive, n + -n % length), (items, -1, length))
     band = _band(a, length)
     impulse = xp.broadcast_to(eye(length, a)[:, :1], (a.shape[0], length, 1))
     response = linalg.solve_lower(band[:, :length, :], impulse)[..., 0]
     # The blocks are rows, so these three act from the right.
-    inverse, within, beyond = (
-        _band(response, length)[:, :length, :].mT,
-        band[:, :length, :].mT,
-        band[:, length:, :].mT,
-    )
+    inverse = _band(response, length)[:, :length, :].mT
+    within = band[:, :length, :].mT
+    beyond = band[:, length:, :].mT
 
     def later(rows: Array, steps: int) -> Array:
         return xp.concat([xp.zeros_like(rows[:, :steps, :]), rows[:, :-steps, :]], axis=1)
@@ -79,7 +82,8 @@ def _by_inverse(a: Array, drive: Array, length: int) -> tuple[Array, Array]:
         y = rows @ inverse
         owed, carry = -(y @ beyond), -(inverse[:, :order, :] @ beyond)
         for doubling in range((rows.shape[1] - 1).bit_length()):
-            owed, carry = owed + later(owed, 1 << doubling) @ carry, carry @ carry
+            owed = owed + later(owed, 1 << doubling) @ carry
+            carry = carry @ carry
         return y + later(owed, 1) @ inverse[:, :order, :]
 
     def residual(y: Array) -> Array:

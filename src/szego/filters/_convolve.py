@@ -6,11 +6,11 @@ from .._array import (
     Vectors,
     add_product,
     checks,
+    entry_point,
     fourier,
     map_slabs,
     namespace,
     padded,
-    quiet,
     windows,
     with_dask,
 )
@@ -19,7 +19,7 @@ from .._array import (
 _DIRECT_TAPS = 12
 
 
-@quiet
+@entry_point
 @with_dask(x=1, h=1)
 def convolve(x: ArrayLike, h: ArrayLike, *, mode: str = "full") -> Array:
     """Convolve along the last axis: ``y[n] = sum_j h[j] x[n - j]``.

@@ -9,9 +9,9 @@ from .._array import (
     as_array,
     checks,
     copied,
+    entry_point,
     fits,
     lazy,
-    quiet,
     windows,
     with_dask,
 )
@@ -23,7 +23,7 @@ def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
     return lazy.windows(x.astype(dtype), int(length), int(hop))
 
 
-@quiet
+@entry_point
 @with_dask(_over_chunks)
 def frame(x: ArrayLike, length: int, hop: int) -> Array:
     """Cut a signal into frames, which then serve as a batch.

@@ -10,6 +10,7 @@ from .._array import (
     all_so_far,
     checks,
     cleaned,
+    entry_point,
     finite,
     flatten,
     flatten_shared,
@@ -18,7 +19,7 @@ from .._array import (
     mark,
     namespace,
     padded,
-    quiet,
+    public_type,
     resized,
     unflatten,
     with_dask,
@@ -28,14 +29,12 @@ from ._all_pole import all_pole
 from ._convolve import convolution
 
 
+@public_type
 class Filtered(NamedTuple):
     """The output `y` of `lfilter`, and the state `zf` that continues it."""
 
     y: Array
     zf: Array
-
-
-Filtered.__module__ = "szego.filters"
 
 
 def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
@@ -50,7 +49,7 @@ def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: None = None) -> Array: ...
 @overload
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike) -> Filtered: ...
-@quiet
+@entry_point
 @with_dask(_over_chunks)
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = None) -> Array:
     """Solve ``sum_j a[j] y[n - j] = sum_j b[j] x[n - j]`` for `y`, as `scipy.signal.lfilter` does.
@@ -108,7 +107,8 @@ def _flat(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
     (items, n), size = x.shape, state.shape[1] + 1
     if n == 0 or items == 0:
         return x + 0, state + 0
-    if (a.shape[1] > 1 or size <= 32) and (
+    long_fir = a.shape[1] == 1 and size > 32  # which the FFT does faster
+    if not long_fir and (
         results := _kernels.run("lfilter", resized(b, size), resized(a, size), x, state)
     ):
         return results

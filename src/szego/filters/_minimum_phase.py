@@ -11,9 +11,9 @@ from .._array import (
     cis,
     conj,
     divide,
+    entry_point,
     epsilon,
     fourier,
-    quiet,
     ramp,
     real,
     roots,
@@ -23,7 +23,7 @@ from .._array import (
 )
 
 
-@quiet
+@entry_point
 def minimum_phase(b: ArrayLike) -> Array:
     """The filter with the length and magnitude response of `b`, and no zero outside the circle.
 

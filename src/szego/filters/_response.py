@@ -11,12 +11,12 @@ from .._array import (
     as_complex,
     checks,
     cis,
+    entry_point,
     finite,
     fits,
     mark,
     namespace,
     ones,
-    quiet,
     ramp,
     resized,
     slab_size,
@@ -26,7 +26,7 @@ from .._array import (
 from ._lfilter import filtered
 
 
-@quiet
+@entry_point
 def impulse_response(b: ArrayLike, a: ArrayLike, length: int) -> Array:
     """The first `length` samples of the response to ``[1, 0, 0, ...]``.
 
@@ -59,7 +59,7 @@ def quotient(b: Array, a: Array, length: int) -> Array:
     return filtered(ones((1,), a), a, resized(b, length), zeros((a.shape[-1] - 1,), a))[0]
 
 
-@quiet
+@entry_point
 def frequency_response(
     b: ArrayLike, a: ArrayLike, frequencies: ArrayLike, *, fs: float = 1.0
 ) -> Array:
@@ -104,7 +104,8 @@ def _polynomial(c: Array, omega: Array) -> Array:
     """`sum_k c[k] exp(1j omega k)`, by Horner's rule over runs of up to 32 terms."""
     xp = namespace(c)
     length = min(c.shape[-1], 32, slab_size(c) // max(math.prod(omega.shape), 1) + 1)
-    powers, total = cis(ramp(length, omega)[:, None] * omega[..., None, :]), None
+    powers = cis(ramp(length, omega)[:, None] * omega[..., None, :])
+    total = None
     stride = cis(length * omega)
     for run in reversed(split(c, length, c.ndim - 1)):
         own = powers[..., : run.shape[-1], :]

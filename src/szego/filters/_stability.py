@@ -9,16 +9,16 @@ from .._array import (
     abs2,
     conj,
     energy,
+    entry_point,
     epsilon,
     finite,
     flipped,
     namespace,
-    quiet,
     ramp,
 )
 
 
-@quiet
+@entry_point
 def is_stable(a: ArrayLike) -> Array:
     """Whether all poles of ``1 / A(z)`` lie strictly inside the unit circle.
 
@@ -40,7 +40,7 @@ def is_stable(a: ArrayLike) -> Array:
     return _inside("a", a)
 
 
-@quiet
+@entry_point
 def is_minimum_phase(b: ArrayLike) -> Array:
     """Whether all zeros of ``B(z)`` lie strictly inside the unit circle, so ``1 / B`` is stable.
 

@@ -9,16 +9,19 @@ from .._array import (
     Vectors,
     checks,
     device,
+    entry_point,
     mark,
     namespace,
     phase,
-    quiet,
+    public_type,
     roots,
+    sorted_by,
     without_delay,
     wrapped,
 )
 
 
+@public_type
 class ZerosPoles(NamedTuple):
     """The roots of a filter's numerator and denominator."""
 
@@ -26,6 +29,7 @@ class ZerosPoles(NamedTuple):
     poles: Array
 
 
+@public_type
 class TransferFunction(NamedTuple):
     """The coefficients of ``B(z) / A(z)``, as `lfilter` takes them."""
 
@@ -33,10 +37,7 @@ class TransferFunction(NamedTuple):
     a: Array
 
 
-ZerosPoles.__module__ = TransferFunction.__module__ = "szego.filters"
-
-
-@quiet
+@entry_point
 def zeros_poles(b: ArrayLike, a: ArrayLike) -> ZerosPoles:
     """The values of ``z`` at which ``B(z)`` and ``A(z)`` vanish.
 
@@ -72,18 +73,14 @@ def _ordered_roots(c: Array) -> Array:
     if z.shape[-1] == 0:
         return z
     # Moving a leading zero to the end has turned a root at infinity into one at 0.
-    z = xp.where(xp.arange(z.shape[-1], device=device(z)) < delay, math.inf, _by(xp.abs(z), z))
-    z = _by(xp.abs(z), z)
+    (z,) = sorted_by(xp.abs(z), z)
+    z = xp.where(xp.arange(z.shape[-1], device=device(z)) < delay, math.inf, z)
+    (z,) = sorted_by(xp.abs(z), z)
     # Coarse angles, so that rounding does not reorder the roots on one ray.
-    return _by(xp.round(1e4 * wrapped(phase(z) - 1e-5)), z)
+    return sorted_by(xp.round(1e4 * wrapped(phase(z) - 1e-5)), z)[0]
 
 
-def _by(key: Array, z: Array) -> Array:
-    xp = namespace(z)
-    return xp.take_along_axis(z, xp.argsort(key, axis=-1, stable=True), axis=-1)
-
-
-@quiet
+@entry_point
 def inverse(b: ArrayLike, a: ArrayLike) -> TransferFunction:
     """The causal filter that undoes ``B / A``. It is stable if `b` is minimum phase.
 

@@ -62,7 +62,8 @@ class AdaptiveFilter(Module):
         **options: Any,
     ) -> None:
         checks.option("method", method, _METHODS)
-        function, (_, name, bound) = getattr(adaptive, method), _METHODS[method]
+        function = getattr(adaptive, method)
+        _, name, bound = _METHODS[method]
         arguments = inspect.signature(function).bind(None, None, taps, **options)
         arguments.apply_defaults()
         options.pop(name, None)
@@ -75,9 +76,8 @@ class AdaptiveFilter(Module):
         rule = f"between 0 and {bound:g}" + (", and at neither end, to be learnt" if learn else "")
         checks.values(name, start, lambda v: 0 < v < bound if open_ended else 0 <= v <= bound, rule)
         logit = start.log() if bound == math.inf else (start / bound).logit()
-        logit = logit.to(
-            self._zeros().device if start.is_cpu else start.device, torch.get_default_dtype()
-        )
+        place = self._zeros().device if start.is_cpu else start.device
+        logit = logit.to(place, torch.get_default_dtype())
         if learn:
             self.logit = torch.nn.Parameter(logit)
         else:

@@ -6,7 +6,7 @@ from typing import Any
 import torch
 
 from .. import doa
-from .._array import Array, ArrayLike, Context, checks, quiet, to_host
+from .._array import Array, ArrayLike, Context, checks, entry_point, to_host
 from ..doa._geometry import coordinates, layout, with_positions
 from ..doa._steering import AnyArray
 from ._module import Module
@@ -19,9 +19,8 @@ class _Finder(Module):
         self, array: AnyArray, sources: int, *, learn_positions: bool = False, **options: Any
     ) -> None:
         super().__init__({"sources": sources, **options})
-        if checks.flag("learn_positions", learn_positions) or not isinstance(
-            array, doa.MeasuredArray
-        ):
+        learn_positions = checks.flag("learn_positions", learn_positions)
+        if learn_positions or not isinstance(array, doa.MeasuredArray):
             array = doa.SensorArray(to_host(with_positions(array).positions))
         self.nominal = array
         offsets = self._zeros(len(array), 3) if isinstance(array, doa.SensorArray) else None
@@ -41,7 +40,7 @@ class _Finder(Module):
         positions = coordinates(self.nominal, context, centred=False) + moves
         return doa.SensorArray(positions, self.nominal)
 
-    @quiet
+    @entry_point
     def forward(self, R: Array, **options: Any) -> Any:
         return self._function(R, self.array, **{**self._options(), **options})
 
@@ -124,9 +123,7 @@ class ESPRIT(_Finder):
     def _allowed(self, context: Context, offsets: Array) -> Array:
         """The nearest offsets that are linear in the designed positions."""
         assert isinstance(self.nominal, doa.SensorArray)
-        shape, designed = (
-            layout(self.nominal).shape,
-            coordinates(self.nominal, context, centred=True),
-        )
+        shape = layout(self.nominal).shape
+        designed = coordinates(self.nominal, context, centred=True)
         along = designed @ context.precise("positions", shape.frame[: shape.rank]).T
         return (along / along.square().sum(0)) @ (along.T @ offsets)

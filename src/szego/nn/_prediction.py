@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from .._array import Array, Context, checks, padded, quiet
+from .._array import Array, Context, checks, entry_point, padded
 from ..filters import frame
+from ..filters._tapers import array_or_none, data_window
 from ..prediction import ARModel, lpc, synthesize
-from ..spectral._tapers import array_or_none, data_window
 from ._module import Module
 
 
@@ -56,13 +56,14 @@ class LPC(Module):
         samples = 2 * checks.count("order", order, 0) + 1
         self._try(samples if array_or_none(window) is None else len(window))
 
-    @quiet
+    @entry_point
     def forward(self, x: Array) -> ARModel:
         context = Context({"x": x}, {"window": array_or_none(self.window)})
         x = context.array("x", x)
         checks.axes("x", x, "n")
         if self.length is not None:
-            before, rest = (self.length - self.hop) // 2, -x.shape[-1] % self.hop
+            before = (self.length - self.hop) // 2
+            rest = -x.shape[-1] % self.hop
             x = padded(x, before, self.length - self.hop - before + rest)
             x = frame(x, self.length, self.hop)
         if self.window is None:

@@ -10,19 +10,27 @@ from .._array import (
     energy,
     epsilon,
     into_disc,
+    map_slabs,
     namespace,
     normalised,
 )
+from .._kernels import with_kernel
 from ._model import by_item, order_zero, step_up
 
 
-def rounding(x: Array) -> float:
+def lattice_rounding(x: Array) -> float:
     """The error power, over the signal's, that rounding in the lattice alone can leave."""
     return (16 * epsilon(x)) ** 2
 
 
-def burg(x: Array, order: int) -> tuple[Array, Array, Array]:
-    """Each reflection coefficient minimises the forward plus the backward error of (batch, n).
+@with_kernel("burg")
+def burg(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
+    """The fields of the model of (batch, n). It stops at an error power of `rounding`."""
+    return map_slabs(lambda part: _recursion(part, order, rounding), x, cost=x.shape[-1])
+
+
+def _recursion(x: Array, order: int, rounding: float) -> tuple[Array, Array, Array]:
+    """Each reflection coefficient minimises the forward plus the backward error.
 
     Sums are taken afresh at every order: updating them instead can give ``|k| > 1``. The factor
     ``1 - |k|^2`` is taken as the ratio of the error energies after and before a stage, which is
@@ -34,10 +42,11 @@ def burg(x: Array, order: int) -> tuple[Array, Array, Array]:
     forward, backward = x[:, 1:], x[:, :-1]
     before = energy(forward) + energy(backward)
 
-    a, error, reflection = order_zero(xp.isfinite(scale), x), xp.ones_like(total), []
-    noise = rounding(x)
+    a = order_zero(xp.isfinite(scale), x)
+    error = xp.ones_like(total)
+    reflection = []
     for _ in range(order):
-        live = (error > noise) & (before > noise * total)
+        live = (error > rounding) & (before > rounding * total)
         weight = 1 / xp.where(live, before, math.inf)
         k = into_disc(xp.linalg.vecdot(backward, forward) * (-2 * weight))
         forward, backward = (
@@ -50,5 +59,5 @@ def burg(x: Array, order: int) -> tuple[Array, Array, Array]:
         error = xp.where(live, error * (before + ends) * weight, error)
         a = step_up(a, k)
         reflection.append(k)
-    variance = xp.where(error > noise, error * total / x.shape[1], 0.0)
+    variance = xp.where(error > rounding, error * total / x.shape[1], 0.0)
     return by_item(a, variance * scale * scale, reflection)

@@ -8,15 +8,15 @@ from .._array import (
     cast_like,
     checks,
     clip,
+    entry_point,
     joined,
-    quiet,
     ramp,
     tiny,
 )
 from ..filters._response import quotient
 
 
-@quiet
+@entry_point
 def poly_to_cepstrum(a: ArrayLike, variance: ArrayLike, count: int) -> Array:
     """The first Fourier coefficients of the model's log density, ``ln(variance / |A|^2)``.
 
@@ -47,7 +47,7 @@ def poly_to_cepstrum(a: ArrayLike, variance: ArrayLike, count: int) -> Array:
     xp, (a,), (power,) = given.xp, given.arrays, given.values
     checks.leading("a", a)
     given.fits(count, count=count)
-    checks.values("variance", variance, lambda v: v >= 0, "at least 0")
+    checks.not_negative("variance", variance)
     level = xp.log(clip(power, min=tiny(given.narrow(power))) / abs2(a[..., 0]))
     # The derivative of -ln A is -A' / A, so n c[n] is the impulse response of that ratio.
     weighted = quotient(-ramp(a.shape[-1], a) * a, a, count)

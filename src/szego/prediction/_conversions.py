@@ -6,10 +6,10 @@ from .._array import (
     Vectors,
     checks,
     contiguous,
+    entry_point,
     finite,
     mark,
     ones,
-    quiet,
     unstack,
 )
 from ..correlation._arma import unit_lags
@@ -17,7 +17,7 @@ from ..filters._stability import reflections
 from ._model import order_zero, step_up
 
 
-@quiet
+@entry_point
 def poly_to_reflection(a: ArrayLike) -> Array:
     """The reflection coefficients of a prediction-error filter, by the step-down recursion.
 
@@ -46,7 +46,7 @@ def poly_to_reflection(a: ArrayLike) -> Array:
     return given.result(mark(reflections(a, given.eps), a[..., 0] != 0))
 
 
-@quiet
+@entry_point
 def reflection_to_poly(k: ArrayLike) -> Array:
     """The prediction-error filter with these reflection coefficients, by the step-up recursion.
 
@@ -72,7 +72,7 @@ def reflection_to_poly(k: ArrayLike) -> Array:
     return given.narrow(given.unflat(contiguous(a.T)))
 
 
-@quiet
+@entry_point
 def poly_to_autocorrelation(a: ArrayLike, variance: ArrayLike) -> Array:
     """The lags from which `levinson` gives this model.
 

@@ -21,14 +21,15 @@ from .._array import (
 )
 from ..filters._convolve import convolution
 from ..filters._stability import reflections
-from ._burg import rounding
+from ._burg import lattice_rounding
 
 
 def covariance_method(x: Array, order: int, *, backward_too: bool) -> tuple[Array, Array, Array]:
     """Minimise the forward errors of (batch, n), and with `backward_too` the backward ones."""
     xp, n = namespace(x), x.shape[1]
     y, scale = normalised(widened(x))
-    step, gram = max(slab_size(y) // (order + 1), 1), zeros((), y)
+    step = max(slab_size(y) // (order + 1), 1)
+    gram = zeros((), y)
     for start in range(0, n - order, step):
         rows = windows(y[:, start : min(start + step + order, n)], order + 1)
         rows = contiguous(flipped(rows))
@@ -46,6 +47,8 @@ def covariance_method(x: Array, order: int, *, backward_too: bool) -> tuple[Arra
     # From the errors themselves: the quadratic form in `gram` would cancel.
     filters = [a, conj(flipped(a))] if backward_too else [a]
     error = sum(energy(convolution(y, f)[:, order:n]) for f in filters) / len(filters)
-    variance = xp.where(error <= rounding(x) * energy(y), 0.0, error) / (n - order) * scale * scale
+    variance = (
+        xp.where(error <= lattice_rounding(x) * energy(y), 0.0, error) / (n - order) * scale * scale
+    )
     k = reflections(a, epsilon(a))
     return cast_like(a, x), cast_like(variance, real(x)), cast_like(k, x)

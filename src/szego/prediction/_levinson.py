@@ -12,6 +12,7 @@ from .._array import (
     column_sums,
     conj,
     contiguous,
+    entry_point,
     epsilon,
     flatten,
     into_disc,
@@ -19,7 +20,6 @@ from .._array import (
     map_slabs,
     mark,
     namespace,
-    quiet,
     real,
     stop_gradient,
     tiny,
@@ -30,7 +30,7 @@ from ._model import ARModel, by_item, model, order_zero, step_up
 ROUNDINGS = 4
 
 
-@quiet
+@entry_point
 @with_dask(r=1)
 def levinson(r: ArrayLike, order: int | None = None) -> ARModel:
     """Solve the Yule-Walker equations for an autoregressive model, in O(order^2).
@@ -59,10 +59,8 @@ def levinson(r: ArrayLike, order: int | None = None) -> ARModel:
     array([ 1.   , -0.375, -0.375,  0.125])
     """
     flat, batch = lags_up_to(r, order)
-    parts = _kernels.run("levinson", flat, rounding=rounding(flat)) or map_slabs(
-        recursion, flat, cost=flat.shape[1]
-    )
-    return model(parts, batch)
+    compiled = _kernels.run("levinson", flat, rounding=rounding(flat))
+    return model(compiled or map_slabs(recursion, flat, cost=flat.shape[1]), batch)
 
 
 def lags_up_to(r: ArrayLike, order: int | None) -> tuple[Array, tuple[int, ...]]:
@@ -105,13 +103,15 @@ def recursion(r: Array, definite: bool = False) -> tuple[Array, Array, Array]:
     live = xp.abs(error) > noise
     clear = known_true(error > noise)
     for m in range(1, order + 1):
-        mismatch = column_sums(a, backwards[order - m : order, :])
+        mismatch = column_sums(a, backwards[order - m : order, :])  # sum_j a[j] r[m - j]
         k = mismatch * (-1 / xp.where(live, error, math.inf))
         if definite and not known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k)):
             k = into_disc(k)
-        a, error = step_up(a, k), error * (1 - abs2(k))
+        a = step_up(a, k)
+        error = error * (1 - abs2(k))
+        reflection.append(k)
+
         # While the error is positive every |k| is below 1, so |a|^2 is below 4^m.
         clear = clear and known_true(error > noise * 4.0**m)
         live = live if clear else live & above_rounding(error, noise, a)
-        reflection.append(k)
     return by_item(a, mark(xp.where(live, error, 0.0), good), reflection)

@@ -11,6 +11,7 @@ from .._array import (
     cast_like,
     checks,
     demeaned,
+    entry_point,
     fits,
     flatten,
     host_view,
@@ -18,7 +19,6 @@ from .._array import (
     map_slabs,
     namespace,
     normalised,
-    quiet,
     real,
     slab_size,
     tiny,
@@ -26,14 +26,15 @@ from .._array import (
     with_dask,
 )
 from ..correlation._lag_sums import is_short, lag_sums
-from . import _burg, _levinson
+from ._burg import burg, lattice_rounding
 from ._covariance_method import covariance_method
+from ._levinson import ROUNDINGS, recursion
 from ._model import ARModel, model
 
-_ROUNDING = _levinson.ROUNDINGS * 2.0**-52
+_ROUNDING = ROUNDINGS * 2.0**-52
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def lpc(
     x: ArrayLike, order: int, *, method: str = "autocorrelation", demean: bool = False
@@ -103,16 +104,14 @@ def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
         return lag_sums(part, order) / n, scale
 
     def solve(r: Array, scale: Array) -> tuple[Array, Array, Array]:
-        a, variance, k = _levinson.recursion(r, definite=True)
+        a, variance, k = recursion(r, definite=True)
         return cast_like(a, x), cast_like(variance * scale * scale, real(x)), cast_like(k, x)
 
     return map_slabs(solve, *map_slabs(lags, x, cost=n), cost=order + 1)
 
 
 def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
-    return _kernels.run("burg", x, order=order, rounding=_burg.rounding(x)) or map_slabs(
-        lambda part: _burg.burg(part, order), x, cost=x.shape[-1]
-    )
+    return burg(x, order=order, rounding=lattice_rounding(x))
 
 
 def _by_covariance(x: Array, order: int, *, backward_too: bool) -> tuple[Array, ...]:

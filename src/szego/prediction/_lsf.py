@@ -10,6 +10,7 @@ from .._array import (
     cis,
     clip,
     eigen,
+    entry_point,
     eye,
     fits,
     fourier,
@@ -17,14 +18,13 @@ from .._array import (
     mark,
     namespace,
     padded,
-    quiet,
     ramp,
     tiny,
 )
 from ..filters._stability import reflections
 
 
-@quiet
+@entry_point
 def poly_to_lsf(a: ArrayLike) -> Array:
     """The line spectral frequencies of a real, stable prediction-error filter.
 
@@ -63,7 +63,8 @@ def _of_polynomial(a: Array, eps: float) -> Array:
     good = xp.all(xp.abs(k) <= 1 + 1e3 * eps, axis=-1)
     k = clip(xp.where(good[..., None], k, 0.0), -1.0, 1.0)
     before = xp.concat([xp.ones_like(k[..., :1]), k[..., :-1]], axis=-1)
-    sums, differences = (1 - k) * (1 + before), ((1 - before) * (1 + k))[..., 1:]
+    sums = (1 - k) * (1 + before)
+    differences = ((1 - before) * (1 + k))[..., 1:]
     lsf = xp.sort(xp.concat([_angles(sums), _angles(differences)], axis=-1), axis=-1)
     return mark(lsf, good)
 
@@ -77,7 +78,7 @@ def _angles(squares: Array) -> Array:
     return 2 * xp.acos(clip(values / 2, 0.0, 1.0))
 
 
-@quiet
+@entry_point
 def lsf_to_poly(lsf: ArrayLike) -> Array:
     """The prediction-error filter with these line spectral frequencies.
 

@@ -10,10 +10,12 @@ from .._array import (
     mark,
     namespace,
     ones,
+    public_type,
     unflatten,
 )
 
 
+@public_type
 class ARModel(NamedTuple):
     """The model ``sum_j a[j] x[n - j] = e[n]``, with MATLAB's signs.
 
@@ -32,8 +34,6 @@ class ARModel(NamedTuple):
     reflection: Array
 
 
-ARModel.__module__ = "szego.prediction"  # the name in pickles outlives this file's
-
 # The recursions keep the order on the first axis and the batch on the last, so that each
 # operation runs along a long stretch of adjacent memory.
 
@@ -44,7 +44,7 @@ def order_zero(good: Array, like: Array) -> Array:
 
 
 def step_up(a: Array, k: Array) -> Array:
-    """The model one order higher, whose last coefficient is `k`."""
+    """The model one order higher: `[a, 0] + k conj([a, 0] reversed)`."""
     return add_mirrored(a, k)
 
 

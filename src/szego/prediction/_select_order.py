@@ -9,8 +9,8 @@ from .._array import (
     as_array,
     checks,
     clip,
+    entry_point,
     namespace,
-    quiet,
     ramp,
     running_sum,
     tiny,
@@ -19,7 +19,7 @@ from .._array import (
 from ._lpc import lpc
 
 
-@quiet
+@entry_point
 def select_order(
     x: ArrayLike,
     max_order: int,

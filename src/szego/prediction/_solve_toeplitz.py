@@ -12,6 +12,7 @@ from .._array import (
     conj,
     either,
     energy,
+    entry_point,
     epsilon,
     flipped,
     host_view,
@@ -21,7 +22,6 @@ from .._array import (
     mark,
     namespace,
     normalised,
-    quiet,
     ramp,
     stop_gradient,
     unstack,
@@ -29,14 +29,15 @@ from .._array import (
 )
 from ..correlation._lag_sums import real_at_zero
 from ..correlation._toeplitz import from_diagonals
-from ._toeplitz_cg import Operator, conjugate_gradients, inverse, preconditioner, product
+from ._circulant import Operator, inverse, preconditioner, product
+from ._conjugate_gradients import conjugate_gradients
 from ._toeplitz_levinson import levinson_solve
 
 # With this many unknowns and right-hand sides, forming the inverse pays.
 _MANY = 48
 
 
-@quiet
+@entry_point
 @with_dask(column=1, b=1, row=1)
 def solve_toeplitz(
     column: ArrayLike,
@@ -111,8 +112,10 @@ class _Matrix:
 
     def __init__(self, diagonals: Array) -> None:
         self._lags, self._scale = normalised(cleaned(diagonals))
-        n, self._eps = (diagonals.shape[-1] + 1) // 2, epsilon(diagonals)
-        self._column, self._row = self._lags[..., n - 1 :], flipped(self._lags[..., :n])
+        n = (diagonals.shape[-1] + 1) // 2
+        self._eps = epsilon(diagonals)
+        self._column = self._lags[..., n - 1 :]
+        self._row = flipped(self._lags[..., :n])
         self._multiply = product(self._column, self._row)
 
     def by_levinson(self, b: Array) -> Array:
@@ -124,7 +127,8 @@ class _Matrix:
         return self._checked(b, lambda v: linalg.solve(dense, v[..., None])[..., 0], 0)
 
     def by_gradients(self, b: Array, iterations: int) -> Array:
-        operators, tolerance = (self._multiply, preconditioner(self._column)), 4 * self._eps
+        operators = (self._multiply, preconditioner(self._column))
+        tolerance = 4 * self._eps
         return self._checked(
             b, lambda v: conjugate_gradients(*operators, v, iterations, tolerance), 0
         )
@@ -139,8 +143,12 @@ class _Matrix:
 
     def _checked(self, b: Array, solve: Operator, refinements: int, limit: float = 1e3) -> Array:
         """Fail if T and b must change by over `limit` roundings for the solution to be exact."""
-        xp, eps, (b, level) = namespace(b), self._eps, normalised(cleaned(b))
-        x, reach, size = solve(b), xp.sum(xp.abs(self._lags), axis=-1), _norm(b)
+        xp = namespace(b)
+        eps = self._eps
+        b, level = normalised(cleaned(b))
+        x = solve(b)
+        reach = xp.sum(xp.abs(self._lags), axis=-1)
+        size = _norm(b)
         for left in range(refinements, -1, -1):
             residual = b - self._multiply(x)
             scale = xp.minimum(reach * _norm(x), 1e-4 / eps * size) + size  # huge x is no excuse

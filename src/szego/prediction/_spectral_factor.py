@@ -1,6 +1,6 @@
-"""Spectral factorisation, and the Kolmogorov-Szego formula."""
+"""Spectral factorisation."""
 
-import math
+import functools
 
 from .._array import (
     Array,
@@ -9,23 +9,24 @@ from .._array import (
     as_complex,
     cast_like,
     checks,
-    clip,
     divide,
+    entry_point,
     epsilon,
+    finite,
     fits,
     fourier,
+    is_complex,
     map_slabs,
     mark,
     namespace,
     ones,
-    quiet,
-    ramp,
     real,
     resized,
     tiny,
 )
 from ..correlation._lag_sums import real_at_zero
 from ..filters._response import quotient
+from ._kolmogorov import minimum_phase_root
 from ._levinson import levinson
 from ._wilson import wilson
 
@@ -33,7 +34,7 @@ from ._wilson import wilson
 _WILSON_LAGS = 128
 
 
-@quiet
+@entry_point
 def spectral_factor(
     r: ArrayLike,
     *,
@@ -81,7 +82,7 @@ def spectral_factor(
     array([2., 1.])
     """
     given = Vectors({"r": r})
-    xp, r = given.xp, real_at_zero(given.flat(given.arrays[0]))
+    r = real_at_zero(given.flat(given.arrays[0]))
     n = r.shape[1]
     checks.option("method", method, ("auto", "wilson", "cepstral", "levinson"))
     if method == "auto":
@@ -93,77 +94,37 @@ def spectral_factor(
     dense = n * n * (method == "wilson")
     fits(max(size, depth, dense), lags=n, points=size, order=depth)
 
+    of_unit_lags = {
+        "wilson": functools.partial(wilson, iterations=iterations),
+        "cepstral": functools.partial(_by_cepstrum, points=size),
+        "levinson": functools.partial(_by_predictor, order=depth),
+    }[method]
+
     def factor(r: Array) -> tuple[Array]:
-        power = real(r[:, :1])
-        live = (power > tiny(r)) & xp.all(xp.isfinite(r), axis=-1, keepdims=True)
-        unit = xp.where(live, divide(r, power, live), resized(ones((1,), r), n))
-        dip = -xp.min(fourier.density(unit, usual), axis=-1, keepdims=True)
-        lift = xp.where(dip > 16 * epsilon(r), 1.01 * dip, 0.0)  # 1% for between the grid's points
-        unit = (unit + resized(cast_like(lift, r), n)) / (1 + lift)
-        if method == "wilson":
-            result = wilson(unit, iterations)
-        elif method == "cepstral":
-            response = minimum_phase_root(fourier.density(as_complex(unit), size))
-            result = fourier.signal(response, size, response)[:, :n]
-            result = result if given.complex else real(result)
-        else:
-            a, variance, _ = levinson(resized(unit, depth + 1))
-            result = quotient(cast_like(xp.sqrt(variance)[:, None], a), a, n)
-        gain = xp.where(live, xp.sqrt(xp.where(live, power, 1.0) * (1 + lift)), 0.0)
-        return (mark(real_at_zero(result) * gain, power[:, 0] >= 0),)
+        unit, gain = _factorable(r, usual)
+        return (mark(real_at_zero(of_unit_lags(unit)) * gain, real(r[:, 0]) >= 0),)
 
     (result,) = map_slabs(factor, r, cost=max(usual, size, dense))
     return given.result(given.unflat(result))
 
 
-def minimum_phase_root(density: Array) -> Array:
-    """The minimum-phase `L` with `|L|^2 = density` on the grid of a full FFT; 1 for silence."""
-    xp = namespace(density)
-    peak = xp.max(density, axis=-1, keepdims=True)
-    density = xp.where(peak > tiny(peak) / epsilon(peak), density, 1.0)
-    floor = epsilon(peak) * xp.max(density, axis=-1, keepdims=True)
-    # A zero on the circle that hits a grid point has no logarithm. This value for it makes the sum
-    # of the logarithms equal their integral.
-    beside = xp.minimum(xp.roll(density, 1, axis=-1), xp.roll(density, -1, axis=-1))
-    density = xp.where(density > floor, density, xp.maximum(beside / (2 * math.pi) ** 2, floor))
-    return xp.exp(causal_part(as_complex(xp.log(density)), at_zero=0.5))
+def _factorable(r: Array, points: int) -> tuple[Array, Array]:
+    """Lags of power 1 whose density is nowhere negative, and the gain of their factor."""
+    xp, n, power = namespace(r), r.shape[1], real(r[:, :1])
+    live = (power > tiny(r)) & finite(r)[:, None]
+    unit = xp.where(live, divide(r, power, live), resized(ones((1,), r), n))
+    dip = -xp.min(fourier.density(unit, points), axis=-1, keepdims=True)
+    lift = xp.where(dip > 16 * epsilon(r), 1.01 * dip, 0.0)  # 1% for between the grid's points
+    gain = xp.where(live, xp.sqrt(xp.where(live, power, 1.0) * (1 + lift)), 0.0)
+    return (unit + resized(cast_like(lift, r), n)) / (1 + lift), gain
 
 
-def causal_part(values: Array, *, at_zero: float) -> Array:
-    """Of a function on the FFT's grid, the terms in positive time and a share of time 0."""
-    xp, size = namespace(values), values.shape[-1]
-    time = ramp(size, values)
-    share = xp.where(time == 0, at_zero, clip((size + 1) / 2 - time, 0.0, 1.0))
-    return fourier.spectrum(fourier.signal(values, size, values) * share, size)
+def _by_cepstrum(r: Array, points: int) -> Array:
+    response = minimum_phase_root(fourier.density(as_complex(r), points))
+    factor = fourier.signal(response, points, response)[:, : r.shape[1]]
+    return factor if is_complex(r) else real(factor)
 
 
-@quiet
-def innovation_variance(density: ArrayLike) -> Array:
-    """The error power of the best predictor from the whole past: ``exp(mean(ln density))``.
-
-    This is the Kolmogorov-Szego formula. It is 0 for a band-limited density, and also if an
-    isolated zero falls on the grid: shift the grid to miss that.
-
-    Parameters
-    ----------
-    density : array, (..., points)
-        On a uniform grid round the whole circle, scaled so that its mean is the signal's power.
-
-    Returns
-    -------
-    array, (...)
-        NaN where the density is negative beyond rounding.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from szego.prediction import innovation_variance
-    >>> print(innovation_variance(abs(np.fft.fft([2, 1], 256)) ** 2).round(9))
-    4.0
-    """
-    given = Vectors({"density": density})
-    xp, values = given.xp, real(given.arrays[0])
-    least, positive = xp.min(values, axis=-1), values > 0
-    mean = xp.mean(xp.log(xp.where(positive, values, 1.0)), axis=-1)
-    valid = least >= -64 * given.eps * xp.max(values, axis=-1)
-    return given.result(mark(xp.where(least > 0, xp.exp(mean), 0.0), valid))
+def _by_predictor(r: Array, order: int) -> Array:
+    a, variance, _ = levinson(resized(r, order + 1))
+    return quotient(cast_like(namespace(r).sqrt(variance)[:, None], a), a, r.shape[1])

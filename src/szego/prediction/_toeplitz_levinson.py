@@ -3,7 +3,6 @@
 import functools
 import math
 
-from .. import _kernels
 from .._array import (
     Array,
     add_product,
@@ -18,6 +17,7 @@ from .._array import (
     stop_gradient,
     tiny,
 )
+from .._kernels import with_kernel
 
 
 def levinson_solve(column: Array, row: Array, b: Array, eps: float) -> Array:
@@ -35,14 +35,15 @@ def levinson_solve(column: Array, row: Array, b: Array, eps: float) -> Array:
     systems, shape = math.prod(own), b.shape
     if 0 in batch:
         return xp.zeros_like(xp.broadcast_to(column, (*batch, n)))
-    arrays = (
-        *(xp.reshape(v, (systems, n)) for v in (column, row)),
-        xp.reshape(b, (systems, -1, n)),
-    )
-    (x,) = _kernels.run("toeplitz", *arrays, rounding=4 * eps) or map_slabs(
-        functools.partial(_recursion, rounding=4 * eps), *arrays, cost=n * (2 + arrays[2].shape[1])
-    )
+    column, row = (xp.reshape(v, (systems, n)) for v in (column, row))
+    (x,) = _solved(column, row, xp.reshape(b, (systems, -1, n)), rounding=4 * eps)
     return xp.permute_dims(xp.reshape(x, shape), tuple(axes.index(i) for i in range(len(axes))))
+
+
+@with_kernel("toeplitz")
+def _solved(column: Array, row: Array, b: Array, *, rounding: float) -> tuple[Array, ...]:
+    recursion = functools.partial(_recursion, rounding=rounding)
+    return map_slabs(recursion, column, row, b, cost=b.shape[2] * (2 + b.shape[1]))
 
 
 def _recursion(column: Array, row: Array, b: Array, rounding: float) -> tuple[Array]:
@@ -60,10 +61,8 @@ def _recursion(column: Array, row: Array, b: Array, rounding: float) -> tuple[Ar
     x = b[..., :1] * inverse[..., None]
     for m in range(1, n):
         newest = lower[..., n - 1 - m : n - 1]
-        below, above = (
-            xp.linalg.vecdot(newest, forward),
-            xp.linalg.vecdot(upper[..., 1 : m + 1], backward),
-        )
+        below = xp.linalg.vecdot(newest, forward)
+        above = xp.linalg.vecdot(upper[..., 1 : m + 1], backward)
         forward, backward = padded(forward, 0, 1), padded(backward, 1, 0)
         forward, backward = (
             add_product(forward, (-below * inverse)[..., None], backward),

@@ -3,6 +3,7 @@
 from .._array import (
     Array,
     as_complex,
+    cleaned,
     conj,
     energy,
     epsilon,
@@ -30,7 +31,8 @@ def wilson(r: Array, iterations: int) -> Array:
     """
     xp, n, target = namespace(r), r.shape[1], stop_gradient(r)
     factor = best = padded(xp.ones_like(target[:, :1]), 0, n - 1)
-    least, rounding = xp.full_like(real(target[:, 0]), 4.0 * n), n * epsilon(r) ** 2
+    least = xp.full_like(real(target[:, 0]), 4.0 * n)
+    rounding = n * epsilon(r) ** 2
     done = least < 0
     for _ in range(iterations):
         gap = target - lag_sums(factor, n - 1)
@@ -41,7 +43,7 @@ def wilson(r: Array, iterations: int) -> Array:
         if known_true(done):
             break
         step = _newton_step(factor, gap)
-        factor = factor + xp.where(xp.isfinite(step), step, 0.0)
+        factor = factor + cleaned(step)
     return best + _newton_step(best, tangent(r)) if is_tracked(r) else best
 
 
@@ -49,10 +51,8 @@ def _newton_step(factor: Array, gap: Array) -> Array:
     """The `d` for which `d * conj(reversed factor) + factor * conj(reversed d)` is `gap`."""
     xp, n = namespace(factor), factor.shape[1]
     filled = padded(factor, 0, n - 1)
-    upper, hankel = (
-        conj(from_diagonals(xp.flip(padded(factor, n - 1, 0), axis=-1))),
-        windows(filled, n),
-    )
+    upper = conj(from_diagonals(xp.flip(padded(factor, n - 1, 0), axis=-1)))
+    hankel = windows(filled, n)
     plus, minus = upper + hankel, upper - hankel
     if not is_complex(factor):
         return linalg.solve(plus, gap[..., None])[..., 0]

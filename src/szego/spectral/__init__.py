@@ -6,18 +6,20 @@ Frequencies are in the unit of `fs`, which is 1 by default.
 from ._ar_density import ar_density, max_entropy
 from ._capon import capon
 from ._correlogram import correlogram
-from ._count import count_tones, noise_variance
+from ._count import count_tones
 from ._crb import ToneVariances, tone_crb
 from ._damped_modes import Modes, damped_modes
 from ._esprit import esprit
 from ._maximum_likelihood import maximum_likelihood
 from ._music import music, music_spectrum
-from ._periodogram import periodogram, welch
+from ._noise_variance import noise_variance
+from ._periodogram import periodogram
 from ._pisarenko import pisarenko
 from ._root_music import root_music
 from ._spectrum import Spectrum
 from ._tones import Tones
 from ._unitary import unitary_eigenvalues, unitary_hessenberg
+from ._welch import welch
 from ._wold import Decomposition, wold
 
 __all__ = [

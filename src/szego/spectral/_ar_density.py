@@ -5,18 +5,18 @@ from .._array import (
     Array,
     ArrayLike,
     Vectors,
+    entry_point,
     finite,
     map_slabs,
     mark,
     namespace,
-    quiet,
     with_dask,
 )
 from ..prediction import ARModel, levinson
 from ._spectrum import DIRECT_TERMS, Grid, Spectrum
 
 
-@quiet
+@entry_point
 @with_dask(model=(1, 0, 1))
 def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectrum:
     """The density ``variance / |A|**2`` of an autoregressive model.
@@ -67,7 +67,7 @@ def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectru
     return Spectrum(given.narrow(frequencies), given.narrow(given.unflat(density)))
 
 
-@quiet
+@entry_point
 @with_dask(r=1)
 def max_entropy(
     r: ArrayLike, order: int | None = None, *, points: int = 512, fs: float = 1.0

@@ -1,11 +1,11 @@
 """Capon's minimum-variance density."""
 
-from .._array import Array, ArrayLike, checks, conj, eye, linalg, namespace, quiet, with_dask
+from .._array import Array, ArrayLike, checks, conj, entry_point, eye, linalg, namespace, with_dask
 from ._record import Record, Slab
 from ._spectrum import Grid, Spectrum
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def capon(
     x: ArrayLike,

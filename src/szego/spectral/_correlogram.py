@@ -2,12 +2,12 @@
 
 import math
 
-from .._array import ArrayLike, Context, checks, finite, fits, is_complex, mark, quiet, real
+from .._array import ArrayLike, Context, checks, entry_point, finite, fits, is_complex, mark, real
+from ..filters._tapers import array_or_none, lag_window
 from ._spectrum import Grid, Spectrum
-from ._tapers import array_or_none, lag_window
 
 
-@quiet
+@entry_point
 def correlogram(
     r: ArrayLike, *, window: str | ArrayLike = "boxcar", points: int = 512, fs: float = 1.0
 ) -> Spectrum:

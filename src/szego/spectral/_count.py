@@ -1,23 +1,21 @@
-"""What the eigenvalues of a record's correlation matrix say about its tones and its noise."""
+"""The number of tones, from the eigenvalues of a record's correlation matrix."""
 
 from .._array import (
     Array,
     ArrayLike,
     cast_like,
     checks,
-    clip,
     eigen,
+    entry_point,
     namespace,
-    quiet,
     ramp,
     stop_gradient,
 )
 from .._subspace import CRITERIA, dimension_of
 from ._record import Record, Slab
-from ._tones import Scene
 
 
-@quiet
+@entry_point
 def count_tones(
     x: ArrayLike,
     *,
@@ -86,43 +84,3 @@ def count_tones(
         return ((found + cast_like(excess, found) + 1) // 2,)
 
     return record.map(count)[0]
-
-
-@quiet
-def noise_variance(
-    x: ArrayLike,
-    count: int,
-    *,
-    window: int | None = None,
-    given: str = "samples",
-    demean: bool = False,
-) -> Array:
-    """The power of the white noise beside `count` tones: the mean of the eigenvalues they leave.
-
-    With the least `window` this is Pisarenko's estimate, the least eigenvalue.
-
-    Parameters
-    ----------
-    x : array, (..., n)
-    count, window, given, demean
-        As for `esprit`.
-
-    Returns
-    -------
-    array, (...)
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from szego.spectral import noise_variance
-    >>> r = np.cos(0.5 * np.arange(3)) + [0.7, 0, 0]
-    >>> print(noise_variance(r, 1, given="autocorrelation").round(9))
-    0.7
-    """
-    record = Record(x, given=given, demean=demean).tones(count, window)
-
-    def estimate(slab: Slab) -> tuple[Array]:
-        variance = clip(Scene(record, slab).noise_variance, min=0.0) * slab.scale
-        return (variance if record.lags else variance * slab.scale,)
-
-    return record.context.narrow(record.map(estimate)[0])

@@ -10,6 +10,7 @@ from .._array import (
     checks,
     cis,
     conj,
+    entry_point,
     epsilon,
     eye,
     finite,
@@ -18,13 +19,14 @@ from .._array import (
     linalg,
     mark,
     namespace,
-    quiet,
+    public_type,
     real,
     unflatten,
 )
 from ._sinusoids import moment_grams
 
 
+@public_type
 class ToneVariances(NamedTuple):
     """The least variance of any unbiased estimate of each field of `Tones`, (..., count)."""
 
@@ -33,10 +35,7 @@ class ToneVariances(NamedTuple):
     phases: Array
 
 
-ToneVariances.__module__ = "szego.spectral"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 def tone_crb(
     frequencies: ArrayLike,
     amplitudes: ArrayLike,
@@ -75,13 +74,15 @@ def tone_crb(
     """
     tones = {"frequencies": frequencies, "amplitudes": amplitudes, "phases": phases}
     context = Context(tones, {"noise_variance": noise_variance})
-    xp, n, fs = context.xp, checks.count("samples", samples), checks.positive("fs", fs)
+    xp = context.xp
+    n = checks.count("samples", samples)
+    fs = checks.positive("fs", fs)
     fields = {name: context.precise(name, value) for name, value in tones.items()}
     shape = checks.batch_shape(count=(1,), **{name: x.shape for name, x in fields.items()})
     if shape[-1] == 0:
         raise ValueError(f"frequencies must have at least one tone, got shape {shape}")
     variance = context.precise("noise_variance", noise_variance)
-    checks.values("noise_variance", noise_variance, lambda v: v >= 0, "at least 0")
+    checks.not_negative("noise_variance", noise_variance)
     batch = checks.batch_shape(frequencies=shape[:-1], noise_variance=variance.shape)
     f, size, start = (flatten(xp.broadcast_to(x, shape), 1, batch) for x in fields.values())
     fits(
@@ -93,7 +94,8 @@ def tone_crb(
 
     bounds = _unit_bounds(f * (2 * math.pi / fs), start, n, checks.flag("real", real))
     known = xp.all(xp.isfinite(bounds) & (size != 0)[:, None, :], axis=(1, 2))[:, None]
-    variance, power = flatten(variance, 0, batch)[:, None], xp.where(known, size * size, 1.0)
+    variance = flatten(variance, 0, batch)[:, None]
+    power = xp.where(known, size * size, 1.0)
     units = ((fs / (2 * math.pi)) ** 2 / power, 1.0, 1 / power)
     results = (
         xp.where(known, bounds[:, i, :] * unit * variance, math.inf) for i, unit in enumerate(units)
@@ -106,8 +108,10 @@ def _unit_bounds(omega: Array, start: Array, n: int, is_real: bool) -> Array:
     xp, count = namespace(omega), omega.shape[-1]
     # The derivatives by n omega, amplitude and the phase at the middle are i t e, e and i e.
     factors = [(1j, 1), (1, 0), (1j, 0)]
-    angles, middle = xp.concat([omega, -omega], axis=-1), cis(start + omega * ((n - 1) / 2))
-    grams, turned = moment_grams(angles, n), conj(middle)[:, :, None]
+    angles = xp.concat([omega, -omega], axis=-1)
+    middle = cis(start + omega * ((n - 1) / 2))
+    grams = moment_grams(angles, n)
+    turned = conj(middle)[:, :, None]
 
     def block(u: complex, p: int, v: complex, q: int) -> Array:
         own = u.conjugate() * v * turned * grams[p + q][:, :count, :count] * middle[:, None, :]

@@ -9,13 +9,14 @@ from .._array import (
     abs2,
     as_complex,
     clip,
+    entry_point,
     epsilon,
     linalg,
     namespace,
     phase,
-    quiet,
+    public_type,
     ramp,
-    stop_gradient,
+    sorted_by,
     wrapped,
     zeros,
 )
@@ -24,6 +25,7 @@ from .._subspace import rotation_eigenvalues, white_subspaces
 from ._record import Record, Slab
 
 
+@public_type
 class Modes(NamedTuple):
     """Terms ``amplitude exp(-decay t) cos(2 pi frequency t + phase)`` at the times ``t = n / fs``.
 
@@ -45,10 +47,7 @@ class Modes(NamedTuple):
     phases: Array
 
 
-Modes.__module__ = "szego.spectral"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | None = None) -> Modes:
     """Find decaying sinusoids in white noise by the matrix pencil method (Hua and Sarkar).
 
@@ -84,47 +83,41 @@ def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | Non
         xp = namespace(slab.R)
         signal = white_subspaces(slab.R, record.dimension, record.matrix_eps(slab.R)).signal
         poles = rotation_eigenvalues(signal[:, :-1, :], signal[:, 1:, :])
-        omega, growth = (
-            wrapped(phase(poles)),
-            xp.log(clip(abs2(poles), min=epsilon(poles) ** 2)) / 2,
-        )
-        kind = xp.ones_like(omega)
-        if record.real:  # keep the strongest of the real poles and of the conjugate pairs
-            side = xp.imag(stop_gradient(poles))
-            kind = xp.where(side == 0, kind, 2.0)
-            weights, energies = _fit(slab.x, omega, growth, xp.ones_like(kind))
-            strength = xp.where(side < 0, -1.0, stop_gradient(kind * abs2(weights) * energies))
-            best = xp.argsort(-strength, axis=-1, stable=True)[:, : record.count]
-            omega, growth, kind = (
-                xp.take_along_axis(a, best, axis=-1) for a in (omega, growth, kind)
-            )
-            omega = xp.where(omega < 0, -omega, omega)
-            pairs = ([omega, -omega], [growth, growth], [xp.ones_like(kind), kind - 1])
-            weights = _fit(slab.x, *(xp.concat(pair, axis=-1) for pair in pairs))[0]
+        omega = wrapped(phase(poles))
+        growth = xp.log(clip(abs2(poles), min=epsilon(poles) ** 2)) / 2
+        if record.real:
+            omega, growth, weights = _real_modes(slab.x, omega, growth, xp.imag(poles))
         else:
-            weights = _fit(slab.x, omega, growth, kind)[0]
-        weights = weights[:, : record.count]
-        size = kind * xp.abs(weights) * xp.exp(-clip(growth, min=0.0) * (record.n - 1))
-        fields = (
-            omega * (fs / (2 * math.pi)),
-            -growth * fs,
-            size * slab.scale[:, None],
-            phase(weights),
-        )
-        order = xp.argsort(stop_gradient(omega), axis=-1, stable=True)
-        return tuple(xp.take_along_axis(field, order, axis=-1) for field in fields)
+            weights = _fit(slab.x, omega, growth, xp.ones_like(omega))[0]
+        at_start = xp.abs(weights) * xp.exp(-clip(growth, min=0.0) * (record.n - 1))
+        frequencies, amplitudes = omega * (fs / (2 * math.pi)), at_start * slab.scale[:, None]
+        return sorted_by(omega, frequencies, -growth * fs, amplitudes, phase(weights))
 
-    return Modes(
-        *map(
-            record.context.narrow, record.map(estimate, cost=record.dimension * min(record.n, 4096))
-        )
-    )
+    fields = record.map(estimate, cost=record.dimension * min(record.n, 4096))
+    return Modes(*map(record.context.narrow, fields))
+
+
+def _real_modes(x: Array, omega: Array, growth: Array, side: Array) -> tuple[Array, Array, Array]:
+    """Half as many modes as poles: the strongest of the real ones and the conjugate pairs.
+
+    `side` is the poles' imaginary part. The weights are those of cosines.
+    """
+    xp, count = namespace(x), omega.shape[-1] // 2
+    poles = xp.where(side == 0, xp.ones_like(omega), 2.0)
+    weights, energies = _fit(x, omega, growth, xp.ones_like(omega))
+    strength = xp.where(side < 0, -1.0, poles * abs2(weights) * energies)
+    omega, growth, poles = (v[:, :count] for v in sorted_by(-strength, omega, growth, poles))
+    omega = xp.where(omega < 0, -omega, omega)
+    pairs = [omega, -omega], [growth, growth], [xp.ones_like(poles), poles - 1]
+    weights = _fit(x, *(xp.concat(pair, axis=-1) for pair in pairs))[0]
+    return omega, growth, poles * weights[:, :count]
 
 
 def _fit(x: Array, omega: Array, growth: Array, used: Array) -> tuple[Array, Array]:
     """The weights of the `used` exponentials, each scaled to a peak of 1, and their energies."""
     xp, n = namespace(x), x.shape[-1]
-    rate, top = as_complex(growth) + 1j * as_complex(omega), clip(growth, min=0.0) * (n - 1)
+    rate = as_complex(growth) + 1j * as_complex(omega)
+    top = clip(growth, min=0.0) * (n - 1)
     gram = sums = zeros((), rate)
     for start in range(0, n, 4096):
         piece = as_complex(x[:, start : min(start + 4096, n), None])

@@ -11,10 +11,12 @@ from ._sinusoids import Sinusoids
 def descend(model: Sinusoids, omega: Array, kind: Array, steps: int) -> tuple[Array, Array]:
     """The frequencies after at most `steps` steps, and their misfit. Not tracked."""
     evaluate = functools.partial(_point, model.fixed(), kind)
-    start, rounding = stop_gradient(omega), model.rounding(omega)
-    return newton.minimise(evaluate, lambda at, step: at + step / model.n, start, steps, rounding)[
-        :2
-    ]
+    start = stop_gradient(omega)
+    rounding = model.rounding(omega)
+    place, misfit, _ = newton.minimise(
+        evaluate, lambda at, step: at + step / model.n, start, steps, rounding
+    )
+    return place, misfit
 
 
 def tracked(model: Sinusoids, omega: Array, kind: Array) -> Array:

@@ -1,12 +1,13 @@
 """ESPRIT: tones from the shift between a stretch of a record and the next."""
 
-from .._array import Array, ArrayLike, phase, quiet, with_dask
+from .._array import Array, ArrayLike, entry_point, phase, with_dask
 from .._subspace import rotation_eigenvalues
 from ._record import Record
-from ._tones import Scene, Tones, find_tones
+from ._scene import Scene
+from ._tones import Tones, find_tones
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def esprit(
     x: ArrayLike,

@@ -25,11 +25,11 @@ from .._array import (
     zeros,
 )
 from ..filters._convolve import convolution
+from ..filters._tapers import taper_at
 from ..prediction import levinson, lpc, reflection_to_poly
 from ._descent import descend
 from ._record import Record
 from ._sinusoids import Sinusoids, lowest
-from ._tapers import shape
 
 # The search goes on for this many tones past its best, since close tones pay only together.
 _PATIENCE = 3
@@ -41,9 +41,13 @@ class Lines:
 
     def __init__(self, x: Array, record: Record, order: int, *, free: bool) -> None:
         xp, n = namespace(x), x.shape[-1]
-        self.xp, self.x, self.n, self._order, self._free = xp, stop_gradient(x), n, order, free
+        self.xp = xp
+        self.x = stop_gradient(x)
+        self.n = n
+        self._order = order
+        self._free = free
         self._size = fourier.fast_length(4 * n)
-        self._taper = shape("hann", (2 * ramp(n, x) + 1) / n - 1)
+        self._taper = taper_at("hann", (2 * ramp(n, x) + 1) / n - 1)
         self.least = max(1e3 * epsilon(x) ** 1.5, 4 * record.eps**2)
         """The variance of rounding, for records scaled to a peak of 1."""
 
@@ -52,7 +56,9 @@ class Lines:
         self._whitener = levinson(xp.concat([lags[:, :1] * (1 + 1e-9), lags[:, 1:]], axis=-1)).a
         y = convolution(x, self._whitener)[:, lead:n]
         self.model = Sinusoids(y, real=record.real, offset=record.demean, eps=record.eps)
-        self._fixed, self._lead, self.middle = self.model.fixed(), lead, (n - 1 + lead) / 2
+        self._fixed = self.model.fixed()
+        self._lead = lead
+        self.middle = (n - 1 + lead) / 2
 
     def weights(self, omega: Array, kind: Array) -> Array:
         """Of the columns as they are in `x`."""
@@ -85,10 +91,8 @@ class Lines:
             if not known or added + 1 >= places:
                 better = (failures < _PATIENCE) & (length < shortest)
                 best, best_kind = either(better, omega, best), either(better, kind, best_kind)
-                shortest, failures = (
-                    either(better, length, shortest),
-                    either(better, 0 * failures, failures + 1),
-                )
+                shortest = either(better, length, shortest)
+                failures = either(better, 0 * failures, failures + 1)
         return self._thinned(best, best_kind, places if known else None)
 
     def _thinned(self, omega: Array, kind: Array, wanted: int | None) -> tuple[Array, Array]:
@@ -147,7 +151,7 @@ class Lines:
         """A running geometric mean, which narrow peaks hardly move."""
         xp, lag = self.xp, ramp(self._size, power)
         reach = min(self.n / 16, 2 * math.sqrt(self.n))
-        lifter = shape("parzen", clip(xp.minimum(lag, self._size - lag) / reach, max=1.0))
+        lifter = taper_at("parzen", clip(xp.minimum(lag, self._size - lag) / reach, max=1.0))
         cepstrum = fourier.signal(xp.log(power), self._size, self.x)
         return xp.exp(real(fourier.spectrum(cepstrum * lifter, self._size)))
 
@@ -159,11 +163,14 @@ def best_order(x: Array, order: int, least: float, *, free: bool) -> tuple[Array
     `least` are rounding. The description gains nothing from a variance far below the power either,
     or a model that predicts clean tones exactly would be the shortest way to describe them.
     """
-    xp, n, k = namespace(x), x.shape[-1], lpc(x, order, method="burg").reflection
+    xp = namespace(x)
+    n = x.shape[-1]
+    k = lpc(x, order, method="burg").reflection
     power = (energy(x) / n)[:, None]
     variances = power * running_product(1 - abs2(padded(k, 1, 0)))
     floored = stop_gradient(variances) + least + 0.1 * xp.sqrt(least * stop_gradient(power))
-    orders, parts = ramp(order + 1, variances), 2 if is_complex(x) else 1
+    orders = ramp(order + 1, variances)
+    parts = 2 if is_complex(x) else 1
     lengths = parts * (n * xp.log(floored) + orders * math.log(n))
     if not free:
         return lengths[:, -1], variances[:, -1], k

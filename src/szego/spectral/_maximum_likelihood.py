@@ -7,22 +7,23 @@ from .._array import (
     ArrayLike,
     abs2,
     either,
+    entry_point,
     fourier,
     known_true,
-    quiet,
     stop_gradient,
     with_dask,
 )
 from ._descent import descend, tracked
 from ._esprit import by_shift
 from ._record import Record
+from ._scene import Scene
 from ._sinusoids import Sinusoids, lowest
-from ._tones import Scene, Tones, find_tones
+from ._tones import Tones, find_tones
 
 _STEPS = 12
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def maximum_likelihood(
     x: ArrayLike,
@@ -116,11 +117,14 @@ def _off_the_edges(
 
 def _weakest_moved(model: Sinusoids, omega: Array, kind: Array) -> tuple[Array, Array, Array]:
     """The weakest tone moved to the residual's highest peak, and whether that looks promising."""
-    xp, fit, count = model.xp, model.fit(omega, kind), omega.shape[-1]
+    xp = model.xp
+    fit = model.fit(omega, kind)
+    count = omega.shape[-1]
     size = fourier.fast_length(4 * model.n)
     power = abs2(fourier.spectrum(model.residual(omega, fit.weights), size)) / model.n
     peak, peak_kind = model.at_bin(xp.argmax(power, axis=-1, keepdims=True), size)
-    worth, highest = fit.worth()[:, :count], xp.max(power, axis=-1)
+    worth = fit.worth()[:, :count]
+    highest = xp.max(power, axis=-1)
     weakest = lowest(worth)
     promising = highest > xp.min(worth, axis=-1) / 2 + model.rounding(omega)
     return xp.where(weakest, peak, omega), xp.where(weakest, peak_kind, kind), promising

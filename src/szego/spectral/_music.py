@@ -7,24 +7,25 @@ from .._array import (
     ArrayLike,
     as_complex,
     clip,
+    entry_point,
     epsilon,
     fourier,
     is_tracked,
     namespace,
-    quiet,
     ramp,
     stop_gradient,
     with_dask,
 )
 from .._subspace import Manifold, climb_peaks, follow_peaks
 from ._record import Record, Slab
+from ._scene import Scene
 from ._spectrum import Grid, Spectrum
-from ._tones import Scene, Tones, find_tones
+from ._tones import Tones, find_tones
 
 _POINTS_PER_BIN = 32
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def music(
     x: ArrayLike,
@@ -60,7 +61,7 @@ def music(
     return find_tones(record, _by_peaks, cost=_POINTS_PER_BIN * record.window * record.dimension)
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def music_spectrum(
     x: ArrayLike,
@@ -122,10 +123,8 @@ def _by_peaks(scene: Scene) -> tuple[Array, Array, Array]:
 
     # The manifold's parameter is the frequency over the Nyquist frequency.
     along = math.pi * (ramp(size, misfit)[None, :] - (size - 1) / 2)
-    circle, grid = (
-        Manifold(xp.zeros_like(along), along),
-        ramp(points + 1, misfit) * (2 / points) - 1,
-    )
+    circle = Manifold(xp.zeros_like(along), along)
+    grid = ramp(points + 1, misfit) * (2 / points) - 1
     t, _ = climb_peaks(noise, circle, misfit, grid, scene.record.dimension, steps=4, signal=signal)
     if is_tracked(noise):
         t = t + follow_peaks(noise, circle, t)

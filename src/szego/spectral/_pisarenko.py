@@ -7,13 +7,13 @@ from .._array import (
     conj,
     eigen,
     either,
+    entry_point,
     epsilon,
     eye,
     flipped,
     fourier,
     linalg,
     namespace,
-    quiet,
     ramp,
     root,
     stop_gradient,
@@ -24,11 +24,12 @@ from ..correlation._toeplitz import from_diagonals
 from ..filters._stability import reflections
 from ..prediction._levinson import recursion
 from ._record import Record
-from ._tones import Scene, Tones, find_tones
+from ._scene import Scene
+from ._tones import Tones, find_tones
 from ._unitary import eigenangles
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def pisarenko(
     x: ArrayLike,
@@ -112,7 +113,7 @@ def _from_null_vector(scene: Scene) -> Array:
     stands in.
     """
     xp, R, size = scene.xp, scene.slab.R, scene.record.window
-    power = stop_gradient(xp.sum(linalg.diagonal(R), axis=-1))
+    power = stop_gradient(linalg.trace(R))
     load = 4 * scene.record.matrix_eps(R) * xp.where(power > 0, power, 1.0)
     least_error = linalg.solve(R + load[:, None, None] * eye(size, power), eye(size, R)[:, :1])
     null = scene.spaces.noise[..., 0]

@@ -12,6 +12,7 @@ from .._array import (
     conj,
     demeaned,
     epsilon,
+    finite,
     fits,
     flatten,
     fourier,
@@ -48,16 +49,19 @@ class Record:
         self, x: ArrayLike, *, fs: float = 1.0, given: str, demean: bool, backward: bool = True
     ) -> None:
         checks.option("given", given, ("samples", "autocorrelation"))
-        self.lags, self.demean = given == "autocorrelation", checks.flag("demean", demean)
+        self.lags = given == "autocorrelation"
+        self.demean = checks.flag("demean", demean)
         if self.lags and self.demean:
             raise ValueError(
                 "demean needs samples, got given='autocorrelation': demean those lags' signal"
             )
-        self.fs, self._backward = checks.positive("fs", fs), backward
+        self.fs = checks.positive("fs", fs)
+        self._backward = backward
         self.context = Context({"x": x})
         self._x = self.context.array("x", x)
         checks.axes("x", self._x, "lags" if self.lags else "n")
-        self.real, self.n = not is_complex(self._x), int(self._x.shape[-1])
+        self.real = not is_complex(self._x)
+        self.n = int(self._x.shape[-1])
         self.eps = epsilon(self._x)
         self.window = self.count = self.dimension = 0
 
@@ -96,7 +100,7 @@ class Record:
         xp = self.context.xp
 
         def slab(x: Array) -> tuple[Array, ...]:
-            good = xp.all(xp.isfinite(x), axis=-1)
+            good = finite(x)
             x = widened(xp.where(good[:, None], x, 0.0))
             if self.lags:
                 x = real_at_zero(x[:, : self.window])
@@ -121,9 +125,7 @@ class Record:
         xp, stretches = namespace(x), self.n - self.window + 1
         gram, _ = regressor_gram(x[:, None, :], self.window, head=False, tail=False)
         R = conj(xp.flip(gram, axis=(1, 2))) / stretches
-        if (
-            self.demean
-        ):  # the record's mean includes some of each tone; this takes out just the offset
+        if self.demean:  # the mean includes some of each tone; this takes out just the offset
             sums = running_sum(x, axis=-1, include_initial=True)
             mean = (sums[:, stretches:] - sums[:, : self.window]) / stretches
             R = R - mean[:, :, None] * conj(mean)[:, None, :]

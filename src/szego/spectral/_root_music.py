@@ -2,13 +2,14 @@
 
 import math
 
-from .._array import Array, ArrayLike, as_complex, quiet, with_dask
+from .._array import Array, ArrayLike, as_complex, entry_point, with_dask
 from .._subspace import nearest_roots
 from ._record import Record
-from ._tones import Scene, Tones, find_tones
+from ._scene import Scene
+from ._tones import Tones, find_tones
 
 
-@quiet
+@entry_point
 @with_dask(x=1)
 def root_music(
     x: ArrayLike,

@@ -65,8 +65,13 @@ class Sinusoids:
     """
 
     def __init__(self, y: Array, *, real: bool, offset: bool, eps: float) -> None:
-        self.xp, self.n, self.real, self.offset = namespace(y), y.shape[-1], real, offset
-        self.y, self.energy, self._eps = as_complex(y), energy(y), eps
+        self.xp = namespace(y)
+        self.n = y.shape[-1]
+        self.real = real
+        self.offset = offset
+        self.y = as_complex(y)
+        self.energy = energy(y)
+        self._eps = eps
         self.full = 2.0 if real else 1.0
 
     def fixed(self) -> "Sinusoids":
@@ -98,13 +103,15 @@ class Sinusoids:
     def fit(self, omega: Array, kind: Array, moments: int = 1) -> Fit:
         xp, angles = self.xp, self.angles(omega)
         starts, places, rows, within = _factors(angles, self.used(kind), self.n)
-        time, sums = (ramp(self.n, omega) - (self.n - 1) / 2) / self.n, []
+        time = (ramp(self.n, omega) - (self.n - 1) / 2) / self.n
+        sums = []
         for p in range(moments):
             y = resized(self.y * time**p if p else self.y, starts.shape[0] * places.shape[0])
             y = xp.reshape(y, (y.shape[0], starts.shape[0], places.shape[0]))
             sums.append(xp.sum(conj(rows) * (y @ conj(within)), axis=1))
         grams = _grams(starts, places, rows, within, self.n, moments)
-        half, b = linalg.whitener(grams[0], self.n), sums[0][..., None]
+        half = linalg.whitener(grams[0], self.n)
+        b = sums[0][..., None]
         w = adjoint(half) @ (half @ b)
         w = w + adjoint(half) @ (half @ (b - grams[0] @ w))  # takes out the load
         misfit = self.energy - real(adjoint(w) @ (2 * b - grams[0] @ w))[:, 0, 0]
@@ -185,7 +192,8 @@ def moment_grams(angles: Array, n: int) -> list[Array]:
 def _factors(angles: Array, weights: Array, n: int) -> tuple[Array, Array, Array, Array]:
     """The times at which rows start and within a row, and the exponentials at each."""
     length = math.isqrt(n) + 1
-    starts, places = ramp(n // length + 1, angles) * length - (n - 1) / 2, ramp(length, angles)
+    starts = ramp(n // length + 1, angles) * length - (n - 1) / 2
+    places = ramp(length, angles)
     rows, within = (cis(t[:, None] * angles[:, None, :]) for t in (starts, places))
     return starts / n, places / n, rows * weights[:, None, :], within
 

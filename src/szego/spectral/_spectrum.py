@@ -15,6 +15,7 @@ from .._array import (
     fourier,
     is_complex,
     namespace,
+    public_type,
     ramp,
     resized,
     unflatten,
@@ -23,6 +24,7 @@ from .._array import (
 DIRECT_TERMS = 40
 
 
+@public_type
 class Spectrum(NamedTuple):
     """A power spectral density, scaled as by `scipy.signal.welch`.
 
@@ -40,14 +42,13 @@ class Spectrum(NamedTuple):
     density: Array
 
 
-Spectrum.__module__ = "szego.spectral"  # the name in pickles outlives this file's
-
-
 class Grid:
     """The bins of an FFT of `size`, for a signal that is `real` or not."""
 
     def __init__(self, size: int, fs: ArrayLike, *, real: bool) -> None:
-        self.size, self.fs, self.real = size, checks.positive("fs", fs), real
+        self.size = size
+        self.fs = checks.positive("fs", fs)
+        self.real = real
 
     @classmethod
     def of(cls, points: int, fs: ArrayLike, *, real: bool) -> "Grid":
@@ -68,7 +69,8 @@ class Grid:
         """The squared magnitude of the `response`. A few terms are summed directly."""
         if c.shape[-1] > DIRECT_TERMS or math.prod(c.shape[:-1]) < 4 * c.shape[-1]:
             return abs2(self.response(c))
-        xp, bins = namespace(c), ramp(self.size if is_complex(c) else self.size // 2 + 1, c)
+        xp = namespace(c)
+        bins = ramp(self.size if is_complex(c) else self.size // 2 + 1, c)
         angle = ramp(c.shape[-1], c)[:, None] * bins % self.size * (2 * math.pi / self.size)
         cos, sin = xp.cos(angle), xp.sin(angle)
         if is_complex(c):
@@ -79,10 +81,9 @@ class Grid:
         return unflatten(add_product(re * re, im, im), tuple(c.shape[:-1]))
 
     def frequencies(self, like: Array) -> Array:
-        bins = (
-            ramp(self.size // 2 + 1, like) if self.real else ramp(self.size, like) - self.size // 2
-        )
-        return bins * (self.fs / self.size)
+        if self.real:
+            return ramp(self.size // 2 + 1, like) * (self.fs / self.size)
+        return (ramp(self.size, like) - self.size // 2) * (self.fs / self.size)
 
     def weights(self, like: Array) -> Array:
         """At each frequency, from a two-sided density at fs = 1 to that of a `Spectrum`."""

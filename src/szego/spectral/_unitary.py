@@ -9,7 +9,6 @@ below any angle in O(p), as a Sturm sequence does on a line, and bisection finds
 
 import math
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -21,6 +20,7 @@ from .._array import (
     clip,
     conj,
     divide,
+    entry_point,
     epsilon,
     is_tracked,
     map_slabs,
@@ -28,7 +28,6 @@ from .._array import (
     namespace,
     ones,
     phase,
-    quiet,
     ramp,
     root,
     running_product,
@@ -38,12 +37,13 @@ from .._array import (
     unstack,
     wrapped,
 )
+from .._kernels import with_kernel
 
 # Where the circle is cut. Bisection from here never lands on a simple fraction of a turn.
 _SEAM = 0.1
 
 
-@quiet
+@entry_point
 def unitary_hessenberg(reflection: ArrayLike) -> Array:
     """The upper Hessenberg matrix whose eigenvalues are the zeros of a prediction polynomial.
 
@@ -79,7 +79,7 @@ def unitary_hessenberg(reflection: ArrayLike) -> Array:
     return given.result(mark(xp.triu(upper) + below, _within(k, given.eps)))
 
 
-@quiet
+@entry_point
 def unitary_eigenvalues(reflection: ArrayLike) -> Array:
     """The eigenvalues of `unitary_hessenberg`, in O(p^2) time and O(p) memory.
 
@@ -123,15 +123,20 @@ def eigenangles(k: Array) -> Array:
     xp, k = namespace(k), as_complex(k)
     size = xp.abs(stop_gradient(k))
     k = xp.concat([(k / xp.where(size > 1, size, 1.0))[:, :-1], cis(phase(k[:, -1:]))], axis=-1)
-    fixed, steps = stop_gradient(k), round(2 - math.log2(epsilon(k)))
-    (angles,) = _kernels.run("unitary", fixed, seam=_SEAM, steps=steps) or map_slabs(
-        lambda part: (_bisect(part, steps),), fixed, cost=4 * k.shape[-1]
-    )
+    fixed = stop_gradient(k)
+    steps = round(2 - math.log2(epsilon(k)))
+    (angles,) = _bisected(fixed, seam=_SEAM, steps=steps)
     return wrapped(angles + _motion(k, cis(angles)) if is_tracked(k) else angles)
 
 
-def _bisect(k: Array, steps: int) -> Array:
-    xp, mirrored = namespace(k), unstack(conj(k[:, :-1, None]), axis=1)
+@with_kernel("unitary")
+def _bisected(k: Array, *, seam: float, steps: int) -> tuple[Array, ...]:
+    return map_slabs(lambda part: (_bisect(part, seam, steps),), k, cost=4 * k.shape[-1])
+
+
+def _bisect(k: Array, seam: float, steps: int) -> Array:
+    xp = namespace(k)
+    mirrored = unstack(conj(k[:, :-1, None]), axis=1)
 
     def turns(angle: Array) -> Array:
         """The phase less that of `-k[p]`, in turns. It is whole at an eigenvalue."""
@@ -143,13 +148,12 @@ def _bisect(k: Array, steps: int) -> Array:
             ratio = ratio * z * conj(w) / (w + tiny(w) ** 0.5)
         return (k.shape[-1] * angle - 2 * lag) / (2 * math.pi)
 
-    angle = _SEAM * ones((k.shape[0], 1), xp.real(k))
+    angle = seam * ones((k.shape[0], 1), xp.real(k))
     targets = xp.ceil(turns(angle)) + ramp(k.shape[-1], k)
     angle = angle + math.pi
     for halving in range(1, steps):
-        angle = angle + xp.copysign(
-            xp.full_like(targets, math.pi / 2**halving), targets - turns(angle)
-        )
+        step = xp.full_like(targets, math.pi / 2**halving)
+        angle = angle + xp.copysign(step, targets - turns(angle))
     return angle
 
 

@@ -6,22 +6,24 @@ from typing import NamedTuple
 from .._array import (
     Array,
     ArrayLike,
-    cast_like,
     checks,
+    entry_point,
     fits,
     namespace,
     phase,
-    quiet,
+    public_type,
     resized,
-    stop_gradient,
+    sorted_by,
 )
 from ..prediction import ARModel, reflection_to_poly
 from ._lines import Lines, best_order
 from ._maximum_likelihood import settled
 from ._record import Record, Slab
-from ._tones import Tones, phasors
+from ._scene import phasors
+from ._tones import Tones
 
 
+@public_type
 class Decomposition(NamedTuple):
     """A record as the sum of a predictable part and a regular one.
 
@@ -47,10 +49,7 @@ class Decomposition(NamedTuple):
     model: ARModel
 
 
-Decomposition.__module__ = "szego.spectral"  # the name in pickles outlives this file's
-
-
-@quiet
+@entry_point
 def wold(
     x: ArrayLike,
     count: int | None = None,
@@ -112,13 +111,13 @@ def wold(
         regular = slab.x - lines.waveform(omega, weights)
         _, variance, k = best_order(regular, most, lines.least, free=order is None)
 
-        z, found = phasors(lines.model, omega, weights, lines.middle), kind > 0
-        ranking = xp.argsort(xp.where(found, stop_gradient(omega), math.inf), axis=-1, stable=True)
-        tones = (
-            resized(xp.take_along_axis(xp.where(found, field, 0.0), ranking, axis=-1), places)
-            for field in (omega * (fs / (2 * math.pi)), xp.abs(z) * scale, phase(z))
-        )
-        total = xp.sum(cast_like(found, ranking), axis=-1)
+        z = phasors(lines.model, omega, weights, lines.middle)
+        found = kind > 0
+        ranking = xp.where(found, omega, math.inf)
+        fields = omega * (fs / (2 * math.pi)), xp.abs(z) * scale, phase(z)
+        ordered = sorted_by(ranking, *(xp.where(found, field, 0.0) for field in fields))
+        tones = (resized(field, places) for field in ordered)
+        total = xp.sum(xp.astype(found, xp.int8), axis=-1)
         return *tones, total, regular * scale, reflection_to_poly(k), variance * slab.scale**2, k
 
     *tones, total, regular, a, variance, k = record.map(split, cost=(places + 8) * n)

@@ -4,7 +4,8 @@ Weights apply as ``lfilter(w, 1, x)``. ``r_yx[k]`` is ``E[y[n] conj(x[n - k])]``
 the FFT of its two-sided correlation.
 """
 
-from ._fir import deconvolver, fir, mean_square_error, predictor, smoother
+from ._deconvolver import deconvolver
+from ._fir import fir, mean_square_error, predictor, smoother
 from ._fit import fit
 from ._restore import deconvolve, denoise
 from ._unconstrained import causal, noncausal

@@ -4,18 +4,11 @@ from .._array import (
     Array,
     ArrayLike,
     Vectors,
-    abs2,
     checks,
     cleaned,
     conj,
-    divide,
-    energy,
-    fits,
+    entry_point,
     fourier,
-    map_slabs,
-    namespace,
-    normalised,
-    quiet,
     real,
     resized,
     with_dask,
@@ -23,12 +16,9 @@ from .._array import (
 from ..correlation._lag_sums import real_at_zero
 from ..filters._convolve import convolution
 from ..prediction._toeplitz_levinson import levinson_solve
-from ._source_density import source_density
-
-_STRAY_LAGS = 1e-4  # as a share of the sum of squares of all lags
 
 
-@quiet
+@entry_point
 @with_dask(r_xx=1, r_yx=1)
 def fir(r_xx: ArrayLike, r_yx: ArrayLike) -> Array:
     """Solve the Wiener-Hopf equations ``sum_j w[j] r_xx[k - j] = r_yx[k]``, in O(taps^2).
@@ -58,7 +48,7 @@ def fir(r_xx: ArrayLike, r_yx: ArrayLike) -> Array:
     return _design(given, r_yx)
 
 
-@quiet
+@entry_point
 def predictor(r_xx: ArrayLike, taps: int, *, lead: int = 1) -> Array:
     """The filter whose output at ``n`` estimates ``x[n + lead]``.
 
@@ -85,7 +75,7 @@ def predictor(r_xx: ArrayLike, taps: int, *, lead: int = 1) -> Array:
     return _design(given, r_xx[..., lead : lead + taps])
 
 
-@quiet
+@entry_point
 def smoother(r_xx: ArrayLike, r_nn: ArrayLike, taps: int, *, delay: int = 0) -> Array:
     """The filter whose output at ``n`` estimates ``y[n - delay]``, for ``x = y + noise``.
 
@@ -119,73 +109,6 @@ def smoother(r_xx: ArrayLike, r_nn: ArrayLike, taps: int, *, delay: int = 0) -> 
     return _design(given, fourier.two_sided(r_xx - resized(r_nn, lags))[..., start : start + taps])
 
 
-@quiet
-def deconvolver(
-    r_xx: ArrayLike, r_nn: ArrayLike, h: ArrayLike, taps: int, *, delay: int = 0
-) -> Array:
-    """The filter whose output at ``n`` estimates ``y[n - delay]``, for ``x = h * y + noise``.
-
-    The cross-density is ``(S_xx - S_nn) / H``. That takes all the lags of ``x``, and is exact if
-    those given have died out. If they are cut off too early for that, as estimated lags are
-    beside a long `h`, the division would magnify the error in the notches of ``H``. The filter is
-    then designed for a smooth density of ``y`` fitted to the lags. To work from samples, use
-    `deconvolve`.
-
-    Parameters
-    ----------
-    r_xx : array, (..., lags)
-        Of the observed signal; at least `taps` lags.
-    r_nn : array, (..., any)
-        As for `smoother`.
-    h : array, (..., length)
-        It need not be minimum phase, and may have zeros on the circle.
-    taps : int
-    delay : int
-        Allow for the delay in `h`, and about ``taps // 2`` more unless `h` is minimum phase.
-
-    Returns
-    -------
-    array, (..., taps)
-
-    Examples
-    --------
-    >>> from szego.wiener import deconvolver
-    >>> deconvolver([1.25, 0.5, *[0] * 30], 0, [1, 0.5], 32)[:4].round(4)
-    array([ 1.   , -0.5  ,  0.25 , -0.125])
-    """
-    taps, delay = checks.count("taps", taps), checks.count("delay", delay, 0)
-    given = Vectors({"r_xx": r_xx, "r_nn": r_nn, "h": h}, scalars=("r_nn", "h"))
-    (r_xx, r_nn, h), lags = given.arrays, given.arrays[0].shape[-1]
-    checks.at_least("r_xx", r_xx, taps, "lags, as many as taps")
-    size = fourier.fast_length(4 * (lags + h.shape[-1] + delay) + 1024)
-    fits(size, delay=delay)
-    (w,) = map_slabs(
-        lambda *parts: (_deconvolver(*parts, size=size, taps=taps, delay=delay, eps=given.eps),),
-        given.flat(r_xx),
-        *(given.flat(x, shared=True) for x in (resized(r_nn, lags), h)),
-        cost=2 * size,
-    )
-    return given.result(given.unflat(w))
-
-
-def _deconvolver(
-    r_xx: Array, r_nn: Array, h: Array, *, size: int, taps: int, delay: int, eps: float
-) -> Array:
-    xp, lags, response = namespace(h), r_xx.shape[-1], fourier.spectrum(h, size)
-    gain = abs2(response)
-    seen = gain > eps**0.75 * xp.max(gain, axis=-1, keepdims=True)
-    smooth = source_density(r_xx - r_nn, h, size)
-    source = xp.where(seen, divide(fourier.density(r_xx - r_nn, size), gain, seen), smooth)
-
-    # Lags that are complete leave y with none beyond their own end.
-    r_yy = normalised(fourier.signal(source, size, h)[..., : size // 2])[0]
-    complete = (energy(r_yy[..., lags:]) <= _STRAY_LAGS * energy(r_yy))[..., None]
-    source = xp.where(complete, source, smooth)
-    r_xx = xp.where(complete, r_xx, fourier.signal(source * gain, size, h)[..., :lags] + r_nn)
-    r_yx = xp.roll(fourier.signal(source * conj(response), size, h), delay, axis=-1)
-    return wiener_hopf(r_xx, r_yx[..., :taps], eps)
-
-
 def _design(given: Vectors, r_yx: Array) -> Array:
     return given.result(wiener_hopf(given.arrays[0], r_yx, given.eps))
 
@@ -195,7 +118,7 @@ def wiener_hopf(r_xx: Array, r_yx: Array, eps: float) -> Array:
     return levinson_solve(column, conj(column), r_yx, eps)
 
 
-@quiet
+@entry_point
 def mean_square_error(w: ArrayLike, r_xx: ArrayLike, r_yx: ArrayLike, power: ArrayLike) -> Array:
     """``E|y - w * x|^2`` for any weights, not only the best.
 

@@ -6,20 +6,19 @@ from .._array import (
     Array,
     ArrayLike,
     Context,
-    as_complex,
     checks,
+    entry_point,
     epsilon,
     finite,
     fits,
     flatten,
-    is_complex,
     lazy,
     linalg,
     map_slabs,
     mark,
     namespace,
     normalised,
-    quiet,
+    of_one_kind,
     unflatten,
     with_dask,
 )
@@ -32,7 +31,7 @@ def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
     return lazy.mapped(function, arguments, {"x": 2 if arguments["multichannel"] else 1, "y": 1})
 
 
-@quiet
+@entry_point
 @with_dask(_over_chunks)
 def fit(
     x: ArrayLike,
@@ -71,7 +70,8 @@ def fit(
     >>> fit([1, 2, 0, -1], [2, 5, 2, -2], 2).round(9)
     array([2., 1.])
     """
-    taps, multichannel = checks.count("taps", taps), checks.flag("multichannel", multichannel)
+    taps = checks.count("taps", taps)
+    multichannel = checks.flag("multichannel", multichannel)
     checks.option("method", method, ("least_squares", "correlation"))
     context = Context({"x": x, "y": y})
     x, y = context.wide("x", x), context.wide("y", y)
@@ -79,10 +79,8 @@ def fit(
     checks.axes("y", y, "n")
     checks.same_length(x=x, y=y)
     checks.at_least("x", x, taps, "samples, as many as taps")
-    x = lines
+    x, y = of_one_kind(lines, y)
     batch = checks.batch_shape(x=x.shape[:-2], y=y.shape[:-1])
-    if is_complex(x) or is_complex(y):
-        x, y = as_complex(x), as_complex(y)
 
     channels, n = x.shape[-2:]
     dense = (channels * taps) ** 2 * (channels > 1 or method == "least_squares")

@@ -11,26 +11,27 @@ from .._array import (
     checks,
     clip,
     conj,
+    entry_point,
     flatten,
     fourier,
     map_slabs,
     namespace,
     normalised,
     ones,
-    quiet,
     real,
     resized,
     with_dask,
 )
 from ..correlation._lag_sums import lag_sums
-from ..prediction._toeplitz_cg import circulant, conjugate_gradients
+from ..prediction._circulant import circulant
+from ..prediction._conjugate_gradients import conjugate_gradients
 from ._source_density import smoothed_density, source_density
 
 # The least noise assumed, over the signal's power. It keeps the equations solvable.
 _LEAST_NOISE = 1e-10
 
 
-@quiet
+@entry_point
 @with_dask(x=1, noise_variance=0)
 def denoise(
     x: ArrayLike, noise_variance: ArrayLike | None = None, *, lags: int | None = None
@@ -66,7 +67,7 @@ def denoise(
     return _restore({"x": x}, noise_variance, lags, iterations=0)
 
 
-@quiet
+@entry_point
 def deconvolve(
     x: ArrayLike,
     h: ArrayLike,
@@ -116,7 +117,7 @@ def _restore(
     x, *rest = given.arrays
     h, n = rest[0] if rest else ones((1,), x), x.shape[-1]
     if known:
-        checks.values("noise_variance", noise_variance, lambda v: v >= 0, "at least 0")
+        checks.not_negative("noise_variance", noise_variance)
     width = min(math.ceil(2 * math.sqrt(n)), n) if lags is None else checks.count("lags", lags)
     checks.at_least("x", x, width, "samples, as many as lags")
     (y,) = map_slabs(

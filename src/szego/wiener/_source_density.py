@@ -1,14 +1,13 @@
 """The density of a signal that is seen only through a known filter."""
 
-from .._array import Array, divide, fourier, namespace, ramp, resized
+from .._array import Array, divide, fourier, ramp, resized
 from ..correlation._lag_sums import lag_sums
+from ..filters._tapers import taper_at
 
 
 def smoothed_density(r: Array, size: int) -> Array:
     """The density of lags under Parzen's window, whose own transform is never negative."""
-    t = ramp(r.shape[-1], r) / r.shape[-1]
-    window = namespace(t).where(t < 0.5, 1 - 6 * t * t * (1 - t), 2 * (1 - t) ** 3)
-    return fourier.density(r * window, size)
+    return fourier.density(r * taper_at("parzen", ramp(r.shape[-1], r) / r.shape[-1]), size)
 
 
 def source_density(r: Array, h: Array, size: int, doubt: Array | float = 0.0) -> Array:

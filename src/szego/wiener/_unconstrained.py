@@ -1,10 +1,21 @@
 """Wiener filters of unlimited length, as responses on the grid of an FFT."""
 
-from .._array import Array, ArrayLike, Vectors, as_complex, checks, conj, divide, quiet, real, tiny
-from ..prediction._spectral_factor import causal_part, minimum_phase_root
+from .._array import (
+    Array,
+    ArrayLike,
+    Vectors,
+    as_complex,
+    checks,
+    conj,
+    divide,
+    entry_point,
+    real,
+    tiny,
+)
+from ..prediction._kolmogorov import causal_part, minimum_phase_root
 
 
-@quiet
+@entry_point
 def noncausal(s_xx: ArrayLike, s_yx: ArrayLike) -> Array:
     """The response ``S_yx / S_xx`` of the best filter that may use past and future alike.
 
@@ -28,7 +39,7 @@ def noncausal(s_xx: ArrayLike, s_yx: ArrayLike) -> Array:
     return given.result(divide(s_yx, s_xx, s_xx > tiny(s_xx)))
 
 
-@quiet
+@entry_point
 def causal(s_xx: ArrayLike, s_yx: ArrayLike) -> Array:
     """The response ``[S_yx / conj(L)]_+ / L`` of the best filter that uses only the past.
 

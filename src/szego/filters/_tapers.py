@@ -25,17 +25,17 @@ def data_window(context: Context, window: str | ArrayLike, like: Array, length: 
     if not isinstance(window, str):
         return _given(context, window, length, "samples")
     half = (length + (window == "parzen")) / 2 if length > 1 else math.inf
-    return shape(window, (ramp(length, like) - length / 2) / half)
+    return taper_at(window, (ramp(length, like) - length / 2) / half)
 
 
 def lag_window(context: Context, window: str | ArrayLike, like: Array, lags: int) -> Array:
     """Weights for the lags from 0 on. A named window ends at the first lag that is missing."""
     if not isinstance(window, str):
         return _given(context, window, lags, "lags")
-    return shape(window, ramp(lags, like) / lags)
+    return taper_at(window, ramp(lags, like) / lags)
 
 
-def shape(name: str, u: Array) -> Array:
+def taper_at(name: str, u: Array) -> Array:
     """A window that spans -1 to 1, at `u`."""
     checks.option("window", name, _NAMES)
     xp, u = namespace(u), namespace(u).abs(u)

@@ -1,19 +1,15 @@
-"""Conjugate gradients for a positive definite Toeplitz system, with products by the FFT."""
+"""Products with Toeplitz matrices and their inverses, through circulant ones and the FFT."""
 
 from collections.abc import Callable
 
 from .._array import (
     Array,
-    divide,
-    energy,
     epsilon,
     flipped,
     fourier,
-    known_true,
     namespace,
     padded,
     ramp,
-    real,
     tiny,
 )
 
@@ -67,23 +63,3 @@ def preconditioner(column: Array) -> Operator:
     values = fourier.density(column * (1 - ramp(n, column) / n), size)
     floor = epsilon(values) * xp.max(values, axis=-1, keepdims=True) + tiny(values)
     return circulant(1 / xp.maximum(values, floor), size)
-
-
-def conjugate_gradients(
-    multiply: Operator, precondition: Operator, b: Array, iterations: int, tolerance: float
-) -> Array:
-    """An item stops moving once its residual is `tolerance` times `b`."""
-    xp = namespace(b)
-    goal = tolerance**2 * energy(b)
-    x, residual, direction, previous = xp.zeros_like(b), b, xp.zeros_like(b), xp.ones_like(goal)
-    for _ in range(iterations):
-        moving = energy(residual) > goal
-        if known_true(~moving):
-            break
-        smoothed = precondition(residual)
-        alignment = real(xp.linalg.vecdot(residual, smoothed))
-        direction = smoothed + divide(alignment, previous, moving)[..., None] * direction
-        image = multiply(direction)
-        step = divide(alignment, real(xp.linalg.vecdot(direction, image)), moving)[..., None]
-        x, residual, previous = x + step * direction, residual - step * image, alignment
-    return x

@@ -1,0 +1,54 @@
+"""Steps down the misfit `|noise* a(t)|^2` along one parameter, each to the bottom of a quartic."""
+
+import math
+
+from .._array import (
+    Array,
+    cleaned,
+    clip,
+    divide,
+    namespace,
+)
+from .manifold import Curve
+
+# Lengths along the manifold, as the change of phase across the array.
+LONGEST_STEP = 1.0
+TWIN_REACH = 2.0
+
+
+def descend(noise: Array, manifold: Curve, t: Array, steps: int) -> tuple[Array, Array, Array]:
+    """`t` after `steps` steps downhill, the last step, and the twin minimum nearby (or `t`)."""
+    xp = namespace(t)
+    unit = 1 / clip(manifold.rate(), min=3.0)
+    for _ in range(steps):
+        near, far = _cubic_minima(*manifold.misfit(noise, t)[1:])
+        step = xp.minimum(xp.maximum(near, -LONGEST_STEP * unit), LONGEST_STEP * unit)
+        t, twin = t + step, t + xp.where(xp.abs(far) <= TWIN_REACH * unit, far, step)
+    return t, step, twin
+
+
+def _cubic_minima(c0: Array, c1: Array, c2: Array, c3: Array) -> tuple[Array, Array]:
+    """Where a cubic slope with `c3 >= 0` rises through zero: downhill from 0, and elsewhere.
+
+    Unlike Newton's step, this does not slow down in the flat well of two merging sources.
+    """
+    xp = namespace(c0)
+    # With t = s - shift, the cubic is s^3 + 3 p s + 2 q.
+    shift = c2 / (3 * c3)
+    p = c1 / (3 * c3) - shift * shift
+    q = shift * shift * shift + (c0 - shift * c1) / (2 * c3)
+    excess = q * q + p * p * p
+
+    cube = -xp.copysign((xp.abs(q) + xp.sqrt(xp.abs(excess))) ** (1 / 3), q)
+    single = cube - p / cube
+    radius = xp.sqrt(xp.abs(p))
+    third = xp.acos(clip(q / (p * radius), -1.0, 1.0)) / 3
+    right = xp.where(excess < 0, 2 * radius * xp.cos(third), single) - shift
+    left = xp.where(excess < 0, 2 * radius * xp.cos(third + 2 * math.pi / 3), single) - shift
+    to_right = -3 * shift - left - right < 0  # the maximum between them lies behind us
+    near, far = xp.where(to_right, right, left), xp.where(to_right, left, right)
+
+    # The closed form loses digits when the root is small, or all of them when c3 is.
+    near = cleaned(near)
+    rise = c1 + near * (2 * c2 + 3 * c3 * near)
+    return near - divide(c0 + near * (c1 + near * (c2 + near * c3)), rise, rise > 0), far

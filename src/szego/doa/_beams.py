@@ -1,0 +1,86 @@
+"""What the beamformers share: their arguments and their batching."""
+
+import math
+from collections.abc import Callable
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    as_complex,
+    checks,
+    clip,
+    epsilon,
+    eye,
+    flatten,
+    flatten_shared,
+    is_complex,
+    known_true,
+    linalg,
+    map_slabs,
+    mark,
+    unflatten,
+    widened,
+)
+from .._subspace import whitened
+from ._angles import azimuth_grid, elevations
+from ._steering import AnyArray, bearings, held, plane_waves
+
+Beamformer = Callable[[Array, Array, Array], Array]
+"""From R over its mean diagonal, the responses (batch, sensors, sources) and the live channels."""
+
+
+def apply_beamformer(
+    beamformer: Beamformer,
+    R: ArrayLike,
+    array: AnyArray,
+    where: dict[str, ArrayLike],
+    *,
+    normalize: bool = False,
+    loading: ArrayLike | None = None,
+) -> Array:
+    """Apply `beamformer` in slabs. Real results are powers, and get the unit of `R` back.
+
+    `where` has the wavelength, the elevation, and a grid or azimuths. With `loading`, the
+    beamformer gets the inverse Cholesky factor of the loaded matrix.
+    """
+    context = Context({"R": R}, where | {"positions": held(array), "loading": loading})
+    normalize = checks.flag("normalize", normalize)
+    xp = context.xp
+    R = context.array("R", R)
+    sensors = len(array)
+    checks.covariance("R", R, sensors)
+    if "grid" in where:
+        azimuth = azimuth_grid(context, where["grid"], 1)
+        height = elevations(context, where["elevation"])[..., None]
+    else:
+        azimuth, height = where["azimuth"], where["elevation"]
+    azimuth, height, length = bearings(context, azimuth, height, where["wavelength"])
+    own = checks.batch_shape(elevation=azimuth.shape[:-1], wavelength=length.shape)
+    load = context.precise("loading", 0.0 if loading is None else loading)
+    if loading is not None:
+        checks.values("loading", loading, lambda v: 0 <= v < math.inf, "at least 0, and finite")
+    shapes = {"azimuth, elevation and wavelength": own, "loading": load.shape}
+    batch = checks.batch_shape(R=R.shape[:-2], **shapes)
+
+    def slab(
+        part: Array, azimuth: Array, height: Array, length: Array, load: Array
+    ) -> tuple[Array]:
+        A = plane_waves(
+            context, array, "grid" if "grid" in where else "azimuth", azimuth, height, length
+        )
+        data = whitened(as_complex(widened(part)), None, normalize=normalize)
+        good, matrix = data.good & linalg.all_finite(A), data.R
+        if loading is not None:
+            load = clip(load, min=2 * sensors * epsilon(R))[:, None, None]
+            matrix = linalg.inverse_lower(linalg.cholesky(matrix + load * eye(sensors, matrix)))
+        A = A if known_true(data.live > 0) else A * data.live[..., None]
+        result = beamformer(matrix, A, data.live)
+        if not is_complex(result):
+            result = result * xp.mean(xp.abs(linalg.diagonal(widened(part))), axis=-1)[:, None]
+        return (mark(context.narrow(result), good),)
+
+    cores = ((azimuth, 1), (height, 1), (length, 0), (load, 0))
+    shared = (flatten_shared(x, core, batch) for x, core in cores)
+    cost = sensors * (sensors + azimuth.shape[-1])
+    return unflatten(map_slabs(slab, flatten(R, 2, batch), *shared, cost=cost)[0], batch)

@@ -1,0 +1,86 @@
+"""The number of sources, from the eigenvalues of a covariance matrix."""
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    as_complex,
+    checks,
+    eigen,
+    entry_point,
+    epsilon,
+    flatten,
+    flatten_shared,
+    is_complex,
+    map_slabs,
+    namespace,
+    stop_gradient,
+    unflatten,
+    widened,
+    with_dask,
+)
+from .._subspace import CRITERIA, dimension_of, whitened
+
+
+@entry_point
+@with_dask(R=2, noise_covariance=2)
+def count_sources(
+    R: ArrayLike,
+    snapshots: int,
+    *,
+    criterion: str = "mdl",
+    noise_covariance: ArrayLike | None = None,
+    normalize: bool = False,
+) -> Array:
+    """Estimate the number of sources from the eigenvalues (Wax and Kailath).
+
+    Coherent sources count as one. Noise that is not white, reverberation among it, counts as
+    several.
+
+    Parameters
+    ----------
+    R : array, (..., sensors, sensors)
+    snapshots : int
+        How many independent ones made `R`; at least as many as sensors.
+    criterion : {"mdl", "aic"}
+        "aic" finds weaker sources, and at times one too many.
+    noise_covariance, normalize
+        As for `music`.
+
+    Returns
+    -------
+    integer array, (...)
+        -1 for an item that is not finite.
+
+    Examples
+    --------
+    >>> from szego import correlation, doa
+    >>> x = doa.simulate(doa.ula(8), [-0.2, 0.4], 200, snr_db=0, seed=0)
+    >>> int(doa.count_sources(correlation.covariance(x), 200))
+    2
+    """
+    checks.option("criterion", criterion, CRITERIA)
+    normalize = checks.flag("normalize", normalize)
+    context = Context({"R": R}, {"noise_covariance": noise_covariance})
+    R, colour = context.array("R", R), None
+    checks.covariance("R", R)
+    sensors, batch = R.shape[-1], tuple(R.shape[:-2])
+    snapshots = checks.count("snapshots", snapshots, sensors)
+    if noise_covariance is not None:
+        colour = context.array("noise_covariance", noise_covariance)
+        checks.covariance("noise_covariance", colour, sensors)
+        batch = checks.batch_shape(R=batch, noise_covariance=colour.shape[:-2])
+        colour = flatten_shared(colour, 2, batch)
+
+    def slab(part: Array, colour: Array | None) -> tuple[Array]:
+        xp = namespace(part)
+        colour = None if colour is None else as_complex(widened(stop_gradient(colour)))
+        data = whitened(as_complex(widened(stop_gradient(part))), colour, normalize=normalize)
+        values = eigen.eigvalsh(data.R)
+        dead = xp.sum(1 - data.live, axis=-1, keepdims=True)
+        found = dimension_of(
+            values, snapshots, criterion, epsilon(R), real=not is_complex(R), dead=dead
+        )
+        return (xp.where(data.good, found, -1),)
+
+    return unflatten(map_slabs(slab, flatten(R, 2, batch), colour, cost=sensors**2)[0], batch)

@@ -1,0 +1,47 @@
+"""The result of the direction finders."""
+
+from typing import NamedTuple
+
+from .._array import (
+    Array,
+    Context,
+    mark,
+    public_type,
+    sorted_by,
+    unflatten,
+    wrapped,
+)
+
+
+@public_type
+class Directions(NamedTuple):
+    """Estimated directions of arrival, in radians.
+
+    Attributes
+    ----------
+    azimuth : array, (..., sources)
+        Ascending, in (-pi, pi].
+    elevation : array, (..., sources)
+    resolved : bool array, (...)
+        False where the data does not show that many distinct sources: some angles are then
+        repeats or sidelobes. It is not a test of significance; noise alone has peaks too.
+    """
+
+    azimuth: Array
+    elevation: Array
+    resolved: Array
+
+
+def in_order(
+    context: Context,
+    batch: tuple[int, ...],
+    good: Array,
+    azimuth: Array,
+    elevation: Array,
+    resolved: Array,
+) -> Directions:
+    """The result for a flat batch."""
+    azimuth = wrapped(context.narrow(azimuth))
+    angles = sorted_by(azimuth, azimuth, context.narrow(elevation))
+    fields = (*(mark(x, good) for x in angles), resolved & good)
+    return Directions(*(unflatten(field, batch) for field in fields))

@@ -1,0 +1,50 @@
+"""The power of white noise beside tones."""
+
+from .._array import (
+    Array,
+    ArrayLike,
+    clip,
+    entry_point,
+)
+from ._record import Record, Slab
+from ._scene import Scene
+
+
+@entry_point
+def noise_variance(
+    x: ArrayLike,
+    count: int,
+    *,
+    window: int | None = None,
+    given: str = "samples",
+    demean: bool = False,
+) -> Array:
+    """The power of the white noise beside `count` tones: the mean of the eigenvalues they leave.
+
+    With the least `window` this is Pisarenko's estimate, the least eigenvalue.
+
+    Parameters
+    ----------
+    x : array, (..., n)
+    count, window, given, demean
+        As for `esprit`.
+
+    Returns
+    -------
+    array, (...)
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego.spectral import noise_variance
+    >>> r = np.cos(0.5 * np.arange(3)) + [0.7, 0, 0]
+    >>> print(noise_variance(r, 1, given="autocorrelation").round(9))
+    0.7
+    """
+    record = Record(x, given=given, demean=demean).tones(count, window)
+
+    def estimate(slab: Slab) -> tuple[Array]:
+        variance = clip(Scene(record, slab).noise_variance, min=0.0) * slab.scale
+        return (variance if record.lags else variance * slab.scale,)
+
+    return record.context.narrow(record.map(estimate)[0])

@@ -1,0 +1,122 @@
+"""Welch's average of periodograms."""
+
+from .._array import (
+    Array,
+    ArrayLike,
+    Context,
+    abs2,
+    checks,
+    demeaned,
+    energy,
+    entry_point,
+    finite,
+    fits,
+    flatten,
+    fourier,
+    is_complex,
+    map_slabs,
+    mark,
+    namespace,
+    slab_size,
+    unflatten,
+    widened,
+    windows,
+    with_dask,
+)
+from ..filters._tapers import array_or_none, data_window
+from ._spectrum import Grid, Spectrum
+
+
+@entry_point
+@with_dask(x=1)
+def welch(
+    x: ArrayLike,
+    *,
+    fs: float = 1.0,
+    window: str | ArrayLike = "hann",
+    nperseg: int | None = None,
+    noverlap: int | None = None,
+    nfft: int | None = None,
+    demean: bool = False,
+    average: str = "mean",
+) -> Spectrum:
+    """The average of the periodograms of overlapping segments.
+
+    It equals `scipy.signal.welch` with ``detrend=False``, or with its default if `demean`, except
+    that the frequencies of a complex signal ascend.
+
+    Parameters
+    ----------
+    x : array, (..., n)
+    fs : float
+    window : str or array, (nperseg,)
+        "boxcar", "bartlett", "parzen", "hann", "hamming", "blackman", "blackmanharris",
+        "flattop", or the weights themselves.
+    nperseg : int, optional
+        Samples in a segment. By default 256 or n, whichever is less, or as many as weights.
+    noverlap : int, optional
+        Samples that neighbouring segments share; half by default.
+    nfft : int, optional
+        The length to which a segment is filled up with zeros.
+    demean : bool
+        Whether to remove each segment's mean.
+    average : {"mean", "median"}
+        The median ignores bursts. It is scaled to be unbiased for Gaussian noise.
+
+    Returns
+    -------
+    Spectrum
+        On ``nfft // 2 + 1`` frequencies, or `nfft` for complex `x`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego.spectral import welch
+    >>> f, density = welch(np.sin(2 * np.pi * 1000 * np.arange(8000) / 8000), fs=8000)
+    >>> print(f[density.argmax()], (density.sum() * f[1]).round(6))
+    1000.0 0.5
+    """
+    context = Context({"x": x}, {"window": array_or_none(window)})
+    x = context.array("x", x)
+    checks.axes("x", x, "n")
+    if nperseg is None:
+        named = isinstance(window, str) or context.array("window", window).ndim != 1
+        nperseg = min(256, x.shape[-1]) if named else context.array("window", window).shape[0]
+    length = checks.count("nperseg", nperseg)
+    checks.at_least("x", x, length, "samples, as many as nperseg")
+    overlap = length // 2 if noverlap is None else checks.count("noverlap", noverlap, 0)
+    checks.below("noverlap", overlap, length, "samples in a segment")
+    size = length if nfft is None else checks.count("nfft", nfft, length)
+    fits(2 * size, nfft=size)
+    grid = Grid(size, fs, real=not is_complex(x))
+    demean = checks.flag("demean", demean)
+    checks.option("average", average, ("mean", "median"))
+    taper = data_window(context, window, widened(x[..., :0]), length)
+    taper = taper / context.xp.sqrt(energy(taper))
+
+    def slab(x: Array) -> tuple[Array]:
+        xp = namespace(x)
+        segments = windows(x, length, length - overlap)
+        count = segments.shape[1]
+        step = max(slab_size(x) // size, 1)
+        parts = []
+        for start in range(0, count, step):
+            part = widened(segments[:, start : min(start + step, count), :])
+            power = abs2(fourier.spectrum((demeaned(part) if demean else part) * taper, size))
+            parts.append(xp.sum(power, axis=1, keepdims=True) if average == "mean" else power)
+        powers = xp.concat(parts, axis=1)
+        density = xp.sum(powers, axis=1) / count if average == "mean" else _median(powers)
+        return (mark(density, finite(x)),)
+
+    cost = x.shape[-1] * size // (length - overlap)  # only a median holds all segments at once
+    cost = min(cost, slab_size(x)) if average == "mean" else cost
+    (density,) = map_slabs(slab, flatten(x, 1), cost=cost)
+    return grid.spectrum(context, unflatten(density, tuple(x.shape[:-1])))
+
+
+def _median(powers: Array) -> Array:
+    """Along axis 1, over its expected value for unit exponential variables, odd in number."""
+    count = powers.shape[1]
+    ordered = namespace(powers).sort(powers, axis=1)
+    expected = sum((-1) ** k / (k + 1) for k in range(count - 1 + count % 2))
+    return (ordered[:, (count - 1) // 2, :] + ordered[:, count // 2, :]) / (2 * expected)
