@@ -145,7 +145,7 @@ def lint(session):
 @nox.session
 def types(session):
     """mypy, on the source."""
-    install(session, "-e", ".", "mypy==2.5.0")
+    install(session, "-e", ".[plot]", "mypy==2.5.0")
     session.run("mypy")
 
 

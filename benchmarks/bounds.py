@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import szego
 from szego import doa, spectral
 from szego.correlation import covariance
 
@@ -10,61 +11,43 @@ from . import pages
 TRIALS = 2000
 
 
-def figure(name, panels, unit, snrs):
-    """Save `panels`, each a title with a bound and named errors over `snrs`."""
+def study(name, snrs, panels, chosen):
+    """Save a figure of the `panels`, and return a table of the errors over the bound.
+
+    A panel is a title with the estimates, truth and bound that `plot.error_against_bound` takes.
+    The table has each at its `chosen` SNR.
+    """
     from matplotlib.figure import Figure
 
-    sheet = Figure(figsize=(4.6 * len(panels), 4.2), layout="constrained")
-    for axes, (title, (bound, errors)) in zip(
-        sheet.subplots(1, len(panels)), panels.items(), strict=True
-    ):
-        for (method, error), marker in zip(errors.items(), "ox+s^v", strict=False):
-            axes.semilogy(snrs, error, marker=marker, fillstyle="none", linewidth=1, label=method)
-        axes.semilogy(snrs, bound, "k--", label="Cramer-Rao bound")
-        axes.set(xlabel="SNR (dB)", ylabel=f"RMS error ({unit})", title=title)
-        axes.grid(alpha=0.3)
-        axes.legend(loc="lower left", fontsize="small")
+    sheet, columns = Figure(figsize=(4.6 * len(panels), 4.2), layout="constrained"), {}
+    for ax, title, snr in zip(sheet.subplots(1, len(panels)), panels, chosen, strict=True):
+        szego.plot.error_against_bound(snrs, *panels[title], ax=ax).set_title(title)
+        *errors, bound = (line.get_ydata()[list(snrs).index(snr)] for line in ax.lines)
+        columns[f"{title}, {snr} dB"] = [f"{error / bound:.2f}" for error in errors]
     sheet.savefig(pages.DOCS / "figures" / f"{name}.png", dpi=90)
-
-
-def ratios(panels, snrs, chosen):
-    """A table of the errors over the bound, at the `chosen` SNR of each panel."""
-    columns = [
-        {method: f"{(error / bound)[snrs.index(snr)]:.2f}" for method, error in errors.items()}
-        for (bound, errors), snr in zip(panels.values(), chosen, strict=True)
-    ]
-    header = ["Method", *(f"{title}, {snr} dB" for title, snr in zip(panels, chosen, strict=True))]
-    return pages.table(header, [[f"`{m}`", *(column[m] for column in columns)] for m in columns[0]])
-
-
-def rms(x):
-    return np.sqrt(np.mean(np.square(x)))
+    methods = [f"`{method}`" for method in panels[title][0]]
+    return pages.table(["Method", *columns], zip(methods, *columns.values(), strict=True))
 
 
 def tones():
-    rng, n, snrs, panels = np.random.default_rng(0), 64, list(range(-10, 41, 5)), {}
+    rng, n, snrs, panels = np.random.default_rng(0), 64, np.arange(-10, 41, 5), {}
     names = ("pisarenko", "music", "root_music", "esprit", "maximum_likelihood")
-    for title, f in {
-        "One tone": [0.123],
-        "Two, half a bin apart": [0.123, 0.123 + 0.5 / n],
-    }.items():
-        bound, errors = [], {name: [] for name in names}
-        for snr in snrs:
-            phases, variance = rng.uniform(-np.pi, np.pi, (TRIALS, len(f))), 10 ** (-snr / 10)
+    scenes = {"One tone": [0.123], "Two, half a bin apart": [0.123, 0.123 + 0.5 / n]}
+    for title, f in scenes.items():
+        x, bounds = [], []
+        for variance in 10 ** (-snrs / 10):
+            phases = rng.uniform(-np.pi, np.pi, (TRIALS, len(f)))
             clean = np.exp(1j * (2 * np.pi * np.outer(f, np.arange(n)) + phases[..., None]))
             noise = rng.standard_normal((TRIALS, 2 * n)).view(complex) * np.sqrt(variance / 2)
-            x = clean.sum(axis=1) + noise
-            least = spectral.tone_crb(f, 1, phases, variance, n, real=False).frequencies
-            bound.append(np.sqrt(least.mean()))
-            for name in names:
-                errors[name].append(rms(getattr(spectral, name)(x, len(f)).frequencies - f))
-        panels[title] = np.array(bound), {name: np.array(e) for name, e in errors.items()}
-    figure("tones", panels, "cycles a sample", snrs)
-    return ratios(panels, snrs, (10, 20))
+            x.append(clean.sum(axis=1) + noise)
+            bounds.append(spectral.tone_crb(f, 1, phases, variance, n, real=False).frequencies)
+        found = {name: getattr(spectral, name)(np.stack(x), len(f)) for name in names}
+        panels[title] = found, f, np.stack(bounds)
+    return study("tones", snrs, panels, (10, 20))
 
 
 def directions():
-    line, snrs, panels = doa.ula(8), list(range(-15, 31, 5)), {}
+    line, snrs, panels = doa.ula(8), np.arange(-15, 31, 5), {}
     names = ("music", "root_music", "esprit", "maximum_likelihood")
     scenes = {
         "Apart": ([-10.13, 20.31], 0),
@@ -73,15 +56,12 @@ def directions():
     }
     for title, (degrees, correlation) in scenes.items():
         azimuth, P = np.radians(degrees), np.array([[1, correlation], [correlation, 1]])
-        bound, errors = [], {name: [] for name in names}
-        for snr in snrs:
-            truth = np.tile(azimuth, (TRIALS, 1))
-            R = covariance(
-                doa.simulate(line, truth, 200, snr_db=snr, seed=snr + 99, source_covariance=P)
-            )
-            bound.append(np.sqrt(np.trace(doa.crb(line, azimuth, P, 10 ** (-snr / 10), 200)) / 2))
-            for name in names:
-                errors[name].append(rms(getattr(doa, name)(R, line, 2).azimuth - azimuth))
-        panels[title] = np.degrees(bound), {name: np.degrees(e) for name, e in errors.items()}
-    figure("directions", panels, "degrees", snrs)
-    return ratios(panels, snrs, (10, 10, 10))
+        truth = np.tile(azimuth, (TRIALS, 1))
+        draws = (
+            doa.simulate(line, truth, 200, snr_db=snr, seed=snr + 99, source_covariance=P)
+            for snr in snrs
+        )
+        R = np.stack([covariance(x) for x in draws])
+        found = {name: getattr(doa, name)(R, line, 2) for name in names}
+        panels[title] = found, azimuth, doa.crb(line, azimuth, P, 10 ** (-snrs / 10), 200)
+    return study("directions", snrs, panels, (10, 10, 10))

@@ -59,5 +59,10 @@ def test_a_topic(name):
     assert_as_released(getattr(szego, name))
 
 
+@pytest.mark.plot
+def test_the_figures():
+    assert_as_released(szego.plot)
+
+
 def test_the_torch_modules(torch_on):
     assert_as_released(szego.nn)

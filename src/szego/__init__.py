@@ -8,6 +8,8 @@ from ._kernels import kernels_active, use_kernels
 
 if TYPE_CHECKING:
     from . import adaptive, correlation, doa, filters, prediction, spectral, wiener
+    from . import nn as nn
+    from . import plot as plot
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,11 +27,13 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """A topic loads when it is first asked for. `nn` is not in `__all__`, as it loads torch."""
-    if name not in (*__all__, "nn"):
-        raise AttributeError(f"module 'szego' has no attribute {name!r}")
-    return importlib.import_module(f".{name}", __name__)
+if not TYPE_CHECKING:  # where it would let any misspelt name pass
+
+    def __getattr__(name: str) -> Any:
+        """A topic loads on first use. `nn` and `plot` need extras, so `__all__` lacks them."""
+        if name not in (*__all__, "nn", "plot"):
+            raise AttributeError(f"module 'szego' has no attribute {name!r}")
+        return importlib.import_module(f".{name}", __name__)
 
 
 def __dir__() -> list[str]:

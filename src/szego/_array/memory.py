@@ -27,6 +27,7 @@ def limit_memory(size: float) -> Iterator[None]:
 
     Examples
     --------
+    >>> from szego import limit_memory
     >>> from szego.filters import impulse_response
     >>> with limit_memory(2**20):
     ...     try:

@@ -30,6 +30,7 @@ def use_threads(count: int) -> Iterator[None]:
 
     Examples
     --------
+    >>> from szego import use_threads
     >>> from szego.prediction import lpc
     >>> with use_threads(1):
     ...     lpc([1, 2, 3, 4], 1).a.shape

@@ -30,6 +30,10 @@ def use_kernels(enabled: bool = True) -> Iterator[None]:
     This overrides the environment variable ``SZEGO_KERNELS``. Results differ only by rounding.
     Without numba (the extra ``fast``) the portable code runs either way.
 
+    Parameters
+    ----------
+    enabled : bool
+
     Examples
     --------
     >>> import szego

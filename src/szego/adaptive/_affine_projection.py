@@ -33,6 +33,12 @@ class ProjectionState(NamedTuple):
         The latest samples of `d`, and for each 1, or 0 if it was frozen.
     levels : array, (..., 3)
         As in `NLMSState`.
+
+    Examples
+    --------
+    >>> from szego.adaptive import affine_projection
+    >>> affine_projection([1, 2, 3], [2, 4, 6], 2, order=2).state.history
+    array([[2., 3.]])
     """
 
     weights: Array
@@ -82,6 +88,7 @@ def affine_projection(
     Returns
     -------
     Adapted
+        ``output`` and ``error`` (..., n), ``weights`` (..., [channels,] taps) and ``state``.
 
     Examples
     --------

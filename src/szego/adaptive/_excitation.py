@@ -32,6 +32,13 @@ class Excitation(NamedTuple):
     least : array, (...)
         Exactly 0 if it is within rounding of that: the input is then not persistently exciting.
     greatest : array, (...)
+
+    Examples
+    --------
+    >>> from szego.adaptive import excitation
+    >>> least, greatest = excitation([1, 1, 1, 1], 2)
+    >>> print(least, greatest.round(9))
+    0.0 2.0
     """
 
     least: Array
@@ -51,10 +58,13 @@ def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excita
     x : array, (..., n), or (..., channels, n) with `multichannel`
     taps : int
         At most n.
+    multichannel : bool
+        Whether `x` has an axis of channels.
 
     Returns
     -------
     Excitation
+        ``least`` and ``greatest``, each (...).
 
     Examples
     --------

@@ -40,6 +40,12 @@ class LatticeState(NamedTuple):
         the gain.
     silence, peak : array, (...) and (..., 1)
         As in `RLSState`.
+
+    Examples
+    --------
+    >>> from szego.adaptive import fast_rls
+    >>> fast_rls([1, 2, 3], [2, 4, 6], 2).state.norms.shape
+    (2, 2)
     """
 
     weights: Array

@@ -51,6 +51,12 @@ class BlockState(NamedTuple):
         As in `NLMSState`, at the end of the last whole block.
     loudest : array, (...)
         The fading peak of the energy in a block of `d`.
+
+    Examples
+    --------
+    >>> from szego.adaptive import frequency_domain
+    >>> frequency_domain([1, 2, 3], [2, 4, 6], 2, block=2).state.desired
+    array([6.])
     """
 
     weights: Array
@@ -110,6 +116,7 @@ def frequency_domain(
     Returns
     -------
     Adapted
+        ``output`` and ``error`` (..., n), ``weights`` (..., [channels,] taps) and ``state``.
 
     Notes
     -----

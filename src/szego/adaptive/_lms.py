@@ -28,6 +28,12 @@ class LMSState(NamedTuple):
     weights : array, (..., channels, taps)
     history : array, (..., channels, taps - 1)
         The latest input samples, oldest first.
+
+    Examples
+    --------
+    >>> from szego.adaptive import lms
+    >>> lms([1, 2, 3], [2, 4, 6], 2, step=0.1).state.history
+    array([[3.]])
     """
 
     weights: Array
@@ -75,6 +81,7 @@ def lms(
     Returns
     -------
     Adapted
+        ``output`` and ``error`` (..., n), ``weights`` (..., [channels,] taps) and ``state``.
 
     Examples
     --------

@@ -20,6 +20,12 @@ class NLMSState(NamedTuple):
         As in `LMSState`.
     levels : array, (..., 3)
         The recent powers of `x` and `d`, and the fading peak of the first, which set ``eps=None``.
+
+    Examples
+    --------
+    >>> from szego.adaptive import nlms
+    >>> nlms([1, 2, 3], [2, 4, 6], 2).state.history
+    array([[3.]])
     """
 
     weights: Array
@@ -69,6 +75,7 @@ def nlms(
     Returns
     -------
     Adapted
+        ``output`` and ``error`` (..., n), ``weights`` (..., [channels,] taps) and ``state``.
 
     Examples
     --------

@@ -12,9 +12,22 @@ from ._stream import Options, Stream
 
 @public_type
 class QRState(NamedTuple):
-    """Where a `qr_rls` stream stands. Its fields mean what those of `RLSState` do.
+    """Where a `qr_rls` stream stands.
 
-    `factor` is the conjugate transpose of the R in the QR factorisation of the weighted data.
+
+    Attributes
+    ----------
+    weights : array, (..., channels, taps)
+    factor : array, (..., channels * taps, channels * taps)
+        The conjugate transpose of the R in the QR factorisation of the weighted data.
+    history, silence, peak : array
+        As in `RLSState`.
+
+    Examples
+    --------
+    >>> from szego.adaptive import qr_rls
+    >>> qr_rls([1, 2, 3], [2, 4, 6], 2).state.factor.shape
+    (2, 2)
     """
 
     weights: Array
@@ -58,6 +71,7 @@ def qr_rls(
     Returns
     -------
     Adapted
+        ``output`` and ``error`` (..., n), ``weights`` (..., [channels,] taps) and ``state``.
 
     Notes
     -----

@@ -21,6 +21,13 @@ class Adapted(NamedTuple):
         weights after samples k, 2k, ... of this call, and after its last.
     state : tuple of arrays
         Pass it as ``state=`` to the same filter to continue the stream.
+
+    Examples
+    --------
+    >>> from szego.adaptive import lms
+    >>> output, error, weights, state = lms([1, 1, 1], [8, 8, 8], 1, step=0.5)
+    >>> print(output, error, weights)
+    [0. 4. 6.] [8. 4. 2.] [7.]
     """
 
     output: Array

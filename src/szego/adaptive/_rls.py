@@ -27,6 +27,12 @@ class RLSState(NamedTuple):
         For how many samples the input has been zero.
     peak : array, (..., channels)
         The largest magnitude of each input so far.
+
+    Examples
+    --------
+    >>> from szego.adaptive import rls
+    >>> rls([1, 2, 3], [2, 4, 6], 2).state.factor.shape
+    (2, 2)
     """
 
     weights: Array

@@ -25,6 +25,14 @@ class Directions(NamedTuple):
     resolved : bool array, (...)
         False where the data does not show that many distinct sources: some angles are then
         repeats or sidelobes. It is not a test of significance; noise alone has peaks too.
+
+    Examples
+    --------
+    >>> from szego import doa
+    >>> a = doa.steering(doa.ula(4), 0.3)
+    >>> azimuth, elevation, resolved = doa.esprit(a @ a.conj().T, doa.ula(4), 1)
+    >>> print(azimuth.round(6), elevation, resolved)
+    [0.3] [0.] True
     """
 
     azimuth: Array

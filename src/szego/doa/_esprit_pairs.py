@@ -57,7 +57,8 @@ def esprit_pairs(
     Returns
     -------
     Directions
-        ``resolved`` is False where two sources have one phase step, or one seems 3 dB louder at
+        ``azimuth`` and ``elevation`` (..., sources), and ``resolved`` (...).
+        That is False where two sources have one phase step, or one seems 3 dB louder at
         one sensor of a pair than at the other.
 
     Examples

@@ -77,7 +77,8 @@ def locate(
     Returns
     -------
     Directions
-        ``resolved`` is False if the last peak stands less than a tenth as high as the first.
+        ``azimuth`` and ``elevation`` (..., sources), and ``resolved`` (...).
+        That is False if the last peak stands less than a tenth as high as the first.
 
     Examples
     --------

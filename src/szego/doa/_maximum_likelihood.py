@@ -72,7 +72,8 @@ def maximum_likelihood(
     Returns
     -------
     Directions
-        ``resolved`` is False where a source adds no more to the fit than noise might.
+        ``azimuth`` and ``elevation`` (..., sources), and ``resolved`` (...).
+        That is False where a source adds no more to the fit than noise might.
 
     Examples
     --------

@@ -12,7 +12,16 @@ from ._geometry import SensorArray
 def ula(sensors: int, spacing: float = 0.5) -> SensorArray:
     """A uniform line array from the origin along +y, whose broadside is azimuth 0.
 
-    Its positions have shape (sensors, 3).
+    Parameters
+    ----------
+    sensors : int
+    spacing : float
+        Between neighbours, in the unit of the wavelength used with it.
+
+    Returns
+    -------
+    SensorArray
+        With positions (sensors, 3).
 
     Examples
     --------
@@ -26,7 +35,16 @@ def ula(sensors: int, spacing: float = 0.5) -> SensorArray:
 def uca(sensors: int, radius: float) -> SensorArray:
     """A uniform circular array round the origin of the xy plane, counter-clockwise from +x.
 
-    Its positions have shape (sensors, 3).
+    Parameters
+    ----------
+    sensors : int
+    radius : float
+        In the unit of the wavelength used with it.
+
+    Returns
+    -------
+    SensorArray
+        With positions (sensors, 3).
 
     Examples
     --------
@@ -44,7 +62,16 @@ def uca(sensors: int, radius: float) -> SensorArray:
 def ura(rows: int, columns: int, spacing: float = 0.5) -> SensorArray:
     """A uniform rectangular array in the xy plane: `rows` copies of a `ula`, stepping along +x.
 
-    Its positions have shape (rows * columns, 3), row after row.
+    Parameters
+    ----------
+    rows, columns : int
+    spacing : float
+        Between neighbours each way, in the unit of the wavelength used with it.
+
+    Returns
+    -------
+    SensorArray
+        With positions (rows * columns, 3), row after row.
 
     Examples
     --------

@@ -31,7 +31,20 @@ from ._convolve import convolution
 
 @public_type
 class Filtered(NamedTuple):
-    """The output `y` of `lfilter`, and the state `zf` that continues it."""
+    """The output `y` of `lfilter`, and the state `zf` that continues it.
+
+    Attributes
+    ----------
+    y : array, (..., n)
+    zf : array, (..., max(p, q))
+        The `zi` of the next call.
+
+    Examples
+    --------
+    >>> from szego.filters import lfilter
+    >>> lfilter(1, [1, -0.5], [4, 0], zi=[0])
+    Filtered(y=array([4., 2.]), zf=array([1.]))
+    """
 
     y: Array
     zf: Array

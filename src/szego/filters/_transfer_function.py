@@ -23,7 +23,20 @@ from .._array import (
 
 @public_type
 class ZerosPoles(NamedTuple):
-    """The roots of a filter's numerator and denominator."""
+    """The roots of a filter's numerator and denominator.
+
+    Attributes
+    ----------
+    zeros : complex array, (..., q)
+    poles : complex array, (..., p)
+
+    Examples
+    --------
+    >>> from szego.filters import zeros_poles
+    >>> zeros, poles = zeros_poles([1, 1], [1, -0.5])
+    >>> print(zeros.real, poles.real)
+    [-1.] [0.5]
+    """
 
     zeros: Array
     poles: Array
@@ -31,7 +44,19 @@ class ZerosPoles(NamedTuple):
 
 @public_type
 class TransferFunction(NamedTuple):
-    """The coefficients of ``B(z) / A(z)``, as `lfilter` takes them."""
+    """The coefficients of ``B(z) / A(z)``, as `lfilter` takes them.
+
+    Attributes
+    ----------
+    b : array, (..., q + 1)
+    a : array, (..., p + 1)
+
+    Examples
+    --------
+    >>> from szego.filters import inverse, lfilter
+    >>> lfilter(*inverse([2, 1], 1), [2, 1, 0])
+    array([1., 0., 0.])
+    """
 
     b: Array
     a: Array

@@ -25,8 +25,8 @@ _METHODS: dict[str, tuple[Any, str, float]] = {
 class AdaptiveFilter(Module):
     """A filter of `szego.adaptive`, with its `forgetting` or `step` as a parameter.
 
-    It maps ``x`` and ``d`` to an `Adapted`. Keywords of a call, such as `freeze` or `state`, go to
-    the function; a `state` that is passed by hand carries gradients from call to call.
+    It maps ``x`` and ``d`` (..., n) to an `Adapted`. Keywords of a call, such as `freeze` or
+    `state`, go to the function; a `state` passed by hand carries gradients from call to call.
 
     Parameters
     ----------
@@ -45,7 +45,8 @@ class AdaptiveFilter(Module):
     Examples
     --------
     >>> import torch
-    >>> canceller = AdaptiveFilter("rls", 4, forgetting=0.99, learn=True, streaming=True)
+    >>> from szego import nn
+    >>> canceller = nn.AdaptiveFilter("rls", 4, forgetting=0.99, learn=True, streaming=True)
     >>> for x in torch.randn(3, 100):
     ...     canceller(x, 2 * x).error.square().mean().backward()
     >>> round(canceller.state.weights[0, 0].item(), 2), canceller.logit.grad.shape

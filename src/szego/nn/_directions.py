@@ -65,9 +65,9 @@ class MUSIC(_Finder):
     Examples
     --------
     >>> import torch
-    >>> from szego import correlation, doa
+    >>> from szego import correlation, doa, nn
     >>> x = doa.simulate(doa.ula(6), torch.tensor([-0.2, 0.5]), 200, snr_db=20, seed=0)
-    >>> finder = MUSIC(doa.ula(6), 2, learn_positions=True)
+    >>> finder = nn.MUSIC(doa.ula(6), 2, learn_positions=True)
     >>> finder(correlation.covariance(x)).azimuth.sum().backward()
     >>> finder.offsets.grad.shape
     torch.Size([6, 3])
@@ -79,13 +79,18 @@ class MUSIC(_Finder):
 class MUSICSpectrum(_Finder):
     """`szego.doa.music_spectrum`, which maps covariances to values (..., points) on `grid`.
 
-    The other arguments are those of `MUSIC`.
+    Parameters
+    ----------
+    grid : array, (points,)
+        Azimuths in radians.
+    array, sources, learn_positions, **options
+        As for `MUSIC`.
 
     Examples
     --------
     >>> import torch
-    >>> from szego import doa
-    >>> MUSICSpectrum(doa.ula(6), 2, torch.linspace(-1, 1, 41))(torch.eye(6)).shape
+    >>> from szego import doa, nn
+    >>> nn.MUSICSpectrum(doa.ula(6), 2, torch.linspace(-1, 1, 41))(torch.eye(6)).shape
     torch.Size([41])
     """
 
@@ -104,17 +109,22 @@ class MUSICSpectrum(_Finder):
 
 
 class ESPRIT(_Finder):
-    """`szego.doa.esprit`, with the arguments of `MUSIC`.
+    """`szego.doa.esprit`, which maps covariances (..., sensors, sensors) to `Directions`.
 
     The method needs a uniform line or grid, so only that part of `offsets` counts which keeps the
     array one: what is learnt is its spacing and how it is turned.
 
+    Parameters
+    ----------
+    array, sources, learn_positions, **options
+        As for `MUSIC`.
+
     Examples
     --------
     >>> import torch
-    >>> from szego import correlation, doa
+    >>> from szego import correlation, doa, nn
     >>> x = doa.simulate(doa.ula(6), torch.tensor([-0.2, 0.5]), 200, snr_db=20, seed=0)
-    >>> ESPRIT(doa.ula(6), 2)(correlation.covariance(x)).azimuth.round(decimals=2)
+    >>> nn.ESPRIT(doa.ula(6), 2)(correlation.covariance(x)).azimuth.round(decimals=2)
     tensor([-0.2000,  0.5000])
     """
 

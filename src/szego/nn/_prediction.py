@@ -30,7 +30,8 @@ class LPC(Module):
     Examples
     --------
     >>> import torch
-    >>> LPC(12, length=400, hop=160)(torch.randn(3, 1600)).a.shape
+    >>> from szego import nn
+    >>> nn.LPC(12, length=400, hop=160)(torch.randn(3, 1600)).a.shape
     torch.Size([3, 10, 13])
     """
 
@@ -80,13 +81,19 @@ class AllPole(Module):
     For a network to give stable filters, let it give reflection coefficients through ``tanh``, and
     pass those to `szego.prediction.reflection_to_poly`.
 
+    Parameters
+    ----------
+    hop : int
+        The samples for which each frame of ``a`` holds.
+
     Examples
     --------
     >>> import torch
+    >>> from szego import nn
     >>> from szego.prediction import residual
     >>> x = torch.randn(1600)
-    >>> a = LPC(12, length=400, hop=160)(x).a
-    >>> torch.allclose(AllPole(160)(a, residual(a, x, hop=160)), x, atol=1e-5)
+    >>> a = nn.LPC(12, length=400, hop=160)(x).a
+    >>> torch.allclose(nn.AllPole(160)(a, residual(a, x, hop=160)), x, atol=1e-5)
     True
     """
 

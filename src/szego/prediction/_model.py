@@ -27,6 +27,13 @@ class ARModel(NamedTuple):
         The power of ``e``.
     reflection : array, (..., order)
         ``reflection[m - 1]`` is the last coefficient of the model of order ``m``.
+
+    Examples
+    --------
+    >>> from szego.prediction import levinson
+    >>> a, variance, reflection = levinson([1, 0.5])
+    >>> print(a, variance, reflection)
+    [ 1.  -0.5] 0.75 [-0.5]
     """
 
     a: Array

@@ -39,6 +39,7 @@ def schur(r: ArrayLike, order: int | None = None) -> ARModel:
     Returns
     -------
     ARModel
+        ``a`` (..., order + 1), ``variance`` (...) and ``reflection`` (..., order).
 
     Examples
     --------

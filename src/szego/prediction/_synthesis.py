@@ -47,6 +47,7 @@ def synthesize(
 
     Examples
     --------
+    >>> from szego.prediction import synthesize
     >>> synthesize([[1, -0.5], [1, 1]], [8, 0, 0, 0], hop=2)
     array([ 8.,  4., -4.,  4.])
     """

@@ -36,6 +36,7 @@ def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectru
     Returns
     -------
     Spectrum
+        ``frequencies`` (points,) and ``density`` (..., points).
 
     Examples
     --------
@@ -86,6 +87,7 @@ def max_entropy(
     Returns
     -------
     Spectrum
+        ``frequencies`` (points,) and ``density`` (..., points).
 
     Examples
     --------

@@ -36,6 +36,7 @@ def capon(
     Returns
     -------
     Spectrum
+        ``frequencies`` (points,) and ``density`` (..., points).
 
     Examples
     --------

@@ -28,6 +28,7 @@ def correlogram(
     Returns
     -------
     Spectrum
+        ``frequencies`` (points,) and ``density`` (..., points).
 
     Examples
     --------

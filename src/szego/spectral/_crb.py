@@ -28,7 +28,20 @@ from ._sinusoids import moment_grams
 
 @public_type
 class ToneVariances(NamedTuple):
-    """The least variance of any unbiased estimate of each field of `Tones`, (..., count)."""
+    """The least variance of any unbiased estimate of each field of `Tones`.
+
+
+    Attributes
+    ----------
+    frequencies, amplitudes, phases : array, (..., count)
+        Each in the square of its own unit.
+
+    Examples
+    --------
+    >>> from szego.spectral import tone_crb
+    >>> tone_crb(0.1, 1, 0, 2.0, 100, real=False).amplitudes.round(6)
+    array([0.01])
+    """
 
     frequencies: Array
     amplitudes: Array
@@ -63,8 +76,8 @@ def tone_crb(
     Returns
     -------
     ToneVariances
-        Infinite throughout for tones that cannot be told apart, as when two coincide, one has
-        amplitude 0, or a real one is at 0 or fs/2.
+        Each (..., count). Infinite throughout for tones that cannot be told apart, as when two
+        coincide, one has amplitude 0, or a real one is at 0 or fs/2.
 
     Examples
     --------

@@ -39,6 +39,12 @@ class Modes(NamedTuple):
         In the unit of `fs`. Negative for a mode that grows.
     amplitudes, phases : array, (..., count)
         At the first sample.
+
+    Examples
+    --------
+    >>> from szego.spectral import damped_modes
+    >>> damped_modes([8, 4, 2, 1, 0.5, 0.25], 1).decays.round(4)  # ln 2
+    array([0.6931])
     """
 
     frequencies: Array
@@ -66,6 +72,7 @@ def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | Non
     Returns
     -------
     Modes
+        ``frequencies``, ``decays``, ``amplitudes`` and ``phases``, each (..., count).
 
     Examples
     --------

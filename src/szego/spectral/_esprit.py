@@ -43,6 +43,7 @@ def esprit(
     Returns
     -------
     Tones
+        ``frequencies``, ``amplitudes`` and ``phases``, each (..., count).
 
     Examples
     --------

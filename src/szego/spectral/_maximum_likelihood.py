@@ -50,6 +50,7 @@ def maximum_likelihood(
     Returns
     -------
     Tones
+        ``frequencies``, ``amplitudes`` and ``phases``, each (..., count).
 
     Examples
     --------

@@ -49,6 +49,7 @@ def music(
     Returns
     -------
     Tones
+        ``frequencies``, ``amplitudes`` and ``phases``, each (..., count).
 
     Examples
     --------
@@ -89,6 +90,7 @@ def music_spectrum(
     Returns
     -------
     Spectrum
+        ``frequencies`` (points,) and ``density`` (..., points).
 
     Examples
     --------

@@ -34,6 +34,7 @@ def periodogram(
     Returns
     -------
     Spectrum
+        ``frequencies`` (points,) and ``density`` (..., points), as for `welch`.
 
     Examples
     --------

@@ -60,6 +60,7 @@ def pisarenko(
     Returns
     -------
     Tones
+        ``frequencies``, ``amplitudes`` and ``phases``, each (..., count).
 
     Examples
     --------

@@ -33,6 +33,7 @@ def root_music(
     Returns
     -------
     Tones
+        ``frequencies``, ``amplitudes`` and ``phases``, each (..., count).
 
     Examples
     --------

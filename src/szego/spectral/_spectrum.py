@@ -36,6 +36,13 @@ class Spectrum(NamedTuple):
     frequencies : array, (points,)
         Ascending, in the unit of `fs`: from 0 for real data, from -fs/2 for complex data.
     density : array, (..., points)
+
+    Examples
+    --------
+    >>> from szego.spectral import periodogram
+    >>> frequencies, density = periodogram([3, 0, -3, 0], fs=8)
+    >>> print(frequencies, density.sum() * frequencies[1])
+    [0. 2. 4.] 4.5
     """
 
     frequencies: Array

@@ -25,6 +25,14 @@ class Tones(NamedTuple):
         0 for a tone that only repeats another.
     phases : array, (..., count)
         Radians at the first sample. NaN if lags were given.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego.spectral import esprit
+    >>> tones = esprit(3 * np.cos(0.2 * np.pi * np.arange(20) + 1), 1)
+    >>> print(*np.round(tones, 6))
+    [0.1] [3.] [1.]
     """
 
     frequencies: Array

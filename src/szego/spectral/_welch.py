@@ -66,7 +66,8 @@ def welch(
     Returns
     -------
     Spectrum
-        On ``nfft // 2 + 1`` frequencies, or `nfft` for complex `x`.
+        ``frequencies`` (points,) and ``density`` (..., points). There are ``nfft // 2 + 1`` points,
+        or `nfft` for complex `x`.
 
     Examples
     --------

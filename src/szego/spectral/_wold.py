@@ -40,6 +40,15 @@ class Decomposition(NamedTuple):
         The rest of the record.
     model : ARModel
         Burg's model of `regular`. If its order was not given, it is filled up with zeros.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from szego.spectral import wold
+    >>> x = np.cos(np.arange(200)) + 0.1 * np.random.default_rng(0).standard_normal(200)
+    >>> parts = wold(x)
+    >>> print(parts.count, np.allclose(parts.predictable + parts.regular, x))
+    1 True
     """
 
     tones: Tones
@@ -84,6 +93,8 @@ def wold(
     Returns
     -------
     Decomposition
+        The ``tones`` and their ``count``, the parts ``predictable`` and ``regular`` (..., n), and
+        the ``model`` of the second.
 
     Examples
     --------
