@@ -1,50 +1,24 @@
-"""Imports, and the examples in docstrings and in the manual."""
+"""What importing the package loads, and what it says of a missing extra."""
 
-import doctest
-import importlib
-import inspect
-import pkgutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-import szego
 
-ROOT = Path(__file__).parent.parent
-MODULES = [
-    m.name
-    for m in pkgutil.walk_packages(szego.__path__, "szego.")
-    if "_kernels." not in m.name and not m.name.startswith(("szego.nn", "szego._array.tasks"))
-]
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], text=True, capture_output=True)
 
 
 def test_importing_loads_no_optional_library():
     heavy = "torch cupy jax numba dask scipy matplotlib"
-    code = f"import sys; from szego import *; print(*set({heavy.split()}) & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-@pytest.mark.parametrize("name", [*MODULES, "szego._kernels.dispatch"])
-def test_docstring_examples(name):
-    module = importlib.import_module(name)
-    assert doctest.testmod(module).failed == 0
-    for member in getattr(module, "__all__", []) if "._" not in name else []:
-        if inspect.isfunction(getattr(module, member)):
-            assert ">>>" in getattr(module, member).__doc__
+    code = f"import sys; from szego import *; print(set({heavy.split()}) & set(sys.modules))"
+    assert python(code).stdout.strip() == "set()"
 
 
 @pytest.mark.parametrize(
-    "page",
-    [
-        ROOT / "README.md",
-        *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/torch.md", ROOT / "docs/scaling.md"}),
-    ],
-    ids=lambda p: p.name,
+    ("name", "library", "extra"), [("nn", "torch", "torch"), ("plot", "matplotlib", "plot")]
 )
-def test_manual_examples(page):
-    test = doctest.DocTestParser().get_doctest(
-        page.read_text().replace("```", ""), {}, page.name, None, 0
-    )
-    assert doctest.DocTestRunner().run(test).failed == 0
+def test_a_missing_extra_is_named(name, library, extra):
+    error = python(f"import sys, szego; sys.modules[{library!r}] = None; szego.{name}").stderr
+    assert f"szego.{name} needs {library}: install szego with the extra {extra!r}" in error

@@ -1,14 +1,13 @@
 """Linear prediction, RLS, MUSIC and ESPRIT, with each estimate beside the truth where it is known.
 
-Given a WAV file, its first channel is the signal: it is analysed, sent through a known echo path,
-and played to a simulated line of microphones from known directions.
+Given a WAV file, that is the signal: it is analysed, sent through a known echo path, and played to
+a simulated line of microphones from known directions. It also saves a sheet of figures.
 """
 
-import argparse
-import warnings
+import importlib.util
 
+import files
 import numpy as np
-import scipy.io.wavfile
 import scipy.signal
 
 import szego
@@ -26,16 +25,11 @@ def show(label, values, digits=3):
 
 
 def read(path):
-    """The first channel, with no offset and a peak of 1, and its sampling rate."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", scipy.io.wavfile.WavFileWarning)
-        fs, samples = scipy.io.wavfile.read(path)
-    x = (samples[:, 0] if samples.ndim > 1 else samples)[: LONGEST * fs].astype(float)
+    """With a peak of 1."""
+    x, fs = files.read_mono(path, trim=True)
+    x = x[: LONGEST * fs]
     if len(x) < SHORTEST:
-        raise ValueError(f"it has {len(x)} samples, and the tour needs {SHORTEST}")
-    if not np.isfinite(x).all() or np.ptp(x) == 0:
-        raise ValueError("its first channel is silent, or not finite")
-    x -= x.mean()
+        raise ValueError(f"{path} has {len(x)} samples of sound, and the tour needs {SHORTEST}")
     return x / np.abs(x).max(), fs
 
 
@@ -44,6 +38,7 @@ def predict_known(x, a):
     show("truth", a)
     show("levinson", prediction.levinson(correlation.autocorrelation(x, len(a) - 1)).a)
     show("lpc, Burg", prediction.lpc(x, len(a) - 1, method="burg").a)
+    return x[:4096], len(a) - 1
 
 
 def predict_recording(x):
@@ -59,6 +54,7 @@ def predict_recording(x):
     burg = prediction.lpc(frames, 16, method="burg")
     show("lpc, Burg", burg.a[loudest, 1:5])
     show("prediction gain, dB", 10 * np.log10(power.sum() / burg.variance.sum()), 1)
+    return frames[loudest], 16
 
 
 def identify(x):
@@ -67,11 +63,11 @@ def identify(x):
     echo = scipy.signal.lfilter(path, 1, x)
     heard = echo + 1e-3 * echo.std() * rng.standard_normal(len(x))
     weights = adaptive.rls(x, heard, 32, delta=1e-4 * x.var()).weights
+    misalignment = np.linalg.norm(weights - path) / np.linalg.norm(path)
     show("truth", path[:5])
     show("rls", weights[:5])
-    show(
-        "misalignment, dB", 20 * np.log10(np.linalg.norm(weights - path) / np.linalg.norm(path)), 1
-    )
+    show("misalignment, dB", 20 * np.log10(misalignment), 1)
+    return heard
 
 
 def locate(x, fs):
@@ -95,26 +91,31 @@ def locate(x, fs):
             print(f"  {method.__name__:<24}not resolved: the two sources have one waveform")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("wav", nargs="?", help="a recording (default: a simulated signal)")
-    path = parser.parse_args().wav
-    if path:
-        try:
-            x, fs = read(path)
-        except (OSError, ValueError, EOFError) as error:
-            parser.error(f"cannot use {path}: {error}")
+def main(options):
+    if options.wav:
+        x, fs = read(options.wav)
     kernels = "on (the first run compiles them)" if szego.kernels_active() else "off"
     print(f"szego {szego.__version__}, kernels {kernels}")
-    if path:
-        predict_recording(x)
+    if options.wav:
+        stretch, order = predict_recording(x)
     else:
         a, fs = [1, -1.6, 1.3, -0.7, 0.3], 16_000
         x = scipy.signal.lfilter([1], a, rng.standard_normal(4 * fs))
-        predict_known(x, a)
-    identify(x)
+        stretch, order = predict_known(x, a)
+    heard = identify(x)
     locate(x, fs)
+
+    if importlib.util.find_spec("matplotlib") is None:
+        print("\nThere is no sheet of figures, which needs the extra 'plot'")
+        return
+    import sheet
+
+    sheet.draw(stretch, order, x, heard, fs).savefig(options.figure, dpi=90)
+    print(f"\nThe figures are in {options.figure}")
 
 
 if __name__ == "__main__":
-    main()
+    parser = files.parser_for(__doc__)
+    parser.add_argument("wav", nargs="?", help="a recording (default: a simulated signal)")
+    parser.set_defaults(figure="tour.png")
+    files.run(parser, main)

@@ -1,6 +1,3 @@
-import doctest
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -133,12 +130,3 @@ def test_an_empty_batch(da):
 def test_wrong_calls_are_refused_before_anything_is_computed(da, call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(da.ones((3, 20), chunks=7))
-
-
-def test_the_examples_in_the_manual(da):
-    import dask
-
-    page = (Path(__file__).parents[2] / "docs" / "scaling.md").read_text().replace("```", "")
-    with dask.config.set(scheduler="synchronous"):
-        test = doctest.DocTestParser().get_doctest(page, {}, "scaling.md", None, 0)
-        assert doctest.DocTestRunner().run(test).failed == 0

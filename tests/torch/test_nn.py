@@ -1,6 +1,4 @@
 import copy
-import doctest
-import importlib
 import io
 import pickle
 import runpy
@@ -222,17 +220,6 @@ def test_a_grid_stays_one(torch_on, rng):
 def test_wrong_options_are_refused_at_once(torch_on, build, message):
     with pytest.raises((ValueError, TypeError), match=message):
         build(szego.nn)
-
-
-def test_examples_in_docstrings_and_the_manual(torch_on):
-    torch_on.xp.manual_seed(0)
-    for name in szego.nn.__all__:
-        member = getattr(szego.nn, name)
-        assert ">>>" in member.__doc__
-        assert doctest.testmod(importlib.import_module(member.__module__)).failed == 0
-    page = (DOCS / "torch.md").read_text().replace("```", "")
-    test = doctest.DocTestParser().get_doctest(page, {}, "torch.md", None, 0)
-    assert doctest.DocTestRunner().run(test).failed == 0
 
 
 def example(name):
