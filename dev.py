@@ -2,6 +2,7 @@
 
     python3 dev.py tests                  the tests, on NumPy with and without kernels
     python3 dev.py tour [recording.wav]   the four main algorithms at work
+    python3 dev.py example NAME [FILE]    a whole job: formants, echo, tones or talkers
     python3 dev.py                        list all tasks
 
 This puts nox in the virtual environment .venv and hands over to the sessions in noxfile.py,

@@ -2,7 +2,11 @@
 
 import ctypes
 import os
+import re
+import subprocess
 import sys
+import tempfile
+import tomllib
 from pathlib import Path
 
 import nox
@@ -10,12 +14,35 @@ import nox
 nox.options.default_venv_backend = "virtualenv"
 nox.options.reuse_venv = "yes"
 nox.options.sessions = [
-    *("lint", "types", "tests", "bare", "torch", "strict", "jax", "dask", "mock_cupy"),
-    *("cupy", "cuda", "tour"),
+    *("lint", "types", "tests", "newest", "lowest", "torch", "strict", "jax", "dask", "mock_cupy"),
+    *("cupy", "cuda", "tour", "docs", "package"),
 ]
 
-TORCH = "torch==2.13.0"
-PEERS = ("librosa", "statsmodels>=0.15", "padasip")
+ROOT = Path(__file__).resolve().parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PEERS = ("librosa", "statsmodels>=0.15", "padasip", "pyroomacoustics")
+
+
+def floors(*extras, core=False):
+    """The lowest versions that pyproject.toml allows."""
+    needs = [need for extra in extras for need in PROJECT["optional-dependencies"][extra]]
+    return [need.replace(">=", "==") for need in needs + PROJECT["dependencies"] * core]
+
+
+(TORCH,) = floors("torch")
+
+
+def newest_python():
+    """Of those that run: on the PATH, from pyenv, and this one."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    found = {sys.version_info[1]: sys.executable}
+    for folder in (*map(Path, os.get_exec_path()), *sorted(pyenv.glob("versions/*/bin"))):
+        for path in folder.glob("python3.*"):
+            minor = re.fullmatch(r"python3\.(\d+)", path.name)
+            newer = minor and int(minor[1]) > max(found) and os.access(path, os.X_OK)
+            if newer and not subprocess.run([path, "-V"], capture_output=True).returncode:
+                found[int(minor[1])] = str(path)
+    return found[max(found)]
 
 
 def install(session, *packages):
@@ -28,15 +55,15 @@ def recordings(session):
     return {"SZEGO_DATA": str(Path(session.invoked_from, data))} if data else {}
 
 
-def suite(session, backends, *packages, extras="", variants=0, cases=0, paths=()):
+def suite(session, backends, *packages, extras="", variants=0, cases=0, usual=()):
     """Run the one suite on some of the backends in tests/backends.py.
 
     `variants` and `cases` thin it out as tests/conftest.py describes, unless already set. The
-    caller's own arguments take the place of `paths`.
+    caller's own arguments take the place of the `usual` ones.
     """
     install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
-    marks = "dask" if "dask" in extras else "not dask and not slow"
-    marks += "" if PEERS[0] in packages else " and not peers"
+    needs = {"dask": "dask" in extras, "plot": "plot" in extras, "peers": PEERS[0] in packages}
+    marks = " and ".join(f"not {mark}" for mark in ("slow", *needs) if not needs.get(mark))
     # The tests already run on every core, so BLAS should not try to.
     environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
     environment["PYTHONDONTWRITEBYTECODE"] = None  # nothing was compiled when it was installed
@@ -44,7 +71,7 @@ def suite(session, backends, *packages, extras="", variants=0, cases=0, paths=()
         environment[name] = os.environ.get(name, str(most))
     environment |= recordings(session)
     workers = ["-n", "auto", "--maxprocesses", "4"]
-    session.run("pytest", "-q", *workers, "-m", marks, *(session.posargs or paths), env=environment)
+    session.run("pytest", "-q", *workers, "-m", marks, *(session.posargs or usual), env=environment)
 
 
 def cuda_version(session):
@@ -63,19 +90,27 @@ def cuda_version(session):
 @nox.session
 def tests(session):
     """The suite on NumPy, with and without kernels."""
-    suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast]", variants=2)
+    suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast,plot]", variants=2)
+
+
+@nox.session(python=newest_python())
+def newest(session):
+    """The suite on the newest Python at hand, with no extras."""
+    suite(session, "numpy", variants=1, cases=2)
 
 
 @nox.session
-def bare(session):
-    """The suite on NumPy with no extras installed."""
-    suite(session, "numpy", variants=1, cases=2)
+def lowest(session):
+    """The suite with the lowest versions of NumPy, numba, matplotlib, Dask and the others."""
+    session.env["NUMBA_CACHE_DIR"] = str(Path(session.virtualenv.location, "numba"))
+    packages = floors("fast", "plot", "dask", core=True)
+    suite(session, "numpy-kernels,numpy", *packages, extras="[fast,plot,dask]", variants=1)
 
 
 @nox.session
 def torch(session):
     """The suite on CPU tensors, with and without kernels."""
-    suite(session, "torch-kernels,torch", TORCH, extras="[fast]", variants=1, cases=2)
+    suite(session, "torch-kernels,torch", TORCH, extras="[fast,plot]", variants=1, cases=2)
 
 
 @nox.session
@@ -93,13 +128,13 @@ def strict(session):
 @nox.session
 def jax(session):
     """jit and grad on JAX, with and without float64."""
-    suite(session, "jax,jax-float32", "jax", variants=1, paths=["tests/test_jax.py"])
+    suite(session, "jax,jax-float32", "jax", variants=1, usual=["tests/test_jax.py"])
 
 
 @nox.session
 def dask(session):
     """Lazy results, and a cluster of two worker processes."""
-    suite(session, "numpy", extras="[dask]", paths=["tests/dask"])
+    suite(session, "numpy", extras="[dask]", usual=["-m", "dask and not plot and not slow"])
 
 
 @nox.session
@@ -107,7 +142,7 @@ def mock_cupy(session):
     """The suite on a stand-in that has CuPy's names and restrictions. It needs no GPU."""
     if sys.platform == "darwin":
         session.skip("there is no CuPy for macOS to take the names from")
-    suite(session, "mock-cupy", "cupy-cuda13x>=14", variants=1, cases=2)
+    suite(session, "mock-cupy", *floors("cuda13"), extras="[plot]", variants=1, cases=2)
 
 
 def cupy_package(session):
@@ -117,14 +152,14 @@ def cupy_package(session):
 @nox.session
 def cupy(session):
     """The suite on CuPy."""
-    suite(session, "cupy", cupy_package(session))
+    suite(session, "cupy", cupy_package(session), extras="[plot]")
 
 
 @nox.session
 def cuda(session):
     """The suite on CUDA tensors."""
     cuda_version(session)
-    suite(session, "cuda", TORCH)
+    suite(session, "cuda", TORCH, extras="[plot]")
 
 
 @nox.session
@@ -136,10 +171,11 @@ def gpu_benchmarks(session):
 
 @nox.session
 def lint(session):
-    """ruff, on all code."""
-    install(session, "ruff==0.17.8")
+    """ruff on all code, and the direction of imports."""
+    install(session, "ruff==0.17.8", "import-linter==2.18")
     session.run("ruff", "check", ".")
     session.run("ruff", "format", "--check", ".")
+    session.run("lint-imports", "--no-cache", env={"PYTHONPATH": "src"})
 
 
 @nox.session
@@ -163,14 +199,50 @@ def benchmarks(session):
 @nox.session
 def study(session):
     """Measurements that have no peer, by name. --write updates the manual."""
-    install(session, "-e", ".[fast]", TORCH, "scipy", "matplotlib")
+    install(session, "-e", ".[fast,plot]", TORCH, "scipy")
     session.run("python", "-m", "benchmarks.study", *session.posargs, env=recordings(session))
+
+
+def run_example(session, name, *arguments):
+    install(session, "-e", ".[fast,plot]", "scipy")
+    with session.chdir(session.invoked_from):
+        script = ROOT / "docs" / "examples" / f"{name}.py"
+        session.run("python", script, *arguments, env={"SZEGO_KERNELS": "1"})
 
 
 @nox.session
 def tour(session):
-    """The four main algorithms on simulated signals, or on a WAV file."""
-    install(session, "-e", ".[fast]", "scipy")
-    script = Path("docs/examples/tour.py").resolve()
-    with session.chdir(session.invoked_from):
-        session.run("python", script, *session.posargs, env={"SZEGO_KERNELS": "1"})
+    """The four main algorithms on simulated signals, or on a WAV file. It saves tour.png."""
+    run_example(session, "tour", *session.posargs)
+
+
+@nox.session
+def example(session):
+    """One whole job by name, simulated or on your file: formants, echo, tones or talkers."""
+    if session.posargs[:1] not in [["formants"], ["echo"], ["tones"], ["talkers"]]:
+        session.error("name one of formants, echo, tones and talkers")
+    run_example(session, *session.posargs)
+
+
+@nox.session
+def docs(session):
+    """The manual as a site in build/site. A warning is an error."""
+    install(session, "-e", ".[plot]", "sphinx==9.0.4", "myst-parser==5.2.1", "furo==2025.12.19")
+    session.run("sphinx-build", "-q", "-E", "-W", "--keep-going", "docs", "build/site")
+    session.log(f"Open {ROOT / 'build' / 'site' / 'index.html'}")
+
+
+@nox.session
+def package(session):
+    """An sdist and a wheel in dist, and the main job installed from the wheel and from git."""
+    install(session, "build", "pip")
+    for old in ROOT.glob("dist/szego-*"):
+        old.unlink()
+    session.run("python", "-m", "build", silent=True)  # which makes the wheel from the sdist
+    (wheel,) = ROOT.glob("dist/szego-*.whl")
+    for source in (wheel, f"git+{ROOT.as_uri()}"):
+        with tempfile.TemporaryDirectory() as outside, session.chdir(outside):
+            session.run("python", "-m", "venv", "--without-pip", "env")
+            python = Path(outside, "env", "Scripts/python.exe" if os.name == "nt" else "bin/python")
+            session.run("pip", "--python", python, "install", "--no-compile", source, silent=True)
+            session.run(python, "-I", ROOT / "tests" / "installed.py", external=True)

@@ -5,7 +5,7 @@ import argparse
 from . import bounds, costs, growth, operations, pages, rooms, soak
 
 STUDIES = {
-    "soak": ("adaptive.md", soak.soak),
+    "soak": ("accuracy.md", soak.soak),
     "lattice": ("speed.md", costs.lattice),
     "echo": ("speed.md", costs.echo),
     "start": ("speed.md", costs.start),
@@ -13,9 +13,9 @@ STUDIES = {
     "operations": ("gpu.md", operations.table),
     "bounded": ("scaling.md", growth.bounded),
     "growth": ("scaling.md", growth.table),
-    "tones": ("spectral.md", bounds.tones),
-    "directions": ("doa.md", bounds.directions),
-    "rooms": ("doa.md", rooms.errors),
+    "tones": ("accuracy.md", bounds.tones),
+    "directions": ("accuracy.md", bounds.directions),
+    "rooms": ("accuracy.md", rooms.errors),
 }
 
 

@@ -15,13 +15,16 @@ from tests.doa.scenes import exact
 from tests.torch.arguments import SMOOTH, opened
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script.*:DeprecationWarning")
-# Compiling takes a second for each 100 to 200 operations. These have over 2,000, or are a
-# function's second form.
+# Compiling takes a second for each 100 to 200 operations. These take over 4 s, or are a function's
+# second form. `music` and `esprit` of `doa` are compiled in the test of inductor in any case.
 LONG = (
     *LONGEST,
-    *(f"spectral.{name}" for name in ("pisarenko", "music", "root_music")),
-    *("spectral.unitary_eigenvalues", "prediction.spectral_factor"),
-    "doa.root_music",
+    *(f"adaptive.{name}" for name in ("qr_rls", "fast_rls", "affine_projection")),
+    *(f"doa.{name}" for name in ("music", "esprit", "root_music", "esprit_pairs")),
+    *(f"spectral.{name}" for name in ("pisarenko", "music", "root_music", "esprit")),
+    *(f"spectral.{name}" for name in ("unitary_eigenvalues", "damped_modes", "count_tones")),
+    *(f"prediction.{name}" for name in ("spectral_factor", "solve_toeplitz", "innovations")),
+    *("wiener.deconvolve", "wiener.deconvolver", "correlation.arma_autocorrelation"),
     *(name for name in CALLS if "/" in name),
 )
 every = pytest.mark.parametrize("name", names(slow=LONGEST))
@@ -87,6 +90,7 @@ def test_inductor(torch_on, compile, rng, name):
     assert all(result.isfinite().all() for result in results)
 
 
+@pytest.mark.slow
 def test_a_compiled_function_takes_other_shapes_numbers_and_arrays(torch_on, compile, rng):
     def filtered(x, forgetting):
         a = prediction.lpc(x, 2).a
