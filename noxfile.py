@@ -134,7 +134,7 @@ def jax(session):
 @nox.session
 def dask(session):
     """Lazy results, and a cluster of two worker processes."""
-    suite(session, "numpy", extras="[dask]", usual=["-m", "dask and not plot and not slow"])
+    suite(session, "numpy", extras="[dask]", usual=["tests/dask", "tests/test_manual.py"])
 
 
 @nox.session

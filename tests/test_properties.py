@@ -5,7 +5,7 @@ import pytest
 import scipy.signal
 
 from szego import adaptive, correlation, doa, filters, prediction, spectral
-from szego._array import quiet
+from szego._array import entry_point
 from tests.backends import KNOWN
 from tests.calls import assert_same, fields
 from tests.tools import assert_close, noise
@@ -44,7 +44,7 @@ WORK = {
 @pytest.mark.parametrize("name", WORK)
 def test_a_batch_on_any_path_equals_a_loop_over_portable_numpy(on, dtype, seed, name):
     _, x, order = drawn(seed, dtype)
-    results = fields(on(quiet(WORK[name]), x, order))
+    results = fields(on(entry_point(WORK[name]), x, order))
     for item in np.ndindex(x.shape[:-1]):
         expected = KNOWN["numpy"](WORK[name], x[item], order)
         assert_same(tuple(result[item] for result in results), expected, 5000)

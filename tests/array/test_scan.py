@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from szego._array import block_recurrence, quiet, recurrence
+from szego._array import block_recurrence, entry_point, recurrence
 from tests.tools import assert_close
 
 
@@ -13,7 +13,7 @@ def test_recurrence_equals_a_loop(on, rng, n, floored):
     for t in range(n):
         y.append(np.maximum(keep[t] * y[-1] + add[:, t], least[:, t] if floored else -np.inf))
     assert_close(
-        on(quiet(recurrence), y[0], keep, add, least if floored else None), np.transpose(y)
+        on(entry_point(recurrence), y[0], keep, add, least if floored else None), np.transpose(y)
     )
 
 
@@ -24,4 +24,6 @@ def test_block_recurrence_equals_a_loop(on, rng, n, size):
     y = [np.zeros((2, 3, 2))]
     for b in range(n - 1):
         y.append((keep[:, b] * y[-1] if size == 1 else keep[:, b] @ y[-1]) + add[:, b])
-    assert_close(on(quiet(lambda k, a: block_recurrence(k)(a)), keep, add), np.stack(y, axis=1))
+    assert_close(
+        on(entry_point(lambda k, a: block_recurrence(k)(a)), keep, add), np.stack(y, axis=1)
+    )

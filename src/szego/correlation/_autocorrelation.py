@@ -25,7 +25,7 @@ from ._lag_sums import is_short, lag_sums
 def autocorrelation(
     x: ArrayLike, max_lag: int, *, biased: bool = True, demean: bool = False
 ) -> Array:
-    """Estimate ``r[k] = E[x[n] conj(x[n - k])]`` for ``k = 0 .. max_lag``.
+    """Estimate ``r[k] = E[x[n] conj(x[n - k])]`` for the lags from 0 to `max_lag`.
 
     Few lags are summed directly and many go through the FFT.
 

@@ -32,7 +32,7 @@ def steering(
     elevation: ArrayLike = 0.0,
     wavelength: ArrayLike = 1.0,
 ) -> Array:
-    """The response ``exp(2j pi p . u / wavelength)`` of each sensor to each source.
+    """The response ``exp(2j pi p.u / wavelength)`` of each sensor to each source.
 
     ``p`` is the sensor's position and ``u`` the unit vector that points at the source.
 

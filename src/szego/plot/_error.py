@@ -40,7 +40,8 @@ def error_against_bound(
     estimates : Directions, Tones, Modes or array, (points, ..., count), or a dict of those
         With the trials on the axes in between. Of `Directions` the azimuths count, and of `Tones`
         and `Modes` the frequencies. A dict has several methods by name.
-    truth : array, (count,) or (points, ..., count)
+    truth : array, (..., count)
+        It is broadcast against the estimates.
     bound : array or ToneVariances
         For `Directions`, the result of `szego.doa.crb`, (points, ..., count, count). Otherwise
         that of `szego.spectral.tone_crb`, or variances (points, ..., count). Variances (points,)
@@ -105,7 +106,7 @@ def _squared_errors(result: Any, truth: Array, points: int) -> Array:
     kind, count = _kind(result), truth.shape[-1]
     found = reals("estimates", result if kind == "arrays" else result[0])
     sizes = zip(truth.shape[::-1], found.shape[::-1], strict=False)
-    fits = truth.ndim in (1, found.ndim) and all(own in (1, size) for own, size in sizes)
+    fits = truth.ndim <= found.ndim and all(own in (1, size) for own, size in sizes)
     if found.ndim < 2 or (found.shape[0], found.shape[-1]) != (points, count) or not fits:
         raise ValueError(
             f"estimates must have shape ({points}, ..., {count}), of snr_db by trials by the count "
