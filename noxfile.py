@@ -104,6 +104,7 @@ def lowest(session):
     """The suite with the lowest versions of NumPy, numba, matplotlib, Dask and the others."""
     session.env["NUMBA_CACHE_DIR"] = str(Path(session.virtualenv.location, "numba"))
     packages = floors("fast", "plot", "dask", core=True)
+    packages.append("pyparsing<3.3")  # later ones warn of how that matplotlib calls them
     suite(session, "numpy-kernels,numpy", *packages, extras="[fast,plot,dask]", variants=1)
 
 

@@ -3,9 +3,7 @@
 import sys
 
 from .backend import Array, device, is_torch, namespace
-from .elementwise import (
-    real,
-)
+from .elementwise import real
 
 
 def zeros(shape: tuple[int, ...], like: Array) -> Array:

@@ -4,21 +4,8 @@ import sys
 
 import numpy as np
 
-from .backend import (
-    NUMPY_TYPES,
-    Array,
-    ArrayLike,
-    is_cupy,
-    is_jax,
-    is_numpy,
-    is_torch,
-    namespace,
-)
-from .tracing import (
-    is_compiling,
-    is_traced,
-    is_tracked,
-)
+from .backend import NUMPY_TYPES, Array, ArrayLike, is_cupy, is_jax, is_numpy, is_torch, namespace
+from .tracing import is_compiling, is_traced, is_tracked
 
 
 def host_view(x: Array) -> Array | None:

@@ -4,12 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from .backend import (
-    NUMPY_TYPES,
-    Array,
-    is_jax,
-    is_torch,
-)
+from .backend import NUMPY_TYPES, Array, is_jax, is_torch
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")

@@ -2,13 +2,7 @@
 
 import math
 
-from .._array import (
-    Array,
-    cleaned,
-    clip,
-    divide,
-    namespace,
-)
+from .._array import Array, cleaned, clip, divide, namespace
 from .manifold import Curve
 
 # Lengths along the manifold, as the change of phase across the array.

@@ -111,7 +111,7 @@ class Table(NamedTuple):
     def _derivatives(self, t: Array) -> tuple[Array, Array, Array]:
         xp = namespace(t)
         shape = t.shape
-        t = self.within(namespace(t).reshape(t, (-1,)))
+        t = self.within(xp.reshape(t, (-1,)))
         index = xp.searchsorted(self.knots[1:-1], stop_gradient(t), side="right")
         start = xp.take(self.knots, index)
         width = (xp.take(self.knots, index + 1) - start)[:, None]

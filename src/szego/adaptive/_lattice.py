@@ -10,17 +10,7 @@ F. Ling, "Givens rotation based least squares lattice and related algorithms", I
 Processing 39, 1991.
 """
 
-from .._array import (
-    Array,
-    abs2,
-    copied,
-    map_slabs,
-    namespace,
-    ones,
-    padded,
-    recurrence,
-    unstack,
-)
+from .._array import Array, abs2, copied, map_slabs, namespace, ones, padded, recurrence, unstack
 from .._kernels import with_kernel
 from ._givens import pivot_floors, rotations
 from ._segments import Records, by_segments

@@ -14,7 +14,6 @@ from ._stream import Options, Stream
 class QRState(NamedTuple):
     """Where a `qr_rls` stream stands.
 
-
     Attributes
     ----------
     weights : array, (..., channels, taps)

@@ -2,22 +2,8 @@
 
 import math
 
-from .._array import (
-    Array,
-    ArrayLike,
-    clip,
-    is_tracked,
-    namespace,
-    ramp,
-    stop_gradient,
-)
-from .._subspace import (
-    Table,
-    descend,
-    find_peaks,
-    follow_peaks,
-    stand_out,
-)
+from .._array import Array, ArrayLike, clip, is_tracked, namespace, ramp, stop_gradient
+from .._subspace import Table, descend, find_peaks, follow_peaks, stand_out
 from ._angles import azimuth_grid
 from ._directions import Directions
 from ._line import by_sine, from_sine

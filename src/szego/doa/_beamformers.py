@@ -1,13 +1,6 @@
 """Beamformers: the power that arrives from given directions, and the weights that pick it out."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    column_energy,
-    entry_point,
-    linalg,
-    with_dask,
-)
+from .._array import Array, ArrayLike, column_energy, entry_point, linalg, with_dask
 from .._array.linalg import adjoint
 from ._beams import apply_beamformer
 from ._steering import AnyArray

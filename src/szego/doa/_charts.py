@@ -3,17 +3,7 @@
 import math
 from typing import NamedTuple, Protocol
 
-from .._array import (
-    Array,
-    ArrayLike,
-    clip,
-    energy,
-    namespace,
-    ramp,
-    root,
-    stop_gradient,
-    unstack,
-)
+from .._array import Array, ArrayLike, clip, energy, namespace, ramp, root, stop_gradient, unstack
 from ._angles import angles, azimuth_grid
 from ._problem import Problem
 from ._steering import angles_of, towards
@@ -109,7 +99,7 @@ class Space:
         if self.shadow is None:
             return u
         xp = namespace(u)
-        level = namespace(u).cos(elevation)[..., None]
+        level = xp.cos(elevation)[..., None]
         flat = (u @ self.shadow.axes.T) @ self.shadow.axes
         reach = energy(flat)[..., None]
         beyond = reach > level * level

@@ -2,15 +2,7 @@
 
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    Context,
-    mark,
-    public_type,
-    sorted_by,
-    unflatten,
-    wrapped,
-)
+from .._array import Array, Context, mark, public_type, sorted_by, unflatten, wrapped
 
 
 @public_type

@@ -190,7 +190,7 @@ def settled(
 def highest(scores: Array, grid: Array) -> Array:
     """The point of `grid` with each item's highest score, as (batch, 1, 3)."""
     xp = namespace(grid)
-    index = namespace(grid).argmax(scores, axis=-1)
+    index = xp.argmax(scores, axis=-1)
     if grid.shape[0] == 1:
         return xp.take(grid[0, ...], index, axis=0)[:, None, :]
     return picked(grid, index[:, None])

@@ -2,15 +2,7 @@
 
 import math
 
-from .._array import (
-    Array,
-    cis,
-    energy,
-    linalg,
-    phase,
-    root,
-    stop_gradient,
-)
+from .._array import Array, cis, energy, linalg, phase, root, stop_gradient
 from .._subspace import are_sources, paired_eigenvalues, shift_rotation
 from ._directions import Directions
 from ._fitting import phase_rate

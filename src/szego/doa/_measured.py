@@ -3,16 +3,7 @@
 import math
 from typing import Any
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Context,
-    as_complex,
-    checks,
-    namespace,
-    public_type,
-    to_host,
-)
+from .._array import Array, ArrayLike, Context, as_complex, checks, namespace, public_type, to_host
 from .._subspace import Table
 from ._angles import angles
 

@@ -1,18 +1,7 @@
 """MUSIC: directions whose responses are most nearly orthogonal to the noise subspace."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    cast_to,
-    entry_point,
-    epsilon,
-    mark,
-    unflatten,
-    with_dask,
-)
-from .._subspace import (
-    projected_power,
-)
+from .._array import Array, ArrayLike, cast_to, entry_point, epsilon, mark, unflatten, with_dask
+from .._subspace import projected_power
 from ._angles import azimuth_grid
 from ._azimuth_search import along_a_line, on_a_table, round_the_circle
 from ._directions import Directions

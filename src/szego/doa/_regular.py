@@ -2,10 +2,7 @@
 
 import math
 
-from .._array import (
-    checks,
-    fits,
-)
+from .._array import checks, fits
 from ._geometry import SensorArray
 
 

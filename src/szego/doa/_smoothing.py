@@ -1,15 +1,6 @@
 """Averages of a covariance matrix that decorrelate coherent sources."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    as_array,
-    checks,
-    entry_point,
-    linalg,
-    mark,
-    with_dask,
-)
+from .._array import Array, ArrayLike, as_array, checks, entry_point, linalg, mark, with_dask
 from .._subspace import forward_and_backward
 
 

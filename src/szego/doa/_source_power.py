@@ -1,15 +1,6 @@
 """The most likely powers of sources in known directions."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    checks,
-    clip,
-    entry_point,
-    eye,
-    linalg,
-    namespace,
-)
+from .._array import Array, ArrayLike, checks, clip, entry_point, eye, linalg, namespace
 from .._array.linalg import adjoint
 from ._beams import apply_beamformer
 from ._steering import AnyArray

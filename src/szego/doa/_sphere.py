@@ -8,15 +8,7 @@ peak of the spectrum.
 
 import math
 
-from .._array import (
-    Array,
-    ArrayLike,
-    cis,
-    either,
-    epsilon,
-    is_tracked,
-    namespace,
-)
+from .._array import Array, ArrayLike, cis, either, epsilon, is_tracked, namespace
 from .._subspace import are_sources, best_distinct, coincide
 from ._charts import Space
 from ._directions import Directions

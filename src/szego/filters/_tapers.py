@@ -38,7 +38,8 @@ def lag_window(context: Context, window: str | ArrayLike, like: Array, lags: int
 def taper_at(name: str, u: Array) -> Array:
     """A window that spans -1 to 1, at `u`."""
     checks.option("window", name, _NAMES)
-    xp, u = namespace(u), namespace(u).abs(u)
+    xp = namespace(u)
+    u = xp.abs(u)
     if name == "bartlett":
         return 1 - u
     if name == "parzen":

@@ -2,16 +2,7 @@
 
 from collections.abc import Callable
 
-from .._array import (
-    Array,
-    epsilon,
-    flipped,
-    fourier,
-    namespace,
-    padded,
-    ramp,
-    tiny,
-)
+from .._array import Array, epsilon, flipped, fourier, namespace, padded, ramp, tiny
 
 Operator = Callable[[Array], Array]
 

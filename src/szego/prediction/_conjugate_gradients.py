@@ -1,13 +1,6 @@
 """Preconditioned conjugate gradients."""
 
-from .._array import (
-    Array,
-    divide,
-    energy,
-    known_true,
-    namespace,
-    real,
-)
+from .._array import Array, divide, energy, known_true, namespace, real
 from ._circulant import Operator
 
 

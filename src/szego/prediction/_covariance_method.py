@@ -47,8 +47,7 @@ def covariance_method(x: Array, order: int, *, backward_too: bool) -> tuple[Arra
     # From the errors themselves: the quadratic form in `gram` would cancel.
     filters = [a, conj(flipped(a))] if backward_too else [a]
     error = sum(energy(convolution(y, f)[:, order:n]) for f in filters) / len(filters)
-    variance = (
-        xp.where(error <= lattice_rounding(x) * energy(y), 0.0, error) / (n - order) * scale * scale
-    )
+    exact = error <= lattice_rounding(x) * energy(y)
+    variance = xp.where(exact, 0.0, error) / (n - order) * scale * scale
     k = reflections(a, epsilon(a))
     return cast_like(a, x), cast_like(variance, real(x)), cast_like(k, x)

@@ -1,13 +1,6 @@
 """Continuing a signal by its autoregressive model."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Vectors,
-    checks,
-    entry_point,
-    padded,
-)
+from .._array import Array, ArrayLike, Vectors, checks, entry_point, padded
 from ..filters._convolve import convolution
 from ..filters._response import quotient
 

@@ -3,16 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    add_mirrored,
-    contiguous,
-    mark,
-    namespace,
-    ones,
-    public_type,
-    unflatten,
-)
+from .._array import Array, add_mirrored, contiguous, mark, namespace, ones, public_type, unflatten
 
 
 @public_type

@@ -30,7 +30,6 @@ from ._sinusoids import moment_grams
 class ToneVariances(NamedTuple):
     """The least variance of any unbiased estimate of each field of `Tones`.
 
-
     Attributes
     ----------
     frequencies, amplitudes, phases : array, (..., count)

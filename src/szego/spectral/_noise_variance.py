@@ -1,11 +1,6 @@
 """The power of white noise beside tones."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    clip,
-    entry_point,
-)
+from .._array import Array, ArrayLike, clip, entry_point
 from ._record import Record, Slab
 from ._scene import Scene
 

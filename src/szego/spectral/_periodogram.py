@@ -1,12 +1,6 @@
 """The periodogram."""
 
-from .._array import (
-    ArrayLike,
-    Context,
-    checks,
-    entry_point,
-    with_dask,
-)
+from .._array import ArrayLike, Context, checks, entry_point, with_dask
 from ._spectrum import Spectrum
 from ._welch import welch
 

@@ -4,11 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    public_type,
-    sorted_by,
-)
+from .._array import Array, public_type, sorted_by
 from ._record import Record, Slab
 from ._scene import Scene
 

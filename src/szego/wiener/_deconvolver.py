@@ -60,7 +60,7 @@ def deconvolver(
     taps, delay = checks.count("taps", taps), checks.count("delay", delay, 0)
     given = Vectors({"r_xx": r_xx, "r_nn": r_nn, "h": h}, scalars=("r_nn", "h"))
     r_xx, r_nn, h = given.arrays
-    lags = given.arrays[0].shape[-1]
+    lags = r_xx.shape[-1]
     checks.at_least("r_xx", r_xx, taps, "lags, as many as taps")
     size = fourier.fast_length(4 * (lags + h.shape[-1] + delay) + 1024)
     fits(size, delay=delay)
