@@ -22,7 +22,7 @@ from .elementwise import (
     unit,
     wrapped,
 )
-from .entry import entry_point, public_type
+from .entry import entry_point
 from .host import has_values, host_view, known_true, to_host
 from .lazy import with_dask
 from .memory import fits, limit_memory
@@ -38,6 +38,7 @@ from .native import (
     split,
     unstack,
 )
+from .pickles import public_type
 from .random import complex_normal
 from .roots import horner, roots, without_delay
 from .scan import block_recurrence, recurrence

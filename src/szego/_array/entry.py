@@ -1,4 +1,4 @@
-"""What every public function and type goes through."""
+"""What every public function goes through."""
 
 import contextlib
 import functools
@@ -16,12 +16,6 @@ from .tracing import is_compiling
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
-
-
-def public_type(kind: type[_T]) -> type[_T]:
-    """Give a class its topic's name, so that pickles still load after its file has moved."""
-    kind.__module__ = kind.__module__.rpartition(".")[0]
-    return kind
 
 
 def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:

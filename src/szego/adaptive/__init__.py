@@ -1,5 +1,6 @@
 """Adaptive filters that stream, and can be left running."""
 
+from . import _moved as _moved
 from ._affine_projection import ProjectionState, affine_projection
 from ._excitation import Excitation, excitation
 from ._fast_rls import LatticeState, fast_rls

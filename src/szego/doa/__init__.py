@@ -4,6 +4,7 @@ Angles are in radians. Azimuth runs counter-clockwise from +x, in (-pi, pi]; ele
 the xy plane.
 """
 
+from . import _moved as _moved
 from ._beamformers import bartlett_spectrum, capon_spectrum, mvdr_weights
 from ._count import count_sources
 from ._crb import crb

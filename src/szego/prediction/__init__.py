@@ -1,5 +1,6 @@
 """Linear prediction: autoregressive models, Toeplitz systems and spectral factors."""
 
+from . import _moved as _moved
 from ._cepstrum import poly_to_cepstrum
 from ._conversions import poly_to_autocorrelation, poly_to_reflection, reflection_to_poly
 from ._forecast import forecast

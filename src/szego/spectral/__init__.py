@@ -3,6 +3,7 @@
 Frequencies are in the unit of `fs`, which is 1 by default.
 """
 
+from . import _moved as _moved
 from ._ar_density import ar_density, max_entropy
 from ._capon import capon
 from ._correlogram import correlogram

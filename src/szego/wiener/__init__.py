@@ -4,6 +4,7 @@ Weights apply as ``lfilter(w, 1, x)``. ``r_yx[k]`` is ``E[y[n] conj(x[n - k])]``
 the FFT of its two-sided correlation.
 """
 
+from . import _moved as _moved
 from ._deconvolver import deconvolver
 from ._fir import fir, mean_square_error, predictor, smoother
 from ._fit import fit
