@@ -28,6 +28,13 @@ def test_equals_the_recursion_and_undoes_residual(on, dtype, rng, n, hop, order)
     assert_close(on(residual, a, on(synthesize, a, e, hop=hop), hop=hop), [e, e])
 
 
+@pytest.mark.parametrize("order", [32, 33])
+def test_the_residual_of_long_models_is_their_sum_at_each_sample(on, dtype, rng, order):
+    a, x = noise(rng, (3, order + 1), dtype), noise(rng, 130, dtype)
+    expected = [np.convolve(wide(a[n // 50]), wide(x))[n] for n in range(130)]
+    assert_close(on(residual, a, x, hop=50), expected)
+
+
 def test_one_model_is_scipys_filter_however_the_stream_is_cut(on, dtype, rng):
     a, e = models(rng, 6, dtype), noise(rng, (3, 90), dtype)
     first = on(synthesize, a, e[:, :4])

@@ -71,11 +71,7 @@ def convolution(x: Array, h: Array) -> Array:
     xp, m = namespace(x), h.shape[-1]
     length = x.shape[-1] + m - 1
     if m <= _DIRECT_TAPS:
-        x = padded(x, m - 1, m - 1)
-        y = h[..., :1] * x[..., m - 1 :]
-        for j in range(1, m):
-            y = add_product(y, h[..., j : j + 1], x[..., m - 1 - j : m - 1 - j + length])
-        return y
+        return direct_sums(padded(x, m - 1, m - 1), h)
 
     size = fourier.fast_length(max(8 * m, 1024))
     if length <= 2 * size:
@@ -88,3 +84,12 @@ def convolution(x: Array, h: Array) -> Array:
     product = fourier.spectrum(blocks, size) * fourier.spectrum(h, size)[..., None, :]
     y = fourier.signal(product, size, x)[..., m - 1 :]
     return xp.reshape(y, (*y.shape[:-2], y.shape[-2] * hop))[..., :length]
+
+
+def direct_sums(x: Array, h: Array) -> Array:
+    """The part of the convolution in which all of `h` lies within `x`, tap by tap."""
+    n, m = x.shape[-1], h.shape[-1]
+    y = h[..., :1] * x[..., m - 1 :]
+    for j in range(1, m):
+        y = add_product(y, h[..., j : j + 1], x[..., m - 1 - j : n - j])
+    return y

@@ -19,9 +19,13 @@ from .._array import (
     windows,
 )
 from ..filters import lfilter
-from ..filters._convolve import convolution
+from ..filters._convolve import convolution, direct_sums
 from ._framed import Framed, valid_so_far
 from ._lpc import lpc
+
+# The FFT spreads its rounding over all frequencies, and `synthesize` amplifies it at resonances.
+# Direct sums are a little slower, and bring speech back several times more exactly.
+_DIRECT_ORDER = 32
 
 
 @entry_point
@@ -102,7 +106,10 @@ def _by_frames(a: ArrayLike, x: ArrayLike, hop: int) -> Array:
 
     def slab(x: Array, a: Array) -> tuple[Array]:
         pieces = windows(padded(cleaned(x), size - 1, frames * hop - n), size - 1 + hop, hop)
-        e = convolution(pieces, cleaned(a))[..., size - 1 : size - 1 + hop]
+        if size - 1 <= _DIRECT_ORDER:
+            e = direct_sums(pieces, cleaned(a))
+        else:
+            e = convolution(pieces, cleaned(a))[..., size - 1 : size - 1 + hop]
         e = namespace(e).reshape(e, (e.shape[0], frames * hop))[:, :n]
         return (mark(e, valid_so_far(x, finite(a), hop)),)
 
