@@ -85,6 +85,13 @@ def test_any_scale_gives_the_same_model(on, dtype, rng, method):
     assert_close(variance[:5] / scales[:5] ** 2, np.full(5, variance[0]))
 
 
+@pytest.mark.parametrize("level", [1e-170, 1e150, np.nan])
+def test_a_frame_that_needs_scaling_changes_no_digit_of_the_others(on, rng, level):
+    x = rng.standard_normal((3, 100))
+    alone, beside = (on(lpc, x * [[1], [gain], [1]], 8).a for gain in (1, level))
+    np.testing.assert_array_equal(beside[::2], alone[::2])
+
+
 @both_methods
 def test_demean(on, dtype, rng, method):
     x = coloured(rng, (2, 90), dtype) + 5

@@ -11,6 +11,7 @@ from .._array import (
     cast_like,
     checks,
     demeaned,
+    either,
     entry_point,
     fits,
     flatten,
@@ -92,22 +93,29 @@ def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
     if is_short(n, order) and (parts := _kernels.run("lpc", x, order=order, rounding=_ROUNDING)):
         return parts
 
-    def lags(part: Array) -> tuple[Array, Array]:
-        xp, part = namespace(part), widened(part)
-        if host_view(part) is not None:  # scaling takes as long as the sums, and is seldom needed
-            r = lag_sums(part, order)
-            power = real(r[:, 0])
-            usual = (power > tiny(r) ** 0.5) & (power < tiny(r) ** -0.5)
-            if known_true(usual) or known_true(usual | xp.all(part == 0, axis=-1)):
-                return r / n, xp.ones_like(power)
-        part, scale = normalised(part)
-        return lag_sums(part, order) / n, scale
-
     def solve(r: Array, scale: Array) -> tuple[Array, Array, Array]:
         a, variance, k = recursion(r, definite=True)
         return cast_like(a, x), cast_like(variance * scale * scale, real(x)), cast_like(k, x)
 
-    return map_slabs(solve, *map_slabs(lags, x, cost=n), cost=order + 1)
+    lags = map_slabs(lambda part: _scaled_lags(widened(part), order), x, cost=n)
+    return map_slabs(solve, *lags, cost=order + 1)
+
+
+def _scaled_lags(x: Array, order: int) -> tuple[Array, Array]:
+    """The autocorrelation of `x / scale`, and a `scale` that keeps it in range."""
+    xp, n = namespace(x), x.shape[-1]
+    if host_view(x) is None:
+        x, scale = normalised(x)
+        return lag_sums(x, order) / n, scale
+
+    # Scaling takes as long as the sums, so it is only for the items that turn out to need it.
+    r = lag_sums(x, order)
+    power = real(r[:, 0])
+    usual = (power > tiny(r) ** 0.5) & (power < tiny(r) ** -0.5)
+    if known_true(usual) or known_true(usual | xp.all(x == 0, axis=-1)):
+        return r / n, xp.ones_like(power)
+    scaled, scale = normalised(x)
+    return lag_sums(either(usual, x, scaled), order) / n, either(usual, xp.ones_like(scale), scale)
 
 
 def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
