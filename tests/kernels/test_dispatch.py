@@ -33,13 +33,13 @@ KERNELS = {
     "adaptive.frequency_domain": {"partitions", "regulariser"},
     "spectral.unitary_eigenvalues": {"unitary"},
     "spectral.ar_density": {"density"},
-    "spectral.music": {"peaks"},
-    "spectral.root_music": {"aberth", "misfit"},
-    "doa.music": {"music"},
-    "doa.esprit": {"uniform"},
-    "doa.esprit/three": {"uniform"},
+    "spectral.music": {"minima", "descend"},
+    "spectral.root_music": {"aberth", "descend"},
+    "doa.music": {"eigh", "minima", "descend"},
+    "doa.esprit": {"eigh"},
+    "doa.esprit/three": {"eigh"},
     "doa.esprit_pairs": {"eigh"},
-    "doa.root_music": {"uniform"},
+    "doa.root_music": {"eigh", "aberth", "descend"},
 }
 
 

@@ -5,6 +5,6 @@ and returns a tuple of them. It computes the same as the portable code that name
 `with_kernel` or `run`.
 """
 
-from .dispatch import LARGEST_EIGH, kernels_active, run, takes, use_kernels, with_kernel
+from .dispatch import LARGEST_EIGH, kernels_active, run, use_kernels, with_kernel
 
-__all__ = ["LARGEST_EIGH", "kernels_active", "run", "takes", "use_kernels", "with_kernel"]
+__all__ = ["LARGEST_EIGH", "kernels_active", "run", "use_kernels", "with_kernel"]

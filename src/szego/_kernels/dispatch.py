@@ -82,7 +82,7 @@ def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
 
     Kernels take NumPy arrays, and CPU tensors that nothing is differentiating or tracing.
     """
-    if not takes(*arrays):
+    if not _takes(*arrays):
         return None
     results: tuple[Array, ...] = _kernel(name)(*map(_view, arrays), **options)
     if is_numpy(arrays[0]):
@@ -103,7 +103,7 @@ def with_kernel(name: str) -> Callable[[_F], _F]:
     return decorate
 
 
-def takes(*arrays: Array) -> bool:
+def _takes(*arrays: Array) -> bool:
     """Whether a kernel would run on these arrays, which are of one library and device."""
     if arrays[0].shape[0] == 0:  # which is not worth compiling for
         return False

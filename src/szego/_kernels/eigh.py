@@ -6,7 +6,6 @@ Householder reflections make a matrix tridiagonal, and QR steps with Wilkinson's
 import numpy as np
 
 from .._array import Array
-from .dispatch import LARGEST_EIGH
 from .loops import EPS, abs2, compiled, inner, over_batch
 
 
@@ -14,14 +13,6 @@ def run(R: Array) -> tuple[Array, Array]:
     values, vectors = np.empty(R.shape[:2], R.real.dtype), np.empty_like(R)
     over_batch(_loop, (R, values, vectors), work=40 * R.shape[1] ** 3)
     return values, vectors
-
-
-def of_any_size(R: Array) -> tuple[Array, Array]:
-    if R.shape[1] > LARGEST_EIGH:
-        return np.linalg.eigh(R)
-    view = R.view()
-    view.setflags(write=False)
-    return run(view)
 
 
 @compiled

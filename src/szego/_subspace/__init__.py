@@ -6,7 +6,6 @@ from .descent import descend
 from .invariance import paired_eigenvalues, rotation_eigenvalues, shift_rotation
 from .manifold import Curve, Manifold, Table, projected_power
 from .peaks import (
-    LIMITS,
     are_sources,
     best_distinct,
     climb_peaks,
@@ -16,12 +15,10 @@ from .peaks import (
     stand_out,
 )
 from .polynomial import nearest_roots
-from .whitening import DEAD, live_channels, whitened
+from .whitening import live_channels, whitened
 
 __all__ = [
     "CRITERIA",
-    "DEAD",
-    "LIMITS",
     "Curve",
     "Manifold",
     "Subspaces",

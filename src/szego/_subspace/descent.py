@@ -3,21 +3,49 @@
 import math
 
 from .._array import Array, cleaned, clip, divide, namespace
-from .manifold import Curve
+from .._kernels import with_kernel
+from .manifold import Curve, Manifold, misfit_near
 
-# Lengths along the manifold, as the change of phase across the array.
-LONGEST_STEP = 1.0
-TWIN_REACH = 2.0
+# How far off a twin may lie, in steps of the greatest length.
+_TWIN_REACH = 2.0
 
 
-def descend(noise: Array, manifold: Curve, t: Array, steps: int) -> tuple[Array, Array, Array]:
-    """`t` after `steps` steps downhill, the last step, and the twin minimum nearby (or `t`)."""
-    xp = namespace(t)
+def descend(
+    basis: Array, manifold: Curve, t: Array, steps: int, *, by_signal: bool = False
+) -> tuple[Array, ...]:
+    """`t` after `steps` steps downhill, the last step, and the twin minimum nearby (or `t`).
+
+    `basis` is as for `misfit_near`. A step turns the phase across the array by a radian at most.
+    """
     unit = 1 / clip(manifold.rate(), min=3.0)
+    options = {"steps": steps, "by_signal": by_signal, "twin_reach": _TWIN_REACH}
+    if isinstance(manifold, Manifold):
+        terms = [term for term in manifold if term is not None]
+        return _along_phases(basis, t, unit, *terms, **options)
+    return _steps(basis, t, unit, manifold, steps, by_signal, _TWIN_REACH)
+
+
+@with_kernel("descend")
+def _along_phases(
+    basis: Array,
+    t: Array,
+    unit: Array,
+    *terms: Array,
+    steps: int,
+    by_signal: bool,
+    twin_reach: float,
+) -> tuple[Array, ...]:
+    return _steps(basis, t, unit, Manifold(*terms), steps, by_signal, twin_reach)
+
+
+def _steps(
+    basis: Array, t: Array, unit: Array, curve: Curve, steps: int, by_signal: bool, reach: float
+) -> tuple[Array, ...]:
+    xp = namespace(t)
     for _ in range(steps):
-        near, far = _cubic_minima(*manifold.misfit(noise, t)[1:])
-        step = xp.minimum(xp.maximum(near, -LONGEST_STEP * unit), LONGEST_STEP * unit)
-        t, twin = t + step, t + xp.where(xp.abs(far) <= TWIN_REACH * unit, far, step)
+        near, far = _cubic_minima(*misfit_near(basis, curve, t, by_signal=by_signal)[1:])
+        step = xp.minimum(xp.maximum(near, -unit), unit)
+        t, twin = t + step, t + xp.where(xp.abs(far) <= reach * unit, far, step)
     return t, step, twin
 
 

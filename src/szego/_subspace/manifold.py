@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from .. import _kernels
 from .._array import (
     Array,
     cis,
@@ -34,10 +33,6 @@ class Manifold(NamedTuple):
     def angular(self) -> bool:
         return self.across is not None
 
-    def terms(self) -> tuple[Array, Array, Array]:
-        """For a kernel, which takes three arrays in any case."""
-        return self.offset, self.along, self.along if self.across is None else self.across
-
     def fixed(self) -> "Manifold":
         across = None if self.across is None else stop_gradient(self.across)
         return Manifold(stop_gradient(self.offset), stop_gradient(self.along), across)
@@ -53,20 +48,14 @@ class Manifold(NamedTuple):
         """(batch or 1, points) -> (batch or 1, points, sensors)."""
         return cis(self._phases(t)[0])
 
-    def misfit(self, noise: Array, t: Array) -> tuple[Array, ...]:
-        """`|v|^2` for `v = noise* response(t)`, and a cubic for half its slope near `t`.
-
-        The cubic, lowest coefficient first, is exact if `v` is a parabola in `t`. Its first two
-        coefficients are exact always.
-        """
-        if compiled := _kernels.run("misfit", noise, t, *self.terms(), angular=self.angular):
-            return compiled
+    def derivatives(self, t: Array) -> tuple[Array, Array, Array]:
+        """The `response` and its first two derivatives."""
         phase, slope, bend = self._phases(t)
         a = cis(phase)
         xp = namespace(a)
         turn = 1j * xp.astype(slope, a.dtype)
         curl = turn * turn if bend is None else turn * turn + 1j * xp.astype(bend, a.dtype)
-        return _misfit(noise, a, turn * a, curl * a)
+        return a, turn * a, curl * a
 
     def _phases(self, t: Array) -> tuple[Array, Array, Array | None]:
         """The phase and its first two derivatives."""
@@ -98,17 +87,14 @@ class Table(NamedTuple):
         return self.steepest
 
     def response(self, t: Array) -> Array:
-        return self._derivatives(t)[0]
-
-    def misfit(self, noise: Array, t: Array) -> tuple[Array, ...]:
-        return _misfit(noise, *self._derivatives(t))
+        return self.derivatives(t)[0]
 
     def within(self, t: Array) -> Array:
         """The same angles in the turn that is centred on the knots."""
         middle = (self.knots[0] + self.knots[-1]) / 2
         return middle + wrapped(t - middle)
 
-    def _derivatives(self, t: Array) -> tuple[Array, Array, Array]:
+    def derivatives(self, t: Array) -> tuple[Array, Array, Array]:
         xp = namespace(t)
         shape = t.shape
         t = self.within(xp.reshape(t, (-1,)))
@@ -131,9 +117,19 @@ class Table(NamedTuple):
 Curve = Manifold | Table
 
 
-def _misfit(noise: Array, *derivatives: Array) -> tuple[Array, ...]:
-    vecdot = namespace(noise).linalg.vecdot
-    v0, v1, v2 = (x @ conj(noise) for x in derivatives)
+def misfit_near(
+    basis: Array, manifold: Curve, t: Array, *, by_signal: bool = False
+) -> tuple[Array, ...]:
+    """`|v|^2` for `v = noise* response(t)`, and a cubic for half its slope near `t`.
+
+    `basis` spans the noise, or `by_signal` all but the noise. The cubic, lowest coefficient first,
+    is exact if `v` is a parabola in `t`. Its first two coefficients are exact always.
+    """
+    vecdot = namespace(basis).linalg.vecdot
+    v0, v1, v2 = (
+        x - (x @ conj(basis)) @ basis.mT if by_signal else x @ conj(basis)
+        for x in manifold.derivatives(t)
+    )
     return (
         energy(v0),
         real(vecdot(v0, v1)),

@@ -2,7 +2,6 @@
 
 import math
 
-from .. import _kernels
 from .._array import (
     Array,
     abs2,
@@ -17,16 +16,15 @@ from .._array import (
     stop_gradient,
     tangent,
 )
+from .._kernels import with_kernel
 from .decomposition import Subspaces
-from .descent import LONGEST_STEP, TWIN_REACH, descend
-from .manifold import Curve, Manifold, projected_power
+from .descent import descend
+from .manifold import Curve, misfit_near, projected_power
 
 # Lengths along the manifold, as the change of phase across the array.
 _PROBE = 0.5
 _SETTLED = 1e-4
 _SAME = 1e-4
-LIMITS = (LONGEST_STEP, TWIN_REACH, _PROBE, _SETTLED, _SAME)
-"""For the kernels."""
 
 
 def find_peaks(
@@ -65,25 +63,22 @@ def climb_peaks(
     coarse to show. The highest peak stands in for missing ones. On a manifold that is not angular,
     `t` ends at -1 and 1: a peak beyond is returned where it is, but ranked by the value at the end.
 
-    `signal`, if it completes `noise` to a unitary matrix, lets a kernel work with fewer columns.
+    `signal`, if it completes `noise` to a unitary matrix, may have fewer columns to work with.
     """
     noise = stop_gradient(noise)
-    if isinstance(manifold, Manifold):
-        by_signal = signal is not None and 2 * signal.shape[-1] < noise.shape[-1]
-        arrays = (stop_gradient(signal) if by_signal else noise, misfit, grid, *manifold.terms())
-        options = {"angular": manifold.angular, "by_signal": by_signal, "limits": LIMITS}
-        if compiled := _kernels.run("peaks", *arrays, count=count, steps=steps, **options):
-            return compiled[0], compiled[1]
+    by_signal = signal is not None and 2 * signal.shape[-1] < noise.shape[-1]
+    basis = stop_gradient(signal) if by_signal else noise
     xp = namespace(grid)
     sensors = noise.shape[1]
     rate = manifold.rate()
     # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
-    t, _, twin = descend(noise, manifold, _lowest_minima(misfit, grid, count + 1), steps)
+    (seeds,) = _lowest_minima(misfit, grid, count=count + 1)
+    t, _, twin = descend(basis, manifold, seeds, steps, by_signal=by_signal)
     if count > 1:
         # The middle one of three close peaks has no twin: try on both sides of it.
         probes = [t + side * _PROBE / clip(rate, min=3.0) for side in (-1, 1) if count > 2]
         t = xp.concat([t, twin, *probes], axis=-1)
-    t, last_step, _ = descend(noise, manifold, t, 3)
+    t, last_step, _ = descend(basis, manifold, t, 3, by_signal=by_signal)
 
     settled = xp.abs(last_step) * clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
     responses = manifold.response(t)
@@ -117,7 +112,7 @@ def best_distinct(misfit: Array, same: Array, count: int) -> tuple[Array, Array]
 
 def follow_peaks(noise: Array, manifold: Curve, t: Array) -> Array:
     """Zeros that carry the derivative of the peaks at `t`: one Newton step, less its value."""
-    _, slope, curvature, *_ = manifold.misfit(noise, t)
+    _, slope, curvature, *_ = misfit_near(noise, manifold, t)
     curvature = stop_gradient(curvature)
     scale = namespace(t).max(namespace(t).abs(curvature), axis=-1, keepdims=True)
     sharp = curvature > epsilon(t) * (scale + epsilon(t) * manifold.fixed().rate() ** 2)
@@ -148,7 +143,8 @@ def are_sources(spaces: Subspaces, responses: Array, rate: Array) -> Array:
     return (spaces.margin > 0) & strong & ~xp.any(repeats(coincide(responses, rate)), axis=-1)
 
 
-def _lowest_minima(misfit: Array, grid: Array, count: int) -> Array:
+@with_kernel("minima")
+def _lowest_minima(misfit: Array, grid: Array, *, count: int) -> tuple[Array]:
     """The grid points of the `count` lowest local minima. The lowest fills in for missing ones."""
     xp = namespace(grid)
     falls = misfit[:, 1:] < misfit[:, :-1]
@@ -158,7 +154,7 @@ def _lowest_minima(misfit: Array, grid: Array, count: int) -> Array:
     index = xp.argsort(depth, axis=-1, stable=True)[:, :count]
     lowest = xp.argmin(misfit, axis=-1, keepdims=True)
     index = xp.where(xp.take_along_axis(depth, index, axis=-1) < math.inf, index, lowest)
-    return xp.reshape(xp.take(grid, xp.reshape(index, (-1,))), index.shape)
+    return (xp.reshape(xp.take(grid, xp.reshape(index, (-1,))), index.shape),)
 
 
 def coincide(responses: Array, rate: Array, within: float = _SAME) -> Array:

@@ -27,7 +27,7 @@ from .._array import (
 from .._array.linalg import adjoint, diagonal_sums
 from .._kernels import with_kernel
 from .descent import descend
-from .manifold import Manifold
+from .manifold import Manifold, misfit_near
 from .peaks import follow_peaks
 
 
@@ -52,7 +52,7 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     index = ramp(sensors, fixed)[None, :] - (sensors - 1) / 2
     circle = Manifold(xp.zeros_like(index), index)
     minima = descend(stop_gradient(noise), circle, phase(roots), 2)[0]
-    misfit = circle.misfit(stop_gradient(noise), minima)[0]
+    misfit = misfit_near(stop_gradient(noise), circle, minima)[0]
     eps = epsilon(roots)
     depth = xp.abs(1 - xp.abs(roots))
     double = (depth < eps ** (1 / 5)) & (misfit * depth <= sensors * eps)

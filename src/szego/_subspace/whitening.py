@@ -19,7 +19,7 @@ from .._array import (
 from .._array.linalg import adjoint
 
 # A channel with less than this share of the median power is dead.
-DEAD = 1e-3
+_DEAD = 1e-3
 
 
 class Whitened(NamedTuple):
@@ -39,7 +39,7 @@ class Whitened(NamedTuple):
 def live_channels(power: Array) -> Array:
     """1 or 0 for each of the channels' powers along the last axis. In silence, all are live."""
     power = stop_gradient(power)
-    return cast_like(~(power < DEAD * upper_median(power)), power)
+    return cast_like(~(power < _DEAD * upper_median(power)), power)
 
 
 def _live(R: Array, noise_covariance: Array | None, normalize: bool) -> Array:

@@ -17,8 +17,6 @@ _WIDEST_CELL = math.radians(2)
 def round_the_circle(problem: Problem, grid: ArrayLike | None) -> Directions:
     seeds, steps = _seeds(problem, grid, math.pi)
     seeds, cost = problem.context.xp.sort(seeds), problem.scan_cost(seeds.shape[0])
-    if found := problem.compiled("music", seeds, steps=steps, cost=cost):
-        return found
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
         azimuth, found = find_peaks(view.spaces, view.manifold, seeds, None, steps)
@@ -39,10 +37,6 @@ def along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) -> 
         ahead = ahead + (1 - facing) * (math.pi / 2)
         seeds = xp.asin(clip(seeds, max=1.0)) if loose else seeds
     cost = problem.scan_cost(seeds.shape[0])
-    if not (loose or problem.layout.crooked) and (
-        found := problem.compiled("music", seeds, ahead, steps=steps, cost=cost)
-    ):
-        return found
 
     def straight(view: View) -> tuple[Array, Array, Array]:
         spaces, manifold, _, height = view

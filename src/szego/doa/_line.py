@@ -49,8 +49,6 @@ def on_uniform_line(
             f"array must be a line of evenly spaced sensors for {name}, got {problem.sensors} "
             "sensors that are not: use music, which takes any geometry"
         )
-    if found := problem.compiled("uniform", method=name, order=order, cost=cost):
-        return found
     xp = problem.context.xp
     index = problem.context.indices(order)
     axis = problem.positions[order[-1], :] - problem.positions[order[0], :]

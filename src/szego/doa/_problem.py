@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -15,11 +14,10 @@ from .._array import (
     flatten,
     flatten_shared,
     map_slabs,
-    unflatten,
     unstack,
     widened,
 )
-from .._subspace import DEAD, LIMITS, Curve, Manifold, Subspaces, decompose, whitened
+from .._subspace import Curve, Manifold, Subspaces, decompose, whitened
 from ._angles import elevations, wavelengths
 from ._directions import Directions, in_order
 from ._geometry import SensorArray, coordinates, layout, with_positions
@@ -119,24 +117,6 @@ class Problem:
 
         arrays = (self._R, self._colour, self._wavelength, self._elevation)
         return map_slabs(slab, *arrays, cost=cost)
-
-    def compiled(self, kernel: str, *arrays: Array, cost: int, **options: Any) -> Directions | None:
-        """The result of a kernel for a whole method, if there is one for this problem."""
-        own = (self._R, self._wavelength, self._elevation)
-        context = self.context
-        if self._colour is not None or self._normalize:
-            return None
-        if not _kernels.takes(*own, self.positions):
-            return None
-        require_azimuth(self.layout)
-        options |= {"count": self.sources, "eps": self._eps, "dead": DEAD, "limits": LIMITS}
-        azimuth, elevation, resolved = map_slabs(
-            lambda *parts: _kernels.run(kernel, *parts, self.positions, *arrays, **options) or (),
-            *own,
-            cost=cost,
-        )
-        fields = context.narrow(azimuth), context.narrow(elevation), resolved
-        return Directions(*[unflatten(field, self.batch) for field in fields])
 
     def cell(self, points_per_beam: float, widest: float, dimensions: int) -> float:
         """The spacing of a default grid, in radians."""
