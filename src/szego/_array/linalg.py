@@ -111,26 +111,44 @@ def substitution_size(systems: Array) -> int:
 
 
 def solve_semidefinite(gram: Array, b: Array, power: Array) -> Array:
-    """Normal equations, solved also if singular: then near the solution of least norm.
+    """Normal equations, solved also if singular: then by the solution of least norm.
 
     `power` (..., n) is the scale of each unknown's row. The matrix is loaded to make it definite,
     and refinement takes the load's effect out again in every direction that the data determines.
+    What rounding has put in the other directions is then projected out.
     """
     xp = namespace(gram)
     good = all_finite(gram)
     load = epsilon(gram) ** 0.75 * max(1, gram.shape[-1] / 256) * xp.where(power > 0, power, 1.0)
     factor = cholesky(or_identity(gram + load[..., None] * eye(gram.shape[-1], load), good))
     half, b = inverse_lower(factor), b[..., None]
-    x = adjoint(half) @ (half @ b)
+    back = adjoint(half)
+    x = back @ (half @ b)
     for _ in range(3):
-        x = x + adjoint(half) @ (half @ (b - gram @ x))
-    return x[..., 0]
+        x = x + back @ (half @ (b - gram @ x))
+    undetermined = x
+    for _ in range(4):
+        undetermined = back @ (half @ (load[..., None] * undetermined))
+    return (x - undetermined)[..., 0]
 
 
 def inverse_lower(lower: Array) -> Array:
-    """The inverse of lower triangular matrices, from the inverses of their two diagonal blocks.
+    """The inverse `X` of lower triangular matrices, found row by row by substitution.
 
-    The standard has no triangular solver, and a general one is several times slower than this.
+    That makes `X lower - I` as small as rounding, and so `X @ b` as good as a triangular solve.
+    An inverse found by columns or blocks can lose the condition number's digits a second time.
+    """
+    identity = eye(lower.shape[-1], lower)
+    if is_torch(lower):
+        triangular = sys.modules["torch"].linalg.solve_triangular
+        return triangular(lower, identity, upper=False, left=False)
+    return solve(lower.mT, identity).mT  # upper triangular, so elimination exchanges no rows
+
+
+def quick_inverse_lower(lower: Array) -> Array:
+    """As `inverse_lower`, from the inverses of the two diagonal blocks: several times faster.
+
+    It is for matrices that are well conditioned, or whose results are refined afterwards.
     """
     xp, size = namespace(lower), lower.shape[-1]
     if is_torch(lower):
@@ -139,7 +157,7 @@ def inverse_lower(lower: Array) -> Array:
         return 1 / lower
     # The blocks go down as one batch. For an odd size they share the middle row and column.
     half, rest = (size + 1) // 2, size // 2
-    blocks = inverse_lower(xp.stack([lower[..., :half, :half], lower[..., rest:, rest:]]))
+    blocks = quick_inverse_lower(xp.stack([lower[..., :half, :half], lower[..., rest:, rest:]]))
     first, second = blocks[0, ..., :rest, :rest], blocks[1, ...]
     corner = -(second @ (lower[..., rest:, :rest] @ first))
     top = xp.concat([first, xp.zeros_like(corner.mT)], axis=-1)

@@ -74,7 +74,7 @@ def _segment(
     left = xp.exp(faded)[..., None]
     lasting = 1.0 if normalised else xp.exp(xp.tril(faded[..., None] - faded[..., None, 1:], k=-1))
     moves = lasting * gain[..., None, :] * xp.tril(xp.ones_like(eye(length + 1, gain)[:, 1:]), k=-1)
-    solver = linalg.inverse_lower(gram * moves[..., :-1, :] + eye(length, gain))
+    solver = linalg.quick_inverse_lower(gram * moves[..., :-1, :] + eye(length, gain))
 
     errors, starts = [], [w[..., None]]
     parts = (solver @ d[..., None], solver * left[..., :-1, :].mT, rows, columns)

@@ -77,15 +77,17 @@ def _segment(
     pick = cast_like(row[:, None] == xp.arange(span, device=device(d)), d)
     inner = xp.reshape(xp.take(gram, row, axis=2), (items, blocks, length, order, span))
     own = inner @ xp.reshape(pick, (length, order, span)).mT
-    gains = _gains(own, windows(active, order), step, eps)
+    half = _whiteners(own, windows(active, order), eps)
 
-    earlier = cast_like(sample[:, None] > sample, d)
-    coupling = xp.take(xp.reshape(gains @ inner, (items, blocks, unknowns, span)), row, axis=3)
-    drive = xp.reshape(gains @ xp.reshape(pick, (length, order, span)), (*gram.shape[:2], -1, span))
-    solver = linalg.inverse_lower(coupling * earlier + eye(unknowns, d)) @ drive
+    # The unknowns are the moves along an orthonormal basis of each sample's rows. Those along the
+    # rows themselves can be huge and cancel, and a system in them loses every digit.
+    basis = xp.reshape(half @ xp.reshape(pick, (length, order, span)), (items, blocks, -1, span))
+    rate = xp.take(step, sample, axis=2)[..., None]
+    coupling = rate * (basis @ gram @ linalg.adjoint(basis)) * cast_like(sample[:, None] > sample, d)
+    solver = linalg.quick_inverse_lower(coupling + eye(unknowns, d)) @ (rate * basis)
 
     residuals, starts = [], [w[..., None]]
-    parts = (d[..., None], rows, columns, pick.T @ solver)
+    parts = (d[..., None], rows, columns, linalg.adjoint(basis) @ solver)
     for target, block, adjoint, update in zip(*(unstack(x, axis=1) for x in parts), strict=True):
         residuals.append(target - block @ starts[-1])
         starts.append(starts[-1] + adjoint @ (update @ residuals[-1]))
@@ -93,7 +95,7 @@ def _segment(
 
     # How far the weights have moved along each row, after each sample.
     moves = xp.reshape(solver @ residual, (items, blocks, length, 1, order))
-    moves = (moves @ xp.reshape(pick, (length, order, span)))[..., 0, :]
+    moves = (moves @ xp.reshape(conj(basis), (items, blocks, length, order, span)))[..., 0, :]
     moved = running_sum(moves, axis=2, include_initial=True)
     error = residual[..., order - 1 :, 0] - xp.sum(inner[..., -1, :] * moved[..., :-1, :], axis=-1)
     recorded = no_records(w)
@@ -103,8 +105,8 @@ def _segment(
     return merged(error), recorded, starts[-1][..., 0]
 
 
-def _gains(gram: Array, active: Array, step: Array, eps: Array) -> Array:
-    """`step (gram + eps I)^-1` over the active rows, and zero for the others."""
+def _whiteners(gram: Array, active: Array, eps: Array) -> Array:
+    """The inverse Cholesky factor of `gram + eps I` over the active rows, and zero for the others."""
     xp, order = namespace(gram), gram.shape[-1]
     rounding = 4 * order * epsilon(gram) * xp.sum(linalg.diagonal(gram) * active, axis=-1)
     load = xp.maximum(eps, rounding)
@@ -112,5 +114,4 @@ def _gains(gram: Array, active: Array, step: Array, eps: Array) -> Array:
     active = active * cast_like(usable, active)[..., None]
     both = active[..., None] * active[..., None, :]
     loaded = gram * both + xp.where(usable, load, 1.0)[..., None, None] * eye(order, load)
-    half = linalg.inverse_lower(linalg.cholesky(loaded)) * active[..., None, :]
-    return step[..., None, None] * (linalg.adjoint(half) @ half)
+    return linalg.quick_inverse_lower(linalg.cholesky(loaded)) * active[..., None, :]

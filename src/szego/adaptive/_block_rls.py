@@ -89,7 +89,7 @@ def _segment(
     weighted = columns * xp.exp(fading[..., -1:] - fading)[..., None, :]
     information = _running_sums(information, weighted @ rows, fading[..., -1])
     factors = _floored_factors(information, floor)
-    inverses = linalg.inverse_lower(factors)
+    inverses = linalg.quick_inverse_lower(factors)
 
     gains = adjoint(inverses[:, 1:, ...]) @ (inverses[:, 1:, ...] @ weighted)
     starts, residual, last = _weights(w, rows, in_blocks(d, length)[..., None], gains)
@@ -99,7 +99,7 @@ def _segment(
     spread = adjoint(white) @ white
     rounding = 4 * (length + size) ** 0.5 * epsilon(rows) * linalg.diagonal(spread)
     lower = linalg.cholesky(spread + (xp.exp(fading) + rounding)[..., None] * eye(length, decay))
-    whitener = linalg.inverse_lower(lower)
+    whitener = linalg.quick_inverse_lower(lower)
     innovations = whitener @ residual
     error = innovations[..., 0] * linalg.diagonal(lower)
     recorded = no_records(w)
