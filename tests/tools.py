@@ -1,6 +1,7 @@
 """Test signals, tolerances and readers of the recordings."""
 
 import warnings
+from fractions import Fraction
 
 import numpy as np
 import scipy.io.wavfile
@@ -71,3 +72,18 @@ def regressors(x, taps):
     """The delayed copies of each channel as columns, with zeros before the first sample."""
     rows = np.atleast_2d(wide(x))
     return np.hstack([scipy.linalg.toeplitz(row, np.zeros(taps)) for row in rows])
+
+
+def exactly_stable(a):
+    """The Schur-Cohn test in rational arithmetic, on the coefficients as they are stored."""
+    c = [(Fraction(float(z.real)), Fraction(float(z.imag))) for z in np.trim_zeros(a, "b")]
+    while len(c) > 1:
+        (p, q), (r, s) = c[0], c[-1]
+        gap = p * p + q * q - r * r - s * s
+        if gap <= 0:
+            return False
+        c = [
+            ((p * x + q * y - r * u - s * v) / gap, (p * y - q * x - s * u + r * v) / gap)
+            for (x, y), (u, v) in zip(c[:-1], c[::-1], strict=False)
+        ]
+    return True

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.signal
 
 from szego import adaptive
 from tests.adaptive import recursions
@@ -132,3 +133,19 @@ def test_matches_padasip(on, rng, name):
     result = on(getattr(adaptive, name), x, d, 6, **options)
     assert_close(result.error, errors, 1e4)
     assert_close(result.weights, peer.w, 1e4)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("affine_projection", {"order": 8, "step": 0.5, "eps": 1e-9}),
+        ("nlms", {"step": 1.5, "eps": 1e-3}),
+    ],
+)
+def test_ill_conditioned_input(on, rng, name, options):
+    x = scipy.signal.lfilter(*scipy.signal.butter(8, 0.1), rng.standard_normal(600))
+    _, d = echo(rng, x, 16, level=1e-3)
+    errors, _ = getattr(recursions, name)(x, d, 16, **options)
+    np.testing.assert_allclose(
+        on(getattr(adaptive, name), x, d, 16, **options).error, errors, atol=1e-5
+    )

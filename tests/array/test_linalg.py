@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.linalg
 
 from szego._array import eigen, entry_point, linalg
 from tests.tools import assert_close, noise, wide
@@ -43,3 +44,12 @@ def test_eigenvalues_of_random_clustered_and_zero_matrices(on, dtype, rng, size)
     assert max(apart.min(axis=1).max(), apart.min(axis=2).max()) < 1000 * np.finfo(dtype).eps
     if x.dtype.kind == "f":
         np.testing.assert_array_equal(np.sort(found[2:]), np.sort(found[2:].conj()))
+
+
+@pytest.mark.parametrize("size", [16, 64, 100])
+def test_a_product_with_the_inverse_factor_is_as_good_as_substitution(on, size):
+    band = scipy.linalg.toeplitz(0.2 * np.sinc(0.2 * np.arange(size))) + 1e-12 * np.eye(size)
+    lower, x = np.linalg.cholesky(band), np.cos(np.arange(size) ** 2)
+    half = on(entry_point(linalg.inverse_lower), lower)
+    np.testing.assert_allclose(half @ (lower @ x), x, atol=1e-7)
+    np.testing.assert_allclose(half.T @ (half @ (band @ x)), x, atol=0.01)

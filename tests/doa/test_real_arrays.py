@@ -142,3 +142,15 @@ def test_the_powers_of_close_correlated_sources(on, precision):
         complex_of(precision)
     )
     assert_close(on(doa.source_power, R, LINE, [0.1, 0.2]), [[4, 0.5]] * 2, 1000)
+
+
+def test_mvdr_weights_beside_interference_110_db_above_the_noise(on):
+    line, grid = doa.ula(64, 0.1), np.linspace(-1, 1, 9)
+    S, A = doa.steering(line, np.linspace(-0.3, 0.3, 8)), doa.steering(line, grid)
+    U, singular, _ = np.linalg.svd(S)
+    solved = U @ (U.conj().T @ A / (np.pad(singular**2, (0, 56)) + 1e-10)[:, None])
+    expected = solved / np.sum(A.conj() * solved, axis=0)
+    weights = on(doa.mvdr_weights, S @ S.conj().T + 1e-10 * np.eye(64), line, grid)
+    assert np.all(
+        np.linalg.norm(weights - expected, axis=0) < 0.01 * np.linalg.norm(expected, axis=0)
+    )

@@ -1,9 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.signal
 
-from szego import filters
-from tests.tools import assert_close, noise, wide
+from szego import correlation, filters, prediction
+from tests.tools import assert_close, exactly_stable, noise, wide
 
 B, A = np.array([2, -5 / 6]), np.array([1, -5 / 6, 1 / 6])
 
@@ -84,3 +86,39 @@ def test_minimum_phase_keeps_the_magnitude_of_long_filters_and_zeros_on_the_circ
     assert_close(np.abs(np.fft.fft(result, 1024)), np.abs(np.fft.fft(b, 1024)), 1e4)
     assert np.abs(np.roots(result)).max() < 1 + 1e-6
     assert (np.cumsum(result**2) >= np.cumsum(b**2) - 1e-10).all()
+
+
+@pytest.mark.parametrize("test", [filters.is_stable, filters.is_minimum_phase])
+@pytest.mark.parametrize("order", [3, 4, 5, 6])
+def test_sharp_filters_are_judged_as_exact_arithmetic_judges_them(on, dtype, test, order):
+    a = np.array(
+        [
+            design([low, 2 * low], "band", fs=200)[1]
+            for low in (0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 33)
+            for design in (
+                partial(scipy.signal.butter, order),
+                partial(scipy.signal.cheby1, order, 1),
+            )
+        ]
+    )
+    turn = np.exp(0.3j * np.arange(2 * order + 1)) if np.dtype(dtype).kind == "c" else 1
+    a = (a * turn).astype(dtype)
+    found, exact = on(test, a), np.array([exactly_stable(row) for row in a])
+    assert not (found & ~exact).any()
+    # One may be stable only within the test's own rounding, and more where that is float32's.
+    assert (exact & ~found).sum() <= 1 or not on.double
+    assert found[-2:].all()
+
+
+def test_an_unstable_band_pass_shows_as_such_in_every_function(on):
+    b, a = scipy.signal.butter(5, [1, 2], "band", fs=200)
+    assert not exactly_stable(a)
+    assert not on(filters.is_stable, a)
+    assert np.abs(on(prediction.poly_to_reflection, a)).max() > 1
+    assert np.isnan(on(prediction.poly_to_lsf, a)).all()
+    assert np.isnan(on(correlation.arma_autocorrelation, b, a, 3)).all()
+
+
+def test_a_long_stable_filter_and_a_tiny_one_pass(on, rng):
+    assert on(filters.is_stable, prediction.reflection_to_poly(0.06 * rng.standard_normal(300)))
+    assert on(filters.is_stable, np.outer([1e-305, 1e305], [1, -1 + 1e-13])).all()

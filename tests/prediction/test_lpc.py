@@ -4,8 +4,8 @@ import scipy.linalg
 import scipy.signal
 
 from szego.filters import frame
-from szego.prediction import lpc, reflection_to_poly
-from tests.tools import assert_close, coloured, speech, sunspots, wide
+from szego.prediction import forecast, lpc, poly_to_lsf, reflection_to_poly, residual
+from tests.tools import assert_close, coloured, exactly_stable, noise, speech, sunspots, wide
 
 both_methods = pytest.mark.parametrize("method", ["autocorrelation", "burg"])
 
@@ -152,3 +152,52 @@ def test_covariance_methods_are_exact_on_tones(on, method, radius):
     assert all(np.isfinite(field).all() for field in surplus)
     assert (surplus.variance < 1e-25).all()
     np.testing.assert_allclose(surplus.a[1, 1:], -1 / 6, atol=1e-3)
+
+
+def test_a_surplus_order_gives_the_predictor_of_least_norm(on):
+    n = np.arange(2200)
+    x = sum(np.sin(2 * np.pi * 220 * i * n / 8000 + i) / i for i in range(1, 6))
+    rows = scipy.linalg.toeplitz(x[32:2000], x[32::-1])
+    a = on(lpc, x[:2000], 32, method="covariance").a
+    np.testing.assert_allclose(a[1:], np.linalg.lstsq(rows[:, 1:], -rows[:, 0])[0], atol=1e-5)
+    np.testing.assert_allclose(forecast(a, x[:2000], 200), x[2000:], atol=1e-9)
+
+
+def clustered(rng, kind, dtype):
+    """Frames whose models have poles close together and close to the circle."""
+    n = np.arange(600)
+    if kind == "oversampled":
+        return scipy.signal.resample(
+            coloured(rng, (12, 200), wide(np.ones(1, dtype)).dtype), 600, axis=1
+        )
+    turn = np.exp(1j * rng.uniform(0, 1, (12, 1)) * n + 1j)
+    tones = turn + turn**2 / 2 if np.dtype(dtype).kind == "c" else turn.real
+    return (
+        tones
+        if kind == "tones"
+        else 10 ** rng.uniform(2, 8, (12, 1)) + noise(rng, (12, 600), dtype)
+    )
+
+
+@both_methods
+@pytest.mark.parametrize("kind", ["oversampled", "tones", "offset"])
+@pytest.mark.parametrize("order", [2, 16, 20])
+def test_a_model_is_stable_as_it_is_stored(on, dtype, rng, method, kind, order):
+    x = clustered(rng, kind, dtype) * (np.hanning(600) if method != "burg" else 1)
+    a, variance, reflection = on(lpc, x.astype(dtype), order, method=method)
+    assert all(map(exactly_stable, a))
+    assert_close(reflection_to_poly(wide(reflection)).astype(dtype), a)
+    # A device without float64 can prove less, and may cut a clean tone's model to one pole.
+    deep = order > 2 and (on.double or kind == "oversampled")
+    assert (variance <= np.mean(np.abs(x) ** 2, axis=-1) * (1e-4 if deep else 0.8)).all()
+
+
+@both_methods
+def test_oversampled_speech_in_float32_is_stable_and_still_predicted(on, data, method):
+    x = frame(scipy.signal.resample(speech(data), 192_000), 1200, 4800)
+    x = x * (np.hanning(1200) if method != "burg" else 1)
+    a = on(lpc, x.astype(np.float32), 16, method=method).a
+    assert all(map(exactly_stable, a))
+    assert np.isfinite(on(poly_to_lsf, a)).all()
+    errors = [np.std(residual(m, x)[:, 16:], axis=1) for m in (a, lpc(x, 10, method=method).a)]
+    assert np.all(errors[0] < 2 * errors[1])

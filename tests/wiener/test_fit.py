@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.signal
 
 from szego import wiener
 from szego.adaptive import rls
@@ -31,3 +32,12 @@ def test_repeated_silent_and_far_smaller_channels(on, rng):
     np.testing.assert_allclose(
         w * [[1], [1], [1], [1e-12]], [[1, 0.5], [1, 0.5], [0, 0], [1, 0]], atol=1e-2
     )
+
+
+def test_weights_that_the_input_leaves_open_stay_small(on, rng):
+    x = scipy.signal.lfilter(*scipy.signal.butter(8, 0.1), rng.standard_normal(4000))
+    true = rng.standard_normal(128)
+    y = scipy.signal.lfilter(true, 1, x)
+    w = on(wiener.fit, x, y, 128)
+    assert np.linalg.norm(w) <= np.linalg.norm(true)
+    np.testing.assert_allclose(scipy.signal.lfilter(w, 1, x), y, atol=1e-6 * y.std())

@@ -2,7 +2,7 @@
 
 from .arguments import Vectors
 from .backend import Array, ArrayLike, device, is_numpy, namespace
-from .batch import flatten, flatten_shared, map_slabs, slab_size, unflatten
+from .batch import flatten, flatten_shared, map_slabs, replaced_where, slab_size, unflatten
 from .context import Context, as_array, is_foreign
 from .creation import eye, ones, ramp, zeros
 from .dtypes import as_complex, cast_like, cast_to, epsilon, is_complex, of_one_kind, tiny, widened
@@ -68,7 +68,7 @@ __all__ = [
     "is_complex", "is_foreign", "is_numpy", "is_tracked", "joined", "known_true", "lagged_products",
     "limit_memory", "map_slabs", "mark", "namespace", "normalised", "of_one_kind", "ones",
     "outside_graph", "padded", "phase", "public_type", "ramp", "real", "recurrence", "regressors",
-    "repeats", "resized", "root", "roots", "running_max", "running_product", "running_sum",
+    "repeats", "replaced_where", "resized", "root", "roots", "running_max", "running_product", "running_sum",
     "set_up", "slab_size", "sorted_by", "split", "stop_gradient", "tangent", "tiny", "to_host",
     "unflatten", "unit", "unstack", "upper_median", "use_threads", "widened", "windows",
     "with_dask", "without_delay", "wrapped", "zeros",

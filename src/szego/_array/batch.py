@@ -6,9 +6,10 @@ from collections.abc import Callable
 from . import settings, threads
 from .backend import Array, is_numpy, is_torch, namespace
 from .checks import Shape
+from .elementwise import either
 from .host import host_view
 from .memory import fits
-from .native import reshaped, split
+from .native import clip, reshaped, running_sum, split
 
 # NumPy is fastest on slabs about the size of a core's cache. Torch pays more for each operation and
 # spreads it over the cores itself. An accelerator wants all the work it has memory for.
@@ -84,3 +85,22 @@ def map_slabs(
     else:
         parts = [one(job) for job in jobs]
     return tuple(namespace(first).concat(results, axis=0) for results in zip(*parts, strict=True))
+
+
+def replaced_where(
+    flags: Array, fields: tuple[Array, ...], repair: Callable[..., tuple[Array, ...]], *more: Array
+) -> tuple[Array, ...]:
+    """`fields` with the flagged items of a flat batch replaced by `repair(*fields, *more)`.
+
+    Where the flags can be seen for free, no other item is worked on.
+    """
+    xp, seen = namespace(flags), host_view(flags)
+    if seen is None:
+        repaired = repair(*fields, *more)
+    elif not seen.any():
+        return fields
+    else:
+        index, place = xp.nonzero(flags)[0], clip(running_sum(xp.astype(flags, xp.int32)) - 1, 0)
+        repaired = repair(*(xp.take(x, index, axis=0) for x in (*fields, *more)))
+        repaired = tuple(xp.take(x, place, axis=0) for x in repaired)
+    return tuple(either(flags, new, old) for new, old in zip(repaired, fields, strict=True))

@@ -83,7 +83,9 @@ def _segment(
     # rows themselves can be huge and cancel, and a system in them loses every digit.
     basis = xp.reshape(half @ xp.reshape(pick, (length, order, span)), (items, blocks, -1, span))
     rate = xp.take(step, sample, axis=2)[..., None]
-    coupling = rate * (basis @ gram @ linalg.adjoint(basis)) * cast_like(sample[:, None] > sample, d)
+    coupling = (
+        rate * (basis @ gram @ linalg.adjoint(basis)) * cast_like(sample[:, None] > sample, d)
+    )
     solver = linalg.quick_inverse_lower(coupling + eye(unknowns, d)) @ (rate * basis)
 
     residuals, starts = [], [w[..., None]]

@@ -19,7 +19,7 @@ from .._array import (
 )
 from ..filters._convolve import convolution
 from ..filters._response import quotient
-from ..filters._stability import all_inside, reflections, step_down
+from ..filters._schur_cohn import reflections, schur_cohn, step_down
 from ._lag_sums import cross_sums, real_at_zero
 
 
@@ -59,7 +59,9 @@ def arma_autocorrelation(
     given.fits(
         max_lag + a.shape[-1] * (a.shape[-1] + b.shape[-1]), max_lag=max_lag, order=a.shape[-1] - 1
     )
-    a = mark(a, all_inside(reflections(a, epsilon(a))))
+    # The sums below step down in working precision, so that has to find it stable as well.
+    inside = given.xp.all(abs2(reflections(a, epsilon(a))) < 1, axis=-1)
+    a = mark(a, inside & schur_cohn(a, epsilon(a))[1])
     return given.result(power[..., None] * unit_lags(b, a, max_lag + 1))
 
 

@@ -13,7 +13,7 @@ from .._array import (
     unstack,
 )
 from ..correlation._arma import unit_lags
-from ..filters._stability import reflections
+from ..filters._schur_cohn import schur_cohn
 from ._model import order_zero, step_up
 
 
@@ -43,7 +43,7 @@ def poly_to_reflection(a: ArrayLike) -> Array:
     given = Vectors({"a": a})
     (a,) = given.arrays
     checks.leading("a", a)
-    return given.result(mark(reflections(a, given.eps), a[..., 0] != 0))
+    return given.result(mark(schur_cohn(a, given.eps)[0], a[..., 0] != 0))
 
 
 @entry_point

@@ -20,7 +20,7 @@ from .._array import (
     zeros,
 )
 from ..filters._convolve import convolution
-from ..filters._stability import reflections
+from ..filters._schur_cohn import reflections
 from ._burg import lattice_rounding
 
 

@@ -31,6 +31,7 @@ from ._burg import burg, lattice_rounding
 from ._covariance_method import covariance_method
 from ._levinson import ROUNDINGS, recursion
 from ._model import ARModel, model
+from ._stable_as_stored import stable_as_stored
 
 _ROUNDING = ROUNDINGS * 2.0**-52
 
@@ -54,7 +55,8 @@ def lpc(
         "autocorrelation" solves the Yule-Walker equations on the biased lags, as MATLAB's `lpc`
         does; window the frames first. "burg" minimises forward and backward errors stage by
         stage, as `librosa.lpc` does; it needs no window and resolves more from a short record.
-        Both keep ``|reflection| <= 1``.
+        Both give a model that is stable as it is stored. Where rounding would undo that, as for
+        oversampled audio in float32, its poles are drawn in a little or it stops at a lower order.
 
         "covariance" minimises the forward errors of the samples that have a full past, and needs
         ``n >= 2 order``. "modified_covariance" adds the backward errors, and needs
@@ -77,6 +79,22 @@ def lpc(
     >>> lpc([1, 2, 3, 4, 4, 3, 2, 1], 2).a.round(3)
     array([ 1.  , -1.69,  0.81])
     """
+    flat, batch, fields = _fitted(x, order, method, demean)
+    if method in ("autocorrelation", "burg"):
+        fields = stable_as_stored(fields[0], fields[1], fields[2], flat)
+    return model(fields, batch)
+
+
+def uncut_lpc(x: ArrayLike, order: int, method: str, demean: bool = False) -> ARModel:
+    """`lpc`, for a caller that does not use the polynomial as a denominator."""
+    _, batch, fields = _fitted(x, order, method, demean)
+    return model(fields, batch)
+
+
+def _fitted(
+    x: ArrayLike, order: int, method: str, demean: bool
+) -> tuple[Array, checks.Shape, tuple[Array, ...]]:
+    """The checked signals as a flat batch, its shape, and the fields of their models."""
     x = as_array("x", x)
     checks.axes("x", x, "n")
     order = checks.count("order", order, 0)
@@ -84,7 +102,8 @@ def lpc(
     checks.option("method", method, _METHODS)
     if checks.flag("demean", demean):
         x = demeaned(x)
-    return model(_METHODS[method](flatten(x, 1), order), x.shape[:-1])
+    flat = flatten(x, 1)
+    return flat, x.shape[:-1], _METHODS[method](flat, order)
 
 
 def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:

@@ -21,7 +21,7 @@ from .._array import (
     ramp,
     tiny,
 )
-from ..filters._stability import reflections
+from ..filters._schur_cohn import schur_cohn
 
 
 @entry_point
@@ -59,7 +59,7 @@ def poly_to_lsf(a: ArrayLike) -> Array:
 
 
 def _of_polynomial(a: Array, eps: float) -> Array:
-    xp, k = namespace(a), reflections(a, eps)
+    xp, k = namespace(a), schur_cohn(a, eps)[0]
     good = xp.all(xp.abs(k) <= 1 + 1e3 * eps, axis=-1)
     k = clip(xp.where(good[..., None], k, 0.0), -1.0, 1.0)
     before = xp.concat([xp.ones_like(k[..., :1]), k[..., :-1]], axis=-1)

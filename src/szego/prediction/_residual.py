@@ -21,7 +21,7 @@ from .._array import (
 from ..filters import lfilter
 from ..filters._convolve import convolution, direct_sums
 from ._framed import Framed, valid_so_far
-from ._lpc import lpc
+from ._lpc import uncut_lpc
 
 # The FFT spreads its rounding over all frequencies, and `synthesize` amplifies it at resonances.
 # Direct sums are a little slower, and bring speech back several times more exactly.
@@ -90,7 +90,7 @@ def innovations(
     if checks.flag("demean", demean):
         x = demeaned(x)
     xp, x = namespace(x), normalised(x)[0]
-    a, variance, _ = lpc(x, order, method=method)
+    a, variance, _ = uncut_lpc(x, order, method)
     new = (variance > 0)[..., None]
     white = divide(residual(a, x), xp.sqrt(xp.where(new, variance[..., None], 1.0)), new)
     return mark(white, xp.isfinite(variance))

@@ -16,7 +16,7 @@ from .._array import (
     tiny,
     widened,
 )
-from ._lpc import lpc
+from ._lpc import uncut_lpc
 
 
 @entry_point
@@ -71,7 +71,7 @@ def select_order(
     checks.below("max_order", checks.count("max_order", max_order, 0), n, "samples")
     checks.option("criterion", criterion, ("aic", "aicc", "bic", "fpe"))
     checks.option("method", method, ("burg", "autocorrelation"))
-    a, _, k = lpc(x, max_order, method=method, demean=demean)
+    a, _, k = uncut_lpc(x, max_order, method, demean)
 
     shrink = clip(1 - abs2(widened(k)), min=tiny(k))
     fit = n * running_sum(xp.log(shrink), axis=-1, include_initial=True)

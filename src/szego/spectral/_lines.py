@@ -26,7 +26,8 @@ from .._array import (
 )
 from ..filters._convolve import convolution
 from ..filters._tapers import taper_at
-from ..prediction import levinson, lpc, reflection_to_poly
+from ..prediction import levinson, reflection_to_poly
+from ..prediction._lpc import uncut_lpc
 from ._descent import descend
 from ._record import Record
 from ._sinusoids import Sinusoids, lowest
@@ -165,7 +166,7 @@ def best_order(x: Array, order: int, least: float, *, free: bool) -> tuple[Array
     """
     xp = namespace(x)
     n = x.shape[-1]
-    k = lpc(x, order, method="burg").reflection
+    k = uncut_lpc(x, order, "burg").reflection
     power = (energy(x) / n)[:, None]
     variances = power * running_product(1 - abs2(padded(k, 1, 0)))
     floored = stop_gradient(variances) + least + 0.1 * xp.sqrt(least * stop_gradient(power))

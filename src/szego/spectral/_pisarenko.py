@@ -21,7 +21,7 @@ from .._array import (
     with_dask,
 )
 from ..correlation._toeplitz import from_diagonals
-from ..filters._stability import reflections
+from ..filters._schur_cohn import reflections
 from ..prediction._levinson import recursion
 from ._record import Record
 from ._scene import Scene
