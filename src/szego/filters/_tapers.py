@@ -47,6 +47,13 @@ def taper_at(name: str, u: Array) -> Array:
     return sum(term * xp.cos(k * math.pi * u) for k, term in enumerate(_COSINE_TERMS[name]))
 
 
+def smooth_step(share: Array) -> Array:
+    """From 0 to 1 as `share` goes from 0 to 1: the integral of sin^8, flat to eighth order."""
+    xp, angle = namespace(share), 2 * math.pi * share
+    terms = ((1, -8 / 5), (2, 2 / 5), (3, -8 / 105), (4, 1 / 140))
+    return share + sum(weight * xp.sin(k * angle) for k, weight in terms) / (2 * math.pi)
+
+
 def _given(context: Context, window: ArrayLike, length: int, what: str) -> Array:
     weights = context.precise("window", window)
     if tuple(weights.shape) != (length,):

@@ -6,29 +6,14 @@ from .._array import (
     Array,
     ArrayLike,
     Vectors,
-    abs2,
-    cast_like,
     checks,
-    clip,
-    conj,
     entry_point,
     flatten,
-    fourier,
     map_slabs,
-    namespace,
-    normalised,
     ones,
-    real,
-    resized,
     with_dask,
 )
-from ..correlation._lag_sums import lag_sums
-from ..prediction._circulant import circulant
-from ..prediction._conjugate_gradients import conjugate_gradients
-from ._source_density import smoothed_density, source_density
-
-# The least noise assumed, over the signal's power. It keeps the equations solvable.
-_LEAST_NOISE = 1e-10
+from ._estimate import estimate
 
 
 @entry_point
@@ -38,8 +23,9 @@ def denoise(
 ) -> Array:
     """Take white noise out of a signal, by the non-causal Wiener filter of its estimated density.
 
-    One filter serves the whole record, and the result is not delayed. For coloured noise of known
-    autocorrelation, design a filter with `smoother`.
+    One filter serves the whole record, and the result is not delayed. An offset and a slope pass
+    through unchanged, to the ends. For coloured noise of known autocorrelation, design a filter
+    with `smoother`.
 
     Parameters
     ----------
@@ -78,10 +64,11 @@ def deconvolve(
 ) -> Array:
     """Estimate ``y`` from ``x = lfilter(h, 1, y) + white noise``, in step with ``y``.
 
-    The density of ``y`` is taken to be smooth, and estimated from `x`. The result is the Wiener
-    estimate from these `n` samples alone: ``h * y`` before and after them is treated as unknown,
-    not as zero. So `x` may be cut from a longer recording, and the cuts do not ring through the
-    result; but samples within the length of `h` of either end are restored less well.
+    ``y`` is taken as a straight line plus a signal of smooth density, and both are estimated from
+    `x`. The result is the Wiener estimate from these `n` samples alone: ``h * y`` before and after
+    them is treated as unknown, not as zero. So `x` may start from rest or be cut from a longer
+    recording, and the ends do not ring through the result; but samples within the length of `h`
+    of either end are restored less well.
 
     Parameters
     ----------
@@ -89,7 +76,8 @@ def deconvolve(
     h : array, (..., length)
         It need not be minimum phase, and may have zeros on the circle.
     noise_variance, lags
-        As for `denoise`. Give the noise variance if ``y`` fills the whole band.
+        As for `denoise`. Without the variance, what is taken for noise may be signal: so it is
+        neither amplified nor removed. Give the variance to have it removed.
     iterations : int
         The most conjugate-gradient steps to spend on the ends of the record.
 
@@ -120,42 +108,12 @@ def _restore(
         checks.not_negative("noise_variance", noise_variance)
     width = min(math.ceil(2 * math.sqrt(n)), n) if lags is None else checks.count("lags", lags)
     checks.at_least("x", x, width, "samples, as many as lags")
+    cautious = bool(rest) and not known
     (y,) = map_slabs(
-        lambda x, h, noise: (_estimate(x, h, noise, width, iterations),),
+        lambda *parts: (estimate(*parts, lags=width, iterations=iterations, cautious=cautious),),
         given.flat(x),
         given.flat(h, shared=True),
         flatten(given.values[0], 0, given.batch) if known else None,
         cost=4 * (n + h.shape[-1]),
     )
     return given.result(given.unflat(y))
-
-
-def _estimate(x: Array, h: Array, noise: Array | None, lags: int, iterations: int) -> Array:
-    """`R_yx R_xx^-1 x`, for the Toeplitz matrices of the estimated densities."""
-    xp, n = namespace(x), x.shape[1]
-    (x, level), (h, gain) = normalised(x), normalised(h)
-    size = fourier.fast_length(n + 2 * (h.shape[1] + lags) + min(n, 8 * h.shape[1]))
-    r = lag_sums(x, lags - 1) / n
-    scatter = math.sqrt(0.54 * lags / n)  # a density's relative deviation under Parzen's window
-    noise = _noise_floor(r, scatter) if noise is None else noise / level / level
-    power = real(r[:, :1])
-    noise = noise[:, None] + _LEAST_NOISE * xp.where(power > 0, power, 1.0)
-
-    source = source_density(r - resized(cast_like(noise, r), lags), h, size, 1.5 * scatter * noise)
-    response = fourier.spectrum(h, size)
-    model = source * abs2(response) + noise
-    invert = circulant(1 / model, size)
-    if iterations:
-        weights = conjugate_gradients(circulant(model, size), invert, x, iterations, 1e-9)
-        y = circulant(source * conj(response), size)(weights)
-    else:
-        y = circulant(source * conj(response) / model, size)(x)
-    return y * (level / gain)[:, None]
-
-
-def _noise_floor(r: Array, scatter: float) -> Array:
-    """The level of the lowest part of the density. Scatter puts that under the truth."""
-    xp, lags = namespace(r), r.shape[1]
-    density = smoothed_density(r, fourier.fast_length(8 * lags))
-    low = xp.sort(density, axis=-1)[:, density.shape[1] // 10]
-    return clip(low, min=0.0) * math.exp(scatter)
