@@ -61,3 +61,36 @@ def test_tides_are_tones_and_the_sunspot_cycle_is_not(compiled, data):
     for frequency in (0.0805114, 0.0417807, 0.0387307, 0.0789992):
         assert np.abs(found.frequencies - frequency).min() < 1e-5
     assert compiled(wold, sunspots(data), demean=True).count == 0
+
+
+TIME = np.arange(1000) / 500
+DRIFTS = {
+    "slope": 100 * TIME,
+    "faint": 0.1 * TIME,
+    "steep": 5 + 1e4 * TIME,
+    "cubic": 9 * (TIME - 0.7) ** 3,
+}
+
+
+@pytest.mark.parametrize("name", DRIFTS)
+@pytest.mark.parametrize("options", [{"max_count": 3}, {"count": 1, "demean": True}], ids=str)
+def test_a_drift_is_predictable_and_hides_no_tone(on, dtype, rng, name, options):
+    clean = tones([37 / 500], [1], [1], 1000, dtype) + DRIFTS[name]
+    result = on(wold, (clean + 0.05 * noise(rng, 1000, dtype)).astype(dtype), fs=500, **options)
+    assert result.count == 1
+    np.testing.assert_allclose([field[0] for field in result.tones], [37, 1, 1], atol=0.02)
+    assert np.abs(result.predictable - clean).max() < 0.03
+
+
+def test_a_slow_tone_is_no_drift_and_a_wandering_one_hides_nothing(compiled, rng):
+    x = tones([37 / 500], [1], [1], 1000, float) + 0.05 * rng.standard_normal(1000)
+    others = [10 * np.sin(2 * np.pi * 0.6 * TIME), np.cumsum(np.cumsum(rng.normal(0, 0.01, 1000)))]
+    found = compiled(wold, x + others, fs=500, max_count=3).tones
+    np.testing.assert_allclose(found.frequencies, [[0.6, 37, 0], [37, 0, 0]], atol=0.01)
+
+
+def test_a_large_complex_offset_is_a_tone_at_zero(compiled, rng):
+    x = 1000 + 1000j + tones([0.037], [1], [1], 2000, complex) + 0.05 * noise(rng, 2000, complex)
+    result = compiled(wold, x, max_count=4)
+    assert result.count == 2
+    np.testing.assert_allclose(result.tones.frequencies[:2], [0, 0.037], atol=1e-5)

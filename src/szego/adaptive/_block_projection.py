@@ -108,7 +108,7 @@ def _segment(
 
 
 def _whiteners(gram: Array, active: Array, eps: Array) -> Array:
-    """The inverse Cholesky factor of `gram + eps I` over the active rows, and zero for the others."""
+    """The inverse Cholesky factor of `gram + eps I` over the active rows; zero elsewhere."""
     xp, order = namespace(gram), gram.shape[-1]
     rounding = 4 * order * epsilon(gram) * xp.sum(linalg.diagonal(gram) * active, axis=-1)
     load = xp.maximum(eps, rounding)

@@ -28,16 +28,17 @@ def tracked(model: Sinusoids, omega: Array, kind: Array) -> Array:
 
 def _point(model: Sinusoids, kind: Array, omega: Array) -> newton.Point:
     xp, count = namespace(omega), omega.shape[-1]
-    weights, misfit, half, grams, sums = model.fit(omega, kind, moments=3)
+    weights, misfit, half, grams, sums, drifts = model.fit(omega, kind, moments=3)
     # The residual against the first two derivatives of each column, but for factors of i.
     first, second = (sums[p] - (grams[p] @ weights[..., None])[..., 0] for p in (1, 2))
     moves = model.angles(eye(count, omega)) * cast_like(kind == model.full, omega)[..., None]
     slope = (moves @ -xp.imag(conj(weights) * first)[..., None])[..., 0]
 
     identity = eye(weights.shape[-1], weights)
-    direct = conj(weights)[..., None] * (
-        grams[2] * weights[:, None, :] + second[..., None] * identity
-    )
-    absorbed = half @ (grams[1] * weights[:, None, :] + first[..., None] * identity)
+    turns = grams[2]  # the Gram matrix of the columns' derivatives, less any drift
+    if drifts:
+        turns = turns + drifts[2] @ adjoint(drifts[0]) - drifts[1] @ adjoint(drifts[1])
+    direct = conj(weights)[..., None] * (turns * weights[:, None, :] + second[..., None] * identity)
+    absorbed = half @ (adjoint(grams[1]) * weights[:, None, :] + first[..., None] * identity)
     curvature = moves @ real(direct - adjoint(absorbed) @ absorbed) @ moves.mT
     return newton.Point(omega, misfit, slope, curvature)

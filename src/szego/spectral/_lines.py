@@ -9,6 +9,7 @@ from .._array import (
     cast_like,
     cis,
     clip,
+    demeaned,
     either,
     energy,
     epsilon,
@@ -30,19 +31,30 @@ from ..prediction import levinson, reflection_to_poly
 from ..prediction._lpc import uncut_lpc
 from ._descent import descend
 from ._record import Record
-from ._sinusoids import Sinusoids, lowest
+from ._sinusoids import Sinusoids, along, lowest, polynomials
 
 # The search goes on for this many tones past its best, since close tones pay only together.
 _PATIENCE = 3
 _STEPS = 6
 
+# The degree of a drift, and the cycles in a record below which a tone looks much like one.
+DEGREE = 3
+SLOW = 2.5
+
 
 class Lines:
-    """Records `x` (batch, n), and a model of their tones as seen through a whitening filter."""
+    """Records `x` (batch, n), and a model of their tones as seen through a whitening filter.
 
-    def __init__(self, x: Array, record: Record, order: int, *, free: bool) -> None:
+    If `drifting`, a cubic is left out of the records, and so are tones that are nearly as slow.
+    """
+
+    def __init__(
+        self, x: Array, record: Record, order: int, *, free: bool, drifting: bool = False
+    ) -> None:
         xp, n = namespace(x), x.shape[-1]
         self.xp = xp
+        self._drift = polynomials(DEGREE, x) if drifting else None
+        x = self._steady(x)
         self.x = stop_gradient(x)
         self.n = n
         self._order = order
@@ -53,10 +65,13 @@ class Lines:
         """The variance of rounding, for records scaled to a peak of 1."""
 
         lead = min(n // 8, 16)
-        lags = fourier.signal(self._background(self._power(x)), self._size, x)[:, : lead + 1]
+        lags = fourier.signal(self._background(self._power(demeaned(x))), self._size, x)
+        lags = lags[:, : lead + 1]
         self._whitener = levinson(xp.concat([lags[:, :1] * (1 + 1e-9), lags[:, 1:]], axis=-1)).a
         y = convolution(x, self._whitener)[:, lead:n]
-        self.model = Sinusoids(y, real=record.real, offset=record.demean, eps=record.eps)
+        drift = polynomials(DEGREE, y) if drifting else None  # a filtered cubic is a cubic
+        offset = record.demean and not drifting
+        self.model = Sinusoids(y, real=record.real, offset=offset, eps=record.eps, drift=drift)
         self._fixed = self.model.fixed()
         self._lead = lead
         self.middle = (n - 1 + lead) / 2
@@ -88,7 +103,7 @@ class Lines:
             omega = self._refined(omega, kind, added + 1)
             rest = self._rest(omega, kind)
             length, _, k = best_order(rest, self._order, self.least, free=self._free)
-            length = length + self._price(kind)
+            length = length + self.price(kind)
             if not known or added + 1 >= places:
                 better = (failures < _PATIENCE) & (length < shortest)
                 best, best_kind = either(better, omega, best), either(better, kind, best_kind)
@@ -108,9 +123,9 @@ class Lines:
                 if left_out < room and known_true(kept == kind):
                     lengths.append(xp.full_like(omega[:, 0], math.inf))
                     continue
-                rest = self.x - self.waveform(omega, weights * self.model.used(kept))
+                rest = self._steady(self.x - self.waveform(omega, weights * self.model.used(kept)))
                 length = best_order(rest, self._order, self.least, free=self._free)[0]
-                lengths.append(length + self._price(kept))
+                lengths.append(length + self.price(kept))
             without = xp.where(kind > 0, xp.stack(lengths[:-1], axis=-1), math.inf)
             drops = xp.min(without, axis=-1) < lengths[-1]
             if wanted is not None:
@@ -127,9 +142,12 @@ class Lines:
         return resized(moved, omega.shape[-1])
 
     def _rest(self, omega: Array, kind: Array) -> Array:
-        return self.x - self.waveform(omega, stop_gradient(self.weights(omega, kind)))
+        return self._steady(self.x - self.waveform(omega, stop_gradient(self.weights(omega, kind))))
 
-    def _price(self, kind: Array) -> Array:
+    def _steady(self, x: Array) -> Array:
+        return x if self._drift is None else x - along(self._drift, x)
+
+    def price(self, kind: Array) -> Array:
         """5 ln n for a tone, whose frequency is known to n^(-3/2); 2 ln n for one at 0 or pi."""
         xp = self.xp
         costs = xp.where(kind == self.model.full, 5.0, 2 * kind)
@@ -143,6 +161,10 @@ class Lines:
         power = self._power(rest)
         whitened = power * abs2(fourier.spectrum(reflection_to_poly(k), self._size))
         ratio = either(by_model, whitened, power / self._background(power))
+        if self._drift is not None:
+            place = ramp(ratio.shape[-1], ratio)
+            cycles = self.xp.minimum(place, self._size - place) * (self.n / self._size)
+            ratio = self.xp.where(cycles < SLOW, 0.0, ratio)
         return self.model.at_bin(self.xp.argmax(ratio, axis=-1, keepdims=True), self._size)
 
     def _power(self, x: Array) -> Array:

@@ -25,6 +25,7 @@ from .._array import (
     real,
     resized,
     stop_gradient,
+    unstack,
     wrapped,
     zeros,
 )
@@ -43,9 +44,11 @@ class Fit(NamedTuple):
     half: Array
     """The `linalg.whitener` of `B* B`."""
     grams: list[Array]
-    """`B* t^p B` for p = 0 and as many more as were asked for."""
+    """`B* t^p B` for p = 0 and as many more as were asked for. The second B is less any drift."""
     sums: list[Array]
     """`B* t^p y`."""
+    drifts: list[Array]
+    """`B* t^p Q` for the basis Q of the drift, if there is one."""
 
     def variances(self) -> Array:
         """Of the weights, in unit noise."""
@@ -62,10 +65,16 @@ class Sinusoids:
     The columns are an exponential for each tone; if `y` is real, their mirror images; and the
     constant. `omega` (batch, tones) is in radians a sample. `kind` says of each tone how many
     columns it uses: 0 if it is left out, and in a real record 1 at frequency 0 or pi, otherwise 2.
+
+    The orthonormal rows of `drift` (terms, n) are fitted too, by projecting them out.
     """
 
-    def __init__(self, y: Array, *, real: bool, offset: bool, eps: float) -> None:
+    def __init__(
+        self, y: Array, *, real: bool, offset: bool, eps: float, drift: Array | None = None
+    ) -> None:
         self.xp = namespace(y)
+        self._drift = drift
+        y = y if drift is None else y - along(drift, y)
         self.n = y.shape[-1]
         self.real = real
         self.offset = offset
@@ -77,7 +86,7 @@ class Sinusoids:
     def fixed(self) -> "Sinusoids":
         """The same, cut off from any gradient."""
         y = stop_gradient(real(self.y) if self.real else self.y)
-        return Sinusoids(y, real=self.real, offset=self.offset, eps=self._eps)
+        return Sinusoids(y, real=self.real, offset=self.offset, eps=self._eps, drift=self._drift)
 
     def columns(self, tones: Array, mirror: Array, constant: float) -> Array:
         parts = [tones, mirror] if self.real else [tones]
@@ -104,18 +113,24 @@ class Sinusoids:
         xp, angles = self.xp, self.angles(omega)
         starts, places, rows, within = _factors(angles, self.used(kind), self.n)
         time = (ramp(self.n, omega) - (self.n - 1) / 2) / self.n
-        sums = []
-        for p in range(moments):
-            y = resized(self.y * time**p if p else self.y, starts.shape[0] * places.shape[0])
+
+        def against(y: Array, p: int) -> Array:
+            y = resized(y * time**p if p else y, starts.shape[0] * places.shape[0])
             y = xp.reshape(y, (y.shape[0], starts.shape[0], places.shape[0]))
-            sums.append(xp.sum(conj(rows) * (y @ conj(within)), axis=1))
+            return xp.sum(conj(rows) * (y @ conj(within)), axis=1)
+
+        sums, drifts = [against(self.y, p) for p in range(moments)], []
         grams = _grams(starts, places, rows, within, self.n, moments)
+        if self._drift is not None:
+            terms = unstack(as_complex(self._drift)[:, None, :], axis=0)
+            drifts = [xp.stack([against(q, p) for q in terms], axis=-1) for p in range(moments)]
+            grams = [g - c @ adjoint(drifts[0]) for g, c in zip(grams, drifts, strict=True)]
         half = linalg.whitener(grams[0], self.n)
         b = sums[0][..., None]
         w = adjoint(half) @ (half @ b)
         w = w + adjoint(half) @ (half @ (b - grams[0] @ w))  # takes out the load
         misfit = self.energy - real(adjoint(w) @ (2 * b - grams[0] @ w))[:, 0, 0]
-        return Fit(w[..., 0], misfit, half, grams, sums)
+        return Fit(w[..., 0], misfit, half, grams, sums, drifts)
 
     def waveform(
         self, omega: Array, weights: Array, n: int | None = None, lead: float = 0
@@ -176,6 +191,23 @@ class Sinusoids:
         nearest = free & lowest(xp.where(free, xp.abs(apart), math.inf))
         near = (xp.abs(apart) * self.n < 3) & (xp.abs(shift) * self.n < 1)
         return xp.where(nearest & near, shift, 0.0)
+
+
+def polynomials(degree: int, like: Array) -> Array:
+    """Orthonormal rows (degree + 1, n) of rising degree, for records `like` (batch, n)."""
+    xp, n = namespace(like), like.shape[-1]
+    time = (2 * ramp(n, like) - (n - 1)) / n
+    rows = [xp.zeros_like(time), xp.ones_like(time)]
+    for k in range(degree):  # the discrete Chebyshev recurrence
+        rows.append(time * rows[-1] - k * k * (1 - k * k / (n * n)) / (4 * k * k - 1) * rows[-2])
+    basis = xp.stack(rows[1:])
+    return basis / xp.sqrt(energy(basis))[:, None]
+
+
+def along(rows: Array, y: Array) -> Array:
+    """The part of each record that lies in the span of real, orthonormal `rows`."""
+    rows = cast_like(rows, y)
+    return (y @ rows.T) @ rows
 
 
 def lowest(values: Array) -> Array:

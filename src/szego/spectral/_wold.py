@@ -1,5 +1,6 @@
 """Wold's decomposition of a record into tones and a regular remainder."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -7,20 +8,30 @@ from .._array import (
     Array,
     ArrayLike,
     checks,
+    either,
+    energy,
     entry_point,
     fits,
+    is_complex,
     namespace,
     phase,
     public_type,
+    replaced_where,
     resized,
     sorted_by,
+    time_last,
 )
 from ..prediction import ARModel, reflection_to_poly
-from ._lines import Lines, best_order
+from ..prediction._stable_as_stored import stable_as_stored
+from ._lines import DEGREE, SLOW, Lines, best_order
 from ._maximum_likelihood import settled
 from ._record import Record, Slab
 from ._scene import phasors
+from ._sinusoids import along, polynomials
 from ._tones import Tones
+
+# A cubic would take too much of a record shorter than this.
+_LEAST_FOR_DRIFT = 32
 
 
 @public_type
@@ -35,7 +46,7 @@ class Decomposition(NamedTuple):
     count : integer array, (...)
         How many were found; -1 for an item that is not finite.
     predictable : array, (..., n)
-        The sum of the tones, and of the offset with ``demean=True``.
+        The sum of the tones, of any drift, and of the offset with ``demean=True``.
     regular : array, (..., n)
         The rest of the record.
     model : ARModel
@@ -59,6 +70,7 @@ class Decomposition(NamedTuple):
 
 
 @entry_point
+@time_last("x")
 def wold(
     x: ArrayLike,
     count: int | None = None,
@@ -75,6 +87,9 @@ def wold(
     then shorter to describe: ``n ln(variance)`` of the remainder's model, plus ``ln n`` for each
     of its coefficients and ``5 ln n`` for each tone. So a resonance goes to the model, unless it
     rings for about as long as the record.
+
+    A slope, or a drift up to a cubic, is predictable too, at ``2 ln n`` for each of its terms. It
+    takes in the offset, and is not listed among the tones.
 
     Parameters
     ----------
@@ -114,25 +129,76 @@ def wold(
     most = min(n // 4, 32) if order is None else checks.count("order", order, 0)
     checks.below("order", most, n, "samples")
 
+    parted = functools.partial(
+        _parted, record=record, places=places, known=known, most=most, free=order is None
+    )
+
     def split(slab: Slab) -> tuple[Array, ...]:
         xp, scale = namespace(slab.x), slab.scale[:, None]
-        lines = Lines(slab.x, record, most, free=order is None)
-        omega, kind = settled(lines.model, *lines.search(places, known=known))
-        weights = lines.weights(omega, kind)
-        regular = slab.x - lines.waveform(omega, weights)
-        _, variance, k = best_order(regular, most, lines.least, free=order is None)
+        parts = parted(slab.x, drifting=False)
+        if n >= _LEAST_FOR_DRIFT:
 
-        z = phasors(lines.model, omega, weights, lines.middle)
-        found = kind > 0
-        ranking = xp.where(found, omega, math.inf)
-        fields = omega * (fs / (2 * math.pi)), xp.abs(z) * scale, phase(z)
-        ordered = sorted_by(ranking, *(xp.where(found, field, 0.0) for field in fields))
-        tones = (resized(field, places) for field in ordered)
+            def with_drift(*fields: Array) -> tuple[Array, ...]:
+                other = parted(fields[-1], drifting=True)
+                shorter = other.length < fields[0]
+                return tuple(either(shorter, *pair) for pair in zip(other, fields, strict=False))
+
+            parts = _Parts(*replaced_where(_may_drift(parts, known), parts, with_drift, slab.x))
+        _, omega, z, found, regular, variance, k = parts
+        tones = omega * (fs / (2 * math.pi)), xp.abs(z) * scale, phase(z)
         total = xp.sum(xp.astype(found, xp.int8), axis=-1)
-        return *tones, total, regular * scale, reflection_to_poly(k), variance * slab.scale**2, k
+        regular, narrow = regular * scale, record.context.narrow
+        model = narrow(reflection_to_poly(k)), narrow(variance * slab.scale**2), narrow(k)
+        return *tones, total, regular, *stable_as_stored(*model, narrow(regular))
 
     *tones, total, regular, a, variance, k = record.map(split, cost=(places + 8) * n)
     narrow = record.context.narrow
-    model = ARModel(narrow(a), narrow(variance), narrow(k))
+    model = ARModel(a, variance, k)
     predictable = narrow(record.context.wide("x", x) - regular)
     return Decomposition(Tones(*map(narrow, tones)), total, predictable, narrow(regular), model)
+
+
+class _Parts(NamedTuple):
+    length: Array
+    """Of the whole description."""
+    omega: Array
+    phasors: Array
+    found: Array
+    regular: Array
+    variance: Array
+    reflection: Array
+
+
+def _parted(
+    x: Array, *, record: Record, places: int, known: bool, most: int, free: bool, drifting: bool
+) -> _Parts:
+    xp, lines = namespace(x), Lines(x, record, most, free=free, drifting=drifting)
+    omega, kind = settled(lines.model, *lines.search(places, known=known))
+    weights = lines.weights(omega, kind)
+    rest = x - lines.waveform(omega, weights)
+
+    def described(terms: int) -> tuple[Array, ...]:
+        regular = rest - along(polynomials(terms - 1, x), rest) if terms else rest
+        length, *model = best_order(regular, most, lines.least, free=free)
+        paid = max(terms - record.demean, 0) * (1 + is_complex(x))
+        return length + lines.price(kind) + 2 * math.log(record.n) * paid, regular, *model
+
+    best = described(int(drifting and record.demean))
+    for terms in range(2, DEGREE + 2) if drifting else ():
+        other = described(terms)
+        best = tuple(either(other[0] < best[0], *pair) for pair in zip(other, best, strict=True))
+
+    found, z = kind > 0, phasors(lines.model, omega, weights, lines.middle)
+    fields = xp.where(found, omega, 0.0), xp.where(found, z, 0.0), kind
+    ordered = sorted_by(xp.where(found, omega, math.inf), *fields)
+    omega, z, kind = (resized(field, places) for field in ordered)
+    return _Parts(best[0], omega, z, kind > 0, *best[1:])
+
+
+def _may_drift(parts: _Parts, known: bool) -> Array:
+    """Whether the rest is much like a drift, or a tone stands for one: it is slow, or was lost."""
+    xp, rest = namespace(parts.omega), parts.regular
+    slow = (parts.found | known) & (xp.abs(parts.omega) * rest.shape[1] < 2 * math.pi * SLOW)
+    return xp.any(slow, axis=1) | (
+        4 * energy(along(polynomials(DEGREE, rest), rest)) > energy(rest)
+    )

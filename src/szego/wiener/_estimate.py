@@ -128,7 +128,7 @@ def _unexplained(
 
 def _events(rest: Array, noise: Array, taper: Array, width: int) -> tuple[Array, Array]:
     """A mask from 0 to 1 for events that the taper hid from the density, and their peak power."""
-    xp, n = namespace(rest), rest.shape[1]
+    xp = namespace(rest)
     hidden = abs2(rest) * (1 - taper**2)
     power = _moving_mean(_moving_mean(hidden, width), width)
     mask = clip(power / (_EVENT * noise) - 1, 0.0, 1.0)

@@ -19,6 +19,7 @@ from .._array import (
     namespace,
     normalised,
     of_one_kind,
+    time_last,
     unflatten,
     with_dask,
 )
@@ -32,6 +33,7 @@ def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
 
 
 @entry_point
+@time_last("x", "y")
 @with_dask(_over_chunks)
 def fit(
     x: ArrayLike,

@@ -11,12 +11,14 @@ from .._array import (
     flatten,
     map_slabs,
     ones,
+    time_last,
     with_dask,
 )
 from ._estimate import estimate
 
 
 @entry_point
+@time_last("x")
 @with_dask(x=1, noise_variance=0)
 def denoise(
     x: ArrayLike, noise_variance: ArrayLike | None = None, *, lags: int | None = None
@@ -54,6 +56,7 @@ def denoise(
 
 
 @entry_point
+@time_last("x")
 def deconvolve(
     x: ArrayLike,
     h: ArrayLike,
