@@ -264,6 +264,9 @@ CALLS = {
     "doa.smooth": Call(lambda R: doa.smooth(R, 4), matrices),
     "doa.forward_backward": Call(doa.forward_backward, matrices),
     "doa.count_sources": Call(lambda R: doa.count_sources(R, 30), matrices, smooth=False),
+    "doa.count_sources/few": Call(
+        lambda R: doa.count_sources(R, 30, criterion="tracy_widom"), matrices, smooth=False
+    ),
     **{
         f"doa.locate/{method}": Call(
             lambda x, method=method: doa.locate(x, RING, 1, fs=4000, method=method), recording

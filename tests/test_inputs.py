@@ -212,3 +212,63 @@ def test_a_signals_level_changes_only_the_units_of_results(on, dtype, rng, name)
             degree = round(np.log(ratio) / np.log(unit))
             assert degree == 0 or label not in ("a", "reflection", "frequencies", "azimuth")
             assert_same(result if degree == 0 else result / unit**degree, expected, 2000)
+
+
+STREAM_OR_TAPS = {"filters.lfilter", "filters.convolve/fft"}
+OF_SIGNALS = [
+    name
+    for name, call in CALLS.items()
+    if call.make in (calls.signal, calls.tone, calls.ringing, calls.snapshots)
+]
+
+
+@pytest.mark.parametrize("name", sorted({*OF_SIGNALS} - STREAM_OR_TAPS))
+@pytest.mark.parametrize("shape", [(2000, 2), (1000, 1), (2, 500, 6)])
+def test_a_recording_with_its_channels_last_warns(rng, name, shape):
+    """The suite makes a warning an error. A call that fails anyway says the same in a note."""
+    with pytest.raises((szego.AxisWarning, ValueError), match=r"the last axis.*transpose"):
+        CALLS[name].function(rng.standard_normal(shape))
+
+
+def test_it_warns_once_blames_the_caller_and_goes_on(rng):
+    x = rng.standard_normal((500, 3))
+    with pytest.warns(szego.AxisWarning) as caught:
+        assert szego.spectral.periodogram(x).density.shape == (500, 2)
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.warns(szego.AxisWarning):
+        filters.lfilter(B, A, x)
+
+
+def test_streams_lags_and_batches_of_frames_do_not_warn(rng):
+    x = rng.standard_normal((500, 40))
+    state = adaptive.nlms(x, x, 2).state
+    assert adaptive.nlms(x[:, :1], x[:, :1], 2, state=state).error.shape == (500, 1)
+    assert filters.lfilter(B, A, x[:, :1], zi=[0, 0]).y.shape == (500, 1)
+    assert szego.prediction.synthesize(A, x[:, :1], past=x).shape == (500, 1)
+    r = correlation.autocorrelation(x, 2)
+    assert szego.spectral.pisarenko(r, 1, given="autocorrelation").frequencies.shape == (500, 1)
+    assert szego.prediction.lpc(np.tile(x[:, :20], (100, 1)), 2).a.shape == (50_000, 3)
+
+
+@pytest.mark.peers
+@pytest.mark.parametrize(("kind", "dtype"), [("Float64", "d"), ("Float32", "f"), ("Int64", "d")])
+def test_data_frames_of_nullable_numbers(rng, kind, dtype):
+    import pandas as pd
+
+    x = np.round(10 * rng.standard_normal((40, 3))).astype(dtype)
+    x[5, 1] = np.nan
+    table = pd.DataFrame(x).astype(kind)
+    expected = correlation.autocorrelation(x.T, 2)
+    np.testing.assert_array_equal(correlation.autocorrelation(table.T, 2), expected, strict=True)
+    np.testing.assert_array_equal(correlation.autocorrelation(table[1], 2), expected[1])
+    with pytest.warns(szego.AxisWarning, match=r"x\.T"):
+        correlation.covariance(table)
+    with pytest.raises(TypeError, match="x must hold numbers"):
+        correlation.covariance(table.T.assign(label="a"))
+
+
+def test_long_doubles_become_doubles_and_only_streams_may_be_empty():
+    assert filters.convolve(np.ones(3, np.longdouble), [1]).dtype == np.float64
+    assert filters.lfilter(B, A, []).shape == adaptive.nlms([], [], 2).error.shape == (0,)
+    with pytest.raises(ValueError, match=r"x must have shape.*empty"):
+        szego.spectral.welch([])

@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 
 import szego
-from tests.test_released import TOPICS
+from tests.test_released import TOPICS, signature
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 NEEDS = {"scaling.md": pytest.mark.dask, "plot.md": pytest.mark.plot, "plot": pytest.mark.plot}
 WITHOUT_ARRAYS = {"kernels_active", "limit_memory", "use_kernels", "use_threads"}
+WITHOUT_ARRAYS |= {"AxisWarning", "EstimateWarning", "SzegoWarning"}
 
 
 @pytest.fixture(autouse=True)
@@ -44,7 +45,7 @@ def check_docstrings(module):
         assert run(examples, name), f"{name} has no example"
         if name not in WITHOUT_ARRAYS:
             assert re.search(r"\((\.\.\.|sensors,|points,|rows\b)", prose), f"{name} has no shapes"
-        for argument in inspect.signature(member).parameters:
+        for argument in signature(member).parameters:
             assert re.search(rf"\b{argument}\b", prose), f"{name} says nothing of {argument}"
 
 

@@ -35,6 +35,8 @@ MOVED = [
 
 
 def signature(function):
+    if inspect.isclass(function) and issubclass(function, Warning):
+        return inspect.Signature()
     parameters = inspect.signature(function).parameters.values()
     return inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
 

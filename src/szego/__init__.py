@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._array import limit_memory, use_threads
+from ._array import AxisWarning, EstimateWarning, SzegoWarning, limit_memory, use_threads
 from ._kernels import kernels_active, use_kernels
 
 if TYPE_CHECKING:
@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AxisWarning",
+    "EstimateWarning",
+    "SzegoWarning",
     "adaptive",
     "correlation",
     "doa",

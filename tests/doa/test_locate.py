@@ -115,3 +115,68 @@ def test_distant_talkers_in_a_lively_room(compiled, data, rng, array):
     degrees = [-140, 10, 65]
     x = rooms.in_a_room(rng, array, rooms.voices(data), degrees, 2.5, 0.7)
     assert misses(compiled(doa.locate, x, array, 3, fs=16_000).azimuth, degrees).max() < 5
+
+
+SMALL = doa.uca(4, 0.032)
+
+
+def noises(rng, kind):
+    x = rng.standard_normal((40, 4, 4000))
+    if kind == "diffuse":
+        apart = np.linalg.norm(SMALL.positions[:, None] - SMALL.positions, axis=-1)
+        coherence = np.sinc(np.fft.rfftfreq(4000, 1 / 16_000)[:, None, None] * apart * 2 / 343)
+        mixing = np.linalg.cholesky(coherence + 1e-6 * np.eye(4))
+        return np.fft.irfft(np.einsum("fij,tjf->tif", mixing, np.fft.rfft(x)))
+    bursts = np.repeat(rng.lognormal(0, 2, (40, 1, 10)), 400, axis=-1)
+    shared = x + rng.standard_normal((40, 1, 4000))
+    return {"white": x, "red": x.cumsum(-1), "bursts": x * bursts, "shared": shared}[kind]
+
+
+@every
+@pytest.mark.parametrize("kind", ["white", "red", "bursts", "shared", "diffuse"])
+def test_noise_is_not_resolved(on, precision, rng, method, kind):
+    x = noises(rng, kind).astype(precision)
+    assert on(doa.locate, x, SMALL, 1, fs=16_000, method=method).resolved.mean() <= 0.05
+
+
+def a_tone(rng, array, frequency, fs, snr_db=20):
+    ahead = array.positions[:, :2] @ [np.cos(0.7), np.sin(0.7)] / 343
+    x = np.sqrt(2) * np.cos(2 * np.pi * frequency * (np.arange(8000) / fs + ahead[:, None]))
+    return x + 10 ** (-snr_db / 20) * rng.standard_normal(x.shape)
+
+
+@every
+@pytest.mark.parametrize(
+    ("array", "frequency", "fs", "snr_db"),
+    [
+        (SMALL, 440, 16_000, 20),
+        (SMALL, 5000, 16_000, 0),
+        (doa.ula(4, 0.04), 470, 16_000, 20),
+        (doa.ula(4, 0.04), 440, 16_000, 90),
+        (doa.uca(6, 0.004), 40_000, 192_000, 10),
+        (doa.uca(4, 50), 0.3, 20, 20),
+    ],
+    ids=["low", "high", "line", "clean", "ultrasound", "infrasound"],
+)
+def test_a_tone_is_found_wherever_it_is(on, precision, rng, method, array, frequency, fs, snr_db):
+    x = a_tone(rng, array, frequency, fs, snr_db).astype(precision)
+    azimuth, _, resolved = on(doa.locate, x, array, 1, fs=fs, method=method)
+    assert resolved
+    assert azimuth == pytest.approx(0.7, abs=0.015)
+
+
+@every
+def test_a_tone_that_has_an_alias_is_unresolved(on, rng, method):
+    line = doa.ula(4, 0.04)
+    x = a_tone(rng, line, 6000, 16_000)
+    assert not on(doa.locate, x, line, 1, fs=16_000, method=method).resolved
+
+
+@every
+def test_recorded_infrasound_is_found_without_a_band(compiled, data, method):
+    stored = np.load(data / "infrasound_brp" / "infrasound_brp.npz")
+    start, _, from_north, _ = stored["obspy_fk"][stored["obspy_fk"][:, 1] > 0.8][::4].T
+    x = np.stack([stored["x"][:, round(100 * t) - 1000 :][:, :3000] for t in start]).astype(float)
+    found = compiled(doa.locate, x, doa.SensorArray(stored["positions"]), 1, fs=100, method=method)
+    assert np.median(misses(found.azimuth, 90 - from_north[:, None])) < 2
+    assert found.resolved.mean() > 0.7

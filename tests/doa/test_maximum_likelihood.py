@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 
+import szego
 from szego import doa
 from szego.correlation import covariance
 from tests.doa.scenes import assert_found, exact, sampled
@@ -131,3 +132,27 @@ def test_counting_in_coloured_noise(on):
     R = exact(LINE, [0.2, 0.5], noise=colour)
     assert on(doa.count_sources, R, 1000) > 2
     assert on(doa.count_sources, R, 1000, noise_covariance=colour) == 2
+
+
+@pytest.mark.parametrize(("snapshots", "count"), [(8, 0), (8, 2), (8, 4), (5, 1), (200, 3)])
+def test_the_largest_eigenvalues_count_with_few_snapshots(on, dtype, rng, snapshots, count):
+    A = np.linalg.qr(noise(rng, (8, 8), dtype))[0][:, :count]
+    x = 10 * A @ noise(rng, (300, count, snapshots), dtype) + noise(rng, (300, 8, snapshots), dtype)
+    x[::3, 3] = 0
+    found = on(doa.count_sources, covariance(x), snapshots, criterion="tracy_widom")
+    assert np.mean(found == count) > 0.9
+    assert np.mean(found > count) < 0.03
+
+
+@pytest.mark.parametrize("criterion", ["mdl", "aic"])
+def test_the_information_criteria_warn_of_few_snapshots(criterion):
+    with pytest.warns(szego.EstimateWarning, match="8 snapshots on 8 sensors.*tracy_widom"):
+        doa.count_sources(np.eye(8), 8, criterion=criterion)
+
+
+@pytest.mark.parametrize("beamformer", [doa.capon_spectrum, doa.mvdr_weights])
+def test_a_singular_covariance_points_to_loading(numpy_on, precision, beamformer):
+    R = covariance(doa.simulate(LINE, [0.3], 4, snr_db=10, seed=0)).astype(complex_of(precision))
+    with pytest.warns(szego.EstimateWarning, match="singular.*loading"):
+        numpy_on(beamformer, R, LINE, [0.3])
+    assert np.abs(beamformer(R, LINE, [0.3], loading=0.1)).max() > 0.1

@@ -129,3 +129,25 @@ def test_the_sunspot_cycle(on, precision, data):
     model = lpc(sunspots(data).astype(precision), 9, method="burg", demean=True)
     f, density = on(spectral.ar_density, model, points=4097)
     assert 1 / f[density.argmax()] == pytest.approx(10.57, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "window",
+    [
+        ("kaiser", 8),
+        ("kaiser", 0),
+        ("kaiser", 40.5),
+        ("gaussian", 7),
+        ("tukey", 0.3),
+        ("tukey", 0),
+        "tukey",
+        ("general_hamming", 0.6),
+        ("hann",),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("length", [1, 31, 32])
+def test_windows_with_a_parameter_are_scipys(on, rng, window, length):
+    x = rng.standard_normal(200)
+    expected = scipy.signal.welch(x, window=window, nperseg=length, detrend=False)[1]
+    assert_close(on(spectral.welch, x, window=window, nperseg=length).density, expected)

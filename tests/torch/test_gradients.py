@@ -5,9 +5,11 @@ import pytest
 
 import szego
 from szego import adaptive, doa, spectral
+from tests import calls
 from tests.adaptive.recursions import OPTIONS
 from tests.calls import CALLS
 from tests.doa.scenes import exact, sampled
+from tests.tools import noise
 from tests.torch.arguments import SMOOTH, continuous, opened
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script:DeprecationWarning")
@@ -95,3 +97,45 @@ def test_adaptive_filters_with_respect_to_parameters_and_through_a_state(torch_o
         return getattr(adaptive, name)(x[1], d[1], 3, state=first.state, **options)[:3]
 
     check(torch_on, run, *rng.standard_normal((2, 2, 40)), [0.1, 0, -0.2], *values.values())
+
+
+def test_wold_through_a_drift(torch_on, rng):
+    x = np.cos(0.9 * np.arange(64)) + 0.3 * np.arange(64) + 0.05 * rng.standard_normal(64)
+    check(torch_on, lambda x: spectral.wold(x, 1, order=1), x)
+
+
+def with_silences(x, length):
+    """At the start, in the middle and at the end."""
+    n, x = x.shape[-1], np.stack([x] * 3)
+    for item, start in zip(x, (0, (n - length) // 2, n - length), strict=True):
+        item[..., start : start + length] = 0
+    return x
+
+
+SIGNALS = (calls.signal, calls.tone, calls.ringing, calls.snapshots, calls.recording)
+
+
+@pytest.mark.parametrize("name", [n for n, c in CALLS.items() if c.smooth and c.make in SIGNALS])
+def test_a_stretch_of_silence_has_a_finite_gradient(torch_on, dtype, rng, name):
+    x = CALLS[name].make(rng, (), dtype)
+    x = torch_on.array(with_silences(x, x.shape[-1] // 2)).requires_grad_()
+    sum(part.sum().real for part in continuous(CALLS[name].function(x))).backward()
+    assert x.grad.isfinite().all()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {"step": 0.5}) for name in ("nlms", "affine_projection", "frequency_domain")),
+        *((name, {"forgetting": 0.9}) for name in ("rls", "qr_rls", "fast_rls")),
+        *((name, {"forgetting": 0.99, "start": "exact"}) for name in ("rls", "qr_rls")),
+        ("lms", {"step": 0.01}),
+    ],
+    ids=str,
+)
+def test_a_filter_whose_signals_both_fall_silent(torch_on, dtype, rng, name, options):
+    x, key = noise(rng, 700, dtype), next(iter(options))
+    given = with_silences(x, 256), with_silences(x + 0.5 * np.roll(x, 1), 256), options[key]
+    x, d, rate = inputs = [torch_on.array(value).requires_grad_() for value in given]
+    getattr(adaptive, name)(x, d, 8, **options | {key: rate}).error.abs().square().sum().backward()
+    assert all(value.grad.isfinite().all() for value in inputs)

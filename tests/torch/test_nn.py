@@ -1,4 +1,5 @@
 import copy
+import functools
 import io
 import pickle
 import runpy
@@ -208,7 +209,10 @@ def test_a_grid_stays_one(torch_on, rng):
         (lambda nn: nn.LPC(3, length=8, window="han"), "window must be one of"),
         (lambda nn: nn.AllPole(0), "hop must be at least 1"),
         (lambda nn: nn.AdaptiveFilter("kalman", 3), "method must be one of"),
-        (lambda nn: nn.AdaptiveFilter("rls", 3, learn=True), "forgetting must be.*neither end"),
+        (
+            lambda nn: nn.AdaptiveFilter("rls", 3, learn=True, forgetting=1),
+            "forgetting must be.*neither end",
+        ),
         (lambda nn: nn.AdaptiveFilter("rls", 0), "taps must be at least 1"),
         (lambda nn: nn.AdaptiveFilter("rls", 3, step=0.1), "step"),
         (lambda nn: nn.AdaptiveFilter("lms", 3), "step"),
@@ -235,3 +239,61 @@ def test_the_calibration_example_cuts_both_errors_fivefold(torch_on):
 def test_the_network_example_beats_plain_esprit(torch_on):
     errors = example("coherent.py")
     assert 10 * errors["trained"] < errors["plain"]
+
+
+def streaming(method="nlms", **options):
+    return szego.nn.AdaptiveFilter(method, 4, learn=True, streaming=True, **options)
+
+
+@pytest.mark.parametrize("reentrant", [False, True])
+def test_checkpointing_is_right_with_a_state_by_hand_and_refused_without(torch_on, rng, reentrant):
+    from torch.utils.checkpoint import checkpoint
+
+    x, d = (v.requires_grad_() for v in torch_on.array(rng.standard_normal((2, 50))))
+    module = streaming().to(x.device)
+    with pytest.raises(RuntimeError, match=r"checkpointing.*streaming=False"):
+        checkpoint(lambda x: module(x, d).error, x, use_reentrant=reentrant).sum().backward()
+    gradients, state = [], module.state
+    for run in (lambda f, x: f(x), functools.partial(checkpoint, use_reentrant=reentrant)):
+        x.grad = None
+        run(lambda x: module(x, d, state=state).error, x).square().sum().backward()
+        gradients.append(x.grad)
+    torch_on.xp.testing.assert_close(*gradients)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_stream_is_not_exported_or_traced(torch_on):
+    torch, x = torch_on.xp, torch_on.array(SIGNAL)
+    with pytest.raises(RuntimeError, match=r"torch\.export"):
+        torch.export.export(streaming().to(x.device), (x, x))
+    with pytest.raises(RuntimeError, match=r"torch\.jit\.trace"):
+        torch.jit.trace(streaming().to(x.device), (x, x))
+
+
+def test_a_streams_batch_may_not_shrink(torch_on, rng):
+    x = torch_on.array(rng.standard_normal((4, 30)))
+    module = streaming().to(x.device)
+    module(x, x)
+    with pytest.raises(ValueError, match=r"\(4,\).*\(1,\).*reset"):
+        module(x[:1], x[:1])
+    with pytest.warns(szego.SzegoWarning, match="reset"):
+        module(x[0], x[0])
+    module.reset()
+    assert module(x[:1], x[:1]).error.shape == (1, 30)
+    sweep = streaming(step=[0.1, 0.5, 1]).to(x.device)
+    assert [sweep(x[:1], x[:1]).error.shape for _ in range(2)] == [(3, 30)] * 2
+
+
+def test_every_chunk_of_a_stream_has_a_graph(torch_on, rng):
+    module, gradients = streaming("frequency_domain").to(torch_on.place), []
+    for x in torch_on.array(rng.standard_normal((5, 160))):
+        module.zero_grad()
+        module(x, 2 * x).error.square().mean().backward()
+        gradients.append(module.logit.grad.item())
+    assert gradients[0] == 0 > gradients[1]
+
+
+@pytest.mark.parametrize("method", ["rls", "qr_rls", "fast_rls"])
+def test_forgetting_can_be_learnt_from_its_default(torch_on, method):
+    assert szego.nn.AdaptiveFilter(method, 4, learn=True).rate.item() == pytest.approx(0.999)
+    assert szego.nn.AdaptiveFilter(method, 4).rate.item() == 1

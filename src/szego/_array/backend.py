@@ -16,6 +16,7 @@ DType: TypeAlias = Any
 Namespace: TypeAlias = Any
 
 NUMPY_TYPES = (np.ndarray, np.generic)
+_ARRAY_TYPES = {"torch": "Tensor", "jax": "Array", "cupy": "ndarray", "dask.array": "Array"}
 
 
 def is_numpy(x: object) -> bool:
@@ -23,31 +24,57 @@ def is_numpy(x: object) -> bool:
 
 
 def is_torch(x: object) -> bool:
-    torch = sys.modules.get("torch")
+    torch = None if isinstance(x, NUMPY_TYPES) else loaded("torch")
     return torch is not None and isinstance(x, torch.Tensor)
 
 
 def is_jax(x: object) -> bool:
-    jax = sys.modules.get("jax")
+    jax = loaded("jax")
     return jax is not None and isinstance(x, jax.Array)
 
 
 def is_cupy(x: object) -> bool:
-    cupy = sys.modules.get("cupy")
+    cupy = loaded("cupy")
     return cupy is not None and isinstance(x, cupy.ndarray)
 
 
+def loaded(name: str) -> Any:
+    """The library, or None. One that another thread is still importing has made no array yet."""
+    module = sys.modules.get(name)
+    if module is None or getattr(getattr(module, "__spec__", None), "_initializing", False):
+        return None
+    return module if hasattr(module, _ARRAY_TYPES[name]) else None
+
+
 def namespace(x: Array) -> Namespace:
-    """The standard's functions for `x`. NumPy follows it as it is, and is quicker unwrapped."""
+    """The standard's functions for `x`. NumPy follows it as it is, and is quicker unwrapped.
+
+    array-api-compat's own look-up would ask every library that is being imported.
+    """
     if isinstance(x, NUMPY_TYPES):
         return np
     if is_torch(x):
         import array_api_compat.torch as torch_namespace
 
         return torch_namespace
-    import array_api_compat
+    if is_cupy(x):
+        import array_api_compat.cupy as cupy_namespace
 
-    return array_api_compat.array_namespace(x)
+        return cupy_namespace
+    return x.__array_namespace__()
+
+
+def as_numpy(value: ArrayLike) -> Array:
+    """`numpy.asarray`, which also takes pandas' nullable numbers, with NaN for the missing ones."""
+    x = np.asarray(value)
+    if x.dtype.kind != "O" or not hasattr(value, "to_numpy"):
+        return x
+    given: Any = getattr(value, "dtypes", getattr(value, "dtype", x.dtype))
+    kinds = [getattr(kind, "numpy_dtype", kind) for kind in (given if x.ndim > 1 else [given])]
+    if not all(isinstance(kind, np.dtype) and kind.kind in "biufc" for kind in kinds):
+        return x
+    common = np.result_type(*kinds)
+    return value.to_numpy(dtype=common if common.kind in "fc" else float, na_value=np.nan)
 
 
 def device(x: Array) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .backend import Array, ArrayLike
+from .backend import Array, ArrayLike, as_numpy
 from .host import host_view
 from .tracing import is_compiling
 
@@ -162,7 +162,7 @@ def known_range(value: ArrayLike) -> tuple[float, float] | None:
     if is_compiling():
         return None
     plain = isinstance(value, (list, tuple, range)) or hasattr(value, "to_numpy")
-    seen = np.asarray(value) if plain else host_view(value)
+    seen = as_numpy(value) if plain else host_view(value)
     if seen is None:
         return None
     seen = seen.real[~np.isnan(seen)]

@@ -5,7 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .backend import Array, ArrayLike, DType, Namespace, device, is_numpy, is_torch, namespace
+from .backend import (
+    Array,
+    ArrayLike,
+    DType,
+    Namespace,
+    as_numpy,
+    device,
+    is_cupy,
+    is_jax,
+    is_numpy,
+    is_torch,
+    namespace,
+)
 from .dtypes import cast_to, has_double, is_complex, is_double
 from .native import from_host
 from .tracing import is_compiling
@@ -108,9 +120,9 @@ def _is_array(value: object) -> bool:
         return True
     if value is None or isinstance(value, (int, float, complex, list, tuple, range, np.generic)):
         return False
-    import array_api_compat
-
-    return bool(array_api_compat.is_array_api_obj(value))
+    kind = type(value)
+    lazy = kind.__module__.startswith("dask.array")
+    return hasattr(kind, "__array_namespace__") or lazy or is_cupy(value) or is_jax(value)
 
 
 def _arrays_among(named: Mapping[str, ArrayLike]) -> dict[str, Array]:
@@ -126,7 +138,7 @@ def _arrays_among(named: Mapping[str, ArrayLike]) -> dict[str, Array]:
                 raise TypeError(f"{name} does not take Dask arrays, got one: compute it first")
             arrays[name] = value
         elif hasattr(value, "__array__") and not isinstance(value, np.generic):
-            arrays[name] = np.asarray(value)  # a pandas Series, say
+            arrays[name] = as_numpy(value)  # a pandas Series, say
     return arrays
 
 
@@ -158,7 +170,7 @@ def _parse(name: str, value: ArrayLike) -> Array:
     if type(value) is not np.ndarray and hasattr(value, "filled"):
         raise TypeError(f"{name} must not be a masked array: fill in or drop the masked values")
     try:
-        x = np.asarray(value)
+        x = as_numpy(value)
     except (ValueError, TypeError, RuntimeError) as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
     if x.dtype.kind not in "biufc":

@@ -7,7 +7,7 @@ import numpy as np
 from .backend import Array, is_numpy, namespace
 from .dtypes import as_complex, epsilon, is_complex, tiny
 from .native import clip
-from .tracing import stop_gradient
+from .tracing import is_tracked, stop_gradient
 
 
 def conj(x: Array) -> Array:
@@ -66,6 +66,17 @@ def divide(top: Array, bottom: Array, where: Array) -> Array:
     """`top / bottom` where `where` holds and 0 elsewhere, with finite gradients throughout."""
     xp = namespace(bottom)
     return xp.where(where, top / xp.where(where, bottom, 1.0), 0.0)
+
+
+def reciprocal(x: Array) -> Array:
+    """`1 / x`, for an `x` so small that `1 / x**2`, in its derivative, would overflow.
+
+    Even a gradient of 0 would then come back as NaN.
+    """
+    if not is_tracked(x):
+        return 1 / x
+    scale = 1 / stop_gradient(x)
+    return scale / (x * scale)
 
 
 def root(x: Array) -> Array:

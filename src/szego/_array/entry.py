@@ -10,7 +10,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .backend import is_cupy
+from . import axes
+from .backend import is_cupy, loaded
 from .lazy import is_dask
 from .tracing import is_compiling
 
@@ -27,7 +28,7 @@ def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
 
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
-        torch = sys.modules.get("torch")
+        torch = loaded("torch")
         if torch is not None and torch._C._is_any_autocast_enabled():
             for kind in ("cpu", "cuda", "mps", "xpu"):
                 if torch.is_autocast_enabled(kind):
@@ -35,6 +36,8 @@ def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
                         return wrapper(*args, **kwargs)
         if torch is not None and is_compiling():
             return function(*map(_static, args), **{k: _static(v) for k, v in kwargs.items()})
+        if (signals := getattr(wrapper, "_signals", None)) and not axes.examined.get():
+            return signals.examining(wrapper, args, kwargs)  # type: ignore[no-any-return]
         if "dask.array" in sys.modules and any(map(is_dask, (*args, *kwargs.values()))):
             return _lazily(wrapper, args, kwargs)  # type: ignore[no-any-return]
         with np.errstate(all="ignore"):

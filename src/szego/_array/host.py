@@ -4,7 +4,17 @@ import sys
 
 import numpy as np
 
-from .backend import NUMPY_TYPES, Array, ArrayLike, is_cupy, is_jax, is_numpy, is_torch, namespace
+from .backend import (
+    NUMPY_TYPES,
+    Array,
+    ArrayLike,
+    as_numpy,
+    is_cupy,
+    is_jax,
+    is_numpy,
+    is_torch,
+    namespace,
+)
 from .tracing import is_compiling, is_traced, is_tracked
 
 
@@ -46,6 +56,6 @@ def to_host(x: ArrayLike) -> Array:
         x = x.get()
     elif hasattr(x, "to_device") and not is_numpy(x):
         x = np.from_dlpack(x.to_device(namespace(x).__array_namespace_info__().default_device()))
-    copy = np.array(x, dtype=np.float64)
+    copy = np.array(as_numpy(x), dtype=np.float64)
     copy.flags.writeable = False
     return copy

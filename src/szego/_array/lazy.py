@@ -7,13 +7,12 @@ tree of merges. Dask is imported only once one of its arrays has been given.
 import functools
 import itertools
 import operator
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .backend import Array
+from .backend import Array, loaded
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 Arguments = dict[str, Any]
@@ -41,7 +40,7 @@ _NO_STREAM = Stream()
 
 def is_dask(value: object) -> bool:
     """Whether it is a Dask array, or a tuple with one."""
-    kind = getattr(sys.modules.get("dask.array"), "Array", ())
+    kind = getattr(loaded("dask.array"), "Array", ())
     parts = value if isinstance(value, tuple) else (value,)
     return any(isinstance(part, kind) for part in parts)
 

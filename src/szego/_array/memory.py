@@ -5,9 +5,9 @@ import contextvars
 import functools
 import math
 import numbers
-import os
 from collections.abc import Iterator
 
+from . import machine
 from .settings import from_environment, overridden
 from .tracing import is_compiling
 
@@ -22,8 +22,8 @@ class TooLargeError(ValueError, MemoryError):
 def limit_memory(size: float) -> Iterator[None]:
     """Refuse calls that need an array of over `size` bytes, inside a `with` block of this thread.
 
-    This overrides ``SZEGO_MEMORY_MIB``. By default the limit is the machine's physical memory. The
-    error is both a `ValueError` and a `MemoryError`.
+    This overrides ``SZEGO_MEMORY_MIB``. By default the limit is the machine's physical memory, or a
+    container's if that is less. The error is both a `ValueError` and a `MemoryError`.
 
     Examples
     --------
@@ -56,11 +56,8 @@ def fits(count: int, /, **causes: object) -> None:
 
 @functools.cache
 def _usual() -> float:
-    try:
-        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") >> 20
-    except (AttributeError, ValueError, OSError):
-        physical = 0
-    return from_environment("SZEGO_MEMORY_MIB", physical if physical > 0 else 1 << 17) * 2.0**20
+    usable = machine.memory() >> 20
+    return from_environment("SZEGO_MEMORY_MIB", usable or 1 << 17) * 2.0**20
 
 
 def _in_words(size: float) -> str:

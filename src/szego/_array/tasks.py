@@ -12,9 +12,11 @@ from dask.task_spec import Task, TaskRef
 from dask.tokenize import tokenize
 
 from . import checks
-from .backend import Array, is_numpy
+from .axes import examined
+from .backend import Array, as_numpy, is_numpy
 from .context import is_foreign
 from .lazy import Arguments, Cores, is_dask
+from .settings import overridden
 
 Block = tuple[int, ...]
 Chunks = tuple[int, ...]
@@ -141,7 +143,7 @@ def _operands(arguments: Arguments, cores: Cores, signals: tuple[str, ...]) -> I
             elif is_foreign(x) or hasattr(x, "filled"):
                 raise TypeError(f"{name} must be a plain NumPy array beside Dask's, got {type(x)}")
             elif np.ndim(x) >= axes + (name not in signals):
-                yield _Operand(place, np.asarray(x), axes)
+                yield _Operand(place, as_numpy(x), axes)
 
 
 def _batch_chunks(operands: list[_Operand], *, join: bool) -> list[Chunks]:
@@ -172,7 +174,8 @@ def _call(
     function: Any, arguments: Arguments, places: list[_Place], *arrays: Array, **carried: Any
 ) -> Any:
     values = [_as_list(x) if place.listed else x for place, x in zip(places, arrays, strict=True)]
-    return function(**_filled(arguments, places, values) | carried)
+    with overridden(examined, True):  # a chunk's shape says nothing of the whole
+        return function(**_filled(arguments, places, values) | carried)
 
 
 def _as_list(x: Array) -> Any:

@@ -6,9 +6,9 @@ import functools
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from . import checks
+from . import checks, machine
 from .settings import from_environment, overridden
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def use_threads(count: int) -> Iterator[None]:
     """Share large batches between `count` threads, inside a `with` block of the current thread.
 
     This overrides the environment variable ``SZEGO_THREADS``; by default there is one for each
-    usable core. BLAS and torch have thread settings of their own.
+    usable core, within a container's quota. BLAS and torch have settings of their own.
 
     Examples
     --------
@@ -42,8 +42,7 @@ def use_threads(count: int) -> Iterator[None]:
 
 @functools.cache
 def _thread_count() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return from_environment("SZEGO_THREADS", len(affinity(0)) if affinity else os.cpu_count() or 1)
+    return from_environment("SZEGO_THREADS", machine.cores())
 
 
 @functools.cache
@@ -92,20 +91,46 @@ def run(function: Callable[[_T], _U], jobs: Sequence[_T]) -> list[_U]:
     helpers = min(available(), len(jobs)) - 1
     if helpers < 1:
         return [function(job) for job in jobs]
-    results: dict[int, _U] = {}
-    queue = iter(list(enumerate(jobs)))
+    shared = _Jobs(function, jobs)
+    # No thread can be had once the main one has ended, or at the system's limit.
+    with contextlib.suppress(RuntimeError):
+        for _ in range(helpers):
+            _pool().submit(contextvars.copy_context().run, shared.work)
+    contextvars.copy_context().run(shared.work)
+    return shared.results()
 
-    def work() -> None:
+
+class _Jobs(Generic[_T, _U]):
+    """Jobs that any number of threads take in turn. After an error, none is started."""
+
+    def __init__(self, function: Callable[[_T], _U], jobs: Sequence[_T]) -> None:
+        self._function, self._jobs = function, jobs
+        self._taken = self._running = 0
+        self._done: dict[int, _U] = {}
+        self._error: BaseException | None = None
+        self._changed = threading.Condition()
+
+    def work(self) -> None:
         _inside.set(True)
-        try:
-            for index, job in queue:
-                results[index] = function(job)
-        finally:
-            list(queue)  # after an error or an interrupt, leave the others nothing to start
+        while (index := self._take()) is not None:
+            try:
+                self._done[index] = self._function(self._jobs[index])
+            except BaseException as error:  # an interrupt too: `results` raises it
+                self._error = self._error or error
+            with self._changed:
+                self._running -= 1
+                self._changed.notify()
 
-    futures = [_pool().submit(contextvars.copy_context().run, work) for _ in range(helpers)]
-    contextvars.copy_context().run(work)
-    for future in futures:
-        if not future.cancel():
-            future.result()
-    return [results[index] for index in range(len(jobs))]
+    def results(self) -> list[_U]:
+        with self._changed:
+            self._changed.wait_for(lambda: self._running == 0 or self._error is not None)
+        if self._error is not None:
+            raise self._error
+        return [self._done[index] for index in range(len(self._jobs))]
+
+    def _take(self) -> int | None:
+        with self._changed:
+            if self._error is not None or self._taken == len(self._jobs):
+                return None
+            self._taken, self._running = self._taken + 1, self._running + 1
+            return self._taken - 1

@@ -4,14 +4,14 @@ import sys
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from .backend import NUMPY_TYPES, Array, is_jax, is_torch
+from .backend import NUMPY_TYPES, Array, is_jax, is_torch, loaded
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
 
 def is_compiling() -> bool:
-    torch = sys.modules.get("torch")
+    torch = loaded("torch")
     return torch is not None and bool(torch.compiler.is_compiling())
 
 

@@ -6,13 +6,13 @@ import functools
 import importlib
 import importlib.util
 import os
-import warnings
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._array import Array, checks, is_tracked, namespace
+from .._array import Array, SzegoWarning, checks, is_tracked, namespace, warn
 from .._array.backend import is_numpy, is_torch
 from .._array.settings import overridden
 
@@ -21,6 +21,8 @@ LARGEST_EIGH = 16
 
 _F = TypeVar("_F", bound=Callable[..., tuple[Array, ...]])
 _wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
+_broken: set[str] = set()
+_lock = threading.Lock()
 
 
 @contextlib.contextmanager
@@ -46,7 +48,7 @@ def use_kernels(enabled: bool = True) -> Iterator[None]:
 
 
 def kernels_active() -> bool:
-    """Whether kernels are turned on and numba is there to compile them.
+    """Whether kernels are turned on and numba is there to compile them, with its JIT enabled.
 
     Examples
     --------
@@ -65,11 +67,11 @@ def _numba_loads() -> bool:
     if importlib.util.find_spec("numba") is None:
         return False
     try:
-        importlib.import_module("numba")
-    except ImportError as error:
-        warnings.warn(f"szego runs without kernels: numba fails to load ({error})", stacklevel=2)
+        numba = importlib.import_module("numba")
+    except Exception as error:  # whatever its own import meets, the portable code can run
+        warn(f"szego runs without kernels: numba fails to load ({error})", SzegoWarning)
         return False
-    return True
+    return not numba.config.DISABLE_JIT
 
 
 @functools.cache
@@ -82,12 +84,32 @@ def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
 
     Kernels take NumPy arrays, and CPU tensors that nothing is differentiating or tracing.
     """
-    if not _takes(*arrays):
+    if not _takes(*arrays) or name in _broken:
         return None
-    results: tuple[Array, ...] = _kernel(name)(*map(_view, arrays), **options)
+    try:
+        results: tuple[Array, ...] = _kernel(name)(*map(_view, arrays), **options)
+    except (MemoryError, Warning):
+        raise
+    except Exception as error:  # numba, LLVM and a damaged cache raise errors of many kinds
+        _give_up(name, error)
+        return None
     if is_numpy(arrays[0]):
         return results
     return tuple(map(namespace(arrays[0]).from_numpy, results))
+
+
+def _give_up(name: str, error: Exception) -> None:
+    """Only the first failure warns: what stops one kernel will mostly stop them all."""
+    with _lock:
+        first = not _broken
+        _broken.add(name)
+    if first:
+        cause = f"{type(error).__name__}: {str(error).strip()[:300]}"
+        warn(
+            f"szego's kernel {name!r} failed ({cause}). The portable code, which is slower, runs "
+            "in place of any that fails; SZEGO_KERNELS=0 turns them all off",
+            SzegoWarning,
+        )
 
 
 def with_kernel(name: str) -> Callable[[_F], _F]:

@@ -1,5 +1,8 @@
 """Compiling a loop, running it on all cores, and the sums that several loops need."""
 
+import functools
+import hashlib
+import importlib.resources
 from collections.abc import Callable
 from typing import Any
 
@@ -25,13 +28,23 @@ EPS = 2.0**-52
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, and keep the result on disk if some folder is writable.
 
-    numba checks only a function's own file for changes: after editing a loop that another
-    module calls, delete `__pycache__`.
+    numba looks only at a function's own file for changes, yet stores what it calls from others.
+    It names the stored file after the function, so that name gets a digest of all the kernels.
     """
+    function.__qualname__ += f"_{_digest()}"
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
         return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+@functools.cache
+def _digest() -> str:
+    digest = hashlib.sha256()
+    for file in sorted(importlib.resources.files(__package__).iterdir(), key=lambda f: f.name):
+        if file.name.endswith((".py", ".pyc")):
+            digest.update(file.name.encode() + file.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 def sharing(function: Callable[..., Any], **options: Any) -> Any:

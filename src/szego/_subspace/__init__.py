@@ -1,6 +1,6 @@
 """Subspace methods, free of any geometry or sampling rate. Arrays have one batch axis."""
 
-from .criteria import CRITERIA, dimension_of
+from .criteria import CRITERIA, dimension_by_largest, dimension_of
 from .decomposition import Subspaces, decompose, forward_and_backward, white_subspaces
 from .descent import descend
 from .invariance import paired_eigenvalues, rotation_eigenvalues, shift_rotation
@@ -12,6 +12,7 @@ from .peaks import (
     coincide,
     find_peaks,
     follow_peaks,
+    one_source,
     stand_out,
 )
 from .polynomial import nearest_roots
@@ -29,12 +30,14 @@ __all__ = [
     "coincide",
     "decompose",
     "descend",
+    "dimension_by_largest",
     "dimension_of",
     "find_peaks",
     "follow_peaks",
     "forward_and_backward",
     "live_channels",
     "nearest_roots",
+    "one_source",
     "paired_eigenvalues",
     "projected_power",
     "rotation_eigenvalues",

@@ -18,10 +18,11 @@ def descend(
     `basis` is as for `misfit_near`. A step turns the phase across the array by a radian at most.
     """
     unit = 1 / clip(manifold.rate(), min=3.0)
-    options = {"steps": steps, "by_signal": by_signal, "twin_reach": _TWIN_REACH}
     if isinstance(manifold, Manifold):
         terms = [term for term in manifold if term is not None]
-        return _along_phases(basis, t, unit, *terms, **options)
+        return _along_phases(
+            basis, t, unit, *terms, steps=steps, by_signal=by_signal, twin_reach=_TWIN_REACH
+        )
     return _steps(basis, t, unit, manifold, steps, by_signal, _TWIN_REACH)
 
 

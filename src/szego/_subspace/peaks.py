@@ -11,11 +11,15 @@ from .._array import (
     divide,
     energy,
     epsilon,
+    linalg,
     namespace,
+    real,
     repeats,
     stop_gradient,
     tangent,
+    tiny,
 )
+from .._array.linalg import adjoint
 from .._kernels import with_kernel
 from .decomposition import Subspaces
 from .descent import descend
@@ -26,13 +30,23 @@ _PROBE = 0.5
 _SETTLED = 1e-4
 _SAME = 1e-4
 
+# Responses are alike if each has less than this share of its power outside the other.
+_ALIKE = 0.5
+
 
 def find_peaks(
-    spaces: Subspaces, manifold: Curve, grid: Array, usable: Array | None, steps: int
+    spaces: Subspaces,
+    manifold: Curve,
+    grid: Array,
+    usable: Array | None,
+    steps: int,
+    *,
+    images: bool,
 ) -> tuple[Array, Array]:
     """The highest distinct peaks, one for each source, and whether there were that many.
 
-    The ascending `grid` gives seeds, at its `usable` points.
+    The ascending `grid` gives seeds, at its `usable` points. With `images`, a source may have a
+    second peak, such as a mirror image or an alias.
     """
     xp, count = namespace(grid), spaces.signal.shape[-1]
     noise = stop_gradient(spaces.noise)
@@ -45,7 +59,9 @@ def find_peaks(
         misfit = projected_power(noise, responses)
     if usable is not None:
         misfit = xp.where(usable, misfit, math.inf)
-    return climb_peaks(noise, manifold, misfit, grid, count, steps)
+    return climb_peaks(
+        noise, manifold, misfit, grid, count, steps, among=spaces if images else None
+    )
 
 
 def climb_peaks(
@@ -56,6 +72,7 @@ def climb_peaks(
     count: int,
     steps: int,
     signal: Array | None = None,
+    among: Subspaces | None = None,
 ) -> tuple[Array, Array]:
     """The `count` best peaks in order, from the misfit on a grid, and whether there were that many.
 
@@ -64,6 +81,7 @@ def climb_peaks(
     `t` ends at -1 and 1: a peak beyond is returned where it is, but ranked by the value at the end.
 
     `signal`, if it completes `noise` to a unitary matrix, may have fewer columns to work with.
+    `among` asks for a search that allows for `one_source` with two peaks.
     """
     noise = stop_gradient(noise)
     by_signal = signal is not None and 2 * signal.shape[-1] < noise.shape[-1]
@@ -72,7 +90,8 @@ def climb_peaks(
     sensors = noise.shape[1]
     rate = manifold.rate()
     # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
-    (seeds,) = _lowest_minima(misfit, grid, count=count + 1)
+    wanted = min(count + 1 if among is None else max(3 * count - 1, 2), grid.shape[0])
+    (seeds,) = _lowest_minima(misfit, grid, count=wanted)
     t, _, twin = descend(basis, manifold, seeds, steps, by_signal=by_signal)
     if count > 1:
         # The middle one of three close peaks has no twin: try on both sides of it.
@@ -83,6 +102,8 @@ def climb_peaks(
     settled = xp.abs(last_step) * clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
     responses = manifold.response(t)
     same = coincide(responses, rate)
+    if among is not None and count > 1:
+        same = same | one_source(among, responses)
     preference = 0.0
     if not manifold.angular:
         inside = clip(t, -1.0, 1.0)
@@ -140,7 +161,29 @@ def are_sources(spaces: Subspaces, responses: Array, rate: Array) -> Array:
     sensors, dimensions = spaces.noise.shape[1:]
     chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(share))
     strong = (2 * least >= xp.max(share, axis=-1)) & (chance < clip(spaces.margin, max=1.0) ** 3)
-    return (spaces.margin > 0) & strong & ~xp.any(repeats(coincide(responses, rate)), axis=-1)
+    same = coincide(responses, rate)
+    if responses.shape[1] > 1:
+        same = same | one_source(spaces, responses)
+    return (spaces.margin > 0) & strong & ~xp.any(repeats(same), axis=-1)
+
+
+def one_source(spaces: Subspaces, responses: Array) -> Array:
+    """For each pair of responses, whether they are nearly the same and stand for one source.
+
+    Two sources, however close, put the difference between their responses in the signal subspace.
+    One source and its mirror image or alias leave most of it in the noise's.
+    """
+    xp = namespace(responses)
+    parts = (responses @ conj(stop_gradient(x)) for x in (spaces.signal, spaces.noise))
+    inside, outside = (v @ adjoint(v) for v in parts)
+    whole = inside + outside
+    size, missed = linalg.diagonal(whole), linalg.diagonal(outside)
+    share = whole / (size[:, None, :] + tiny(size))  # of the column's response in the row's
+    apart = size[:, :, None] - real(share * conj(whole))
+    unseen = missed[:, :, None] - 2 * real(share * conj(outside)) + abs2(share) * missed[:, None, :]
+    rounding = 16 * epsilon(size) * size[:, :, None]
+    twins = (apart < _ALIKE * size[:, :, None]) & (2 * unseen > xp.abs(apart) + rounding)
+    return twins | twins.mT
 
 
 @with_kernel("minima")

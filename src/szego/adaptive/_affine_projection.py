@@ -11,6 +11,7 @@ from .._array import (
     fits,
     namespace,
     public_type,
+    time_last,
     with_dask,
 )
 from ._block_projection import block_projection
@@ -49,6 +50,7 @@ class ProjectionState(NamedTuple):
 
 
 @entry_point
+@time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def affine_projection(
     x: ArrayLike,

@@ -10,16 +10,14 @@ import functools
 from .._array import (
     Array,
     conj,
-    divide,
-    epsilon,
     eye,
     linalg,
     namespace,
     running_sum,
-    tiny,
     unstack,
 )
 from .._kernels import with_kernel
+from ._regulariser import inverse_power
 from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
 
 _LENGTH = 32
@@ -63,7 +61,7 @@ def _segment(
     gram = rows @ columns
     if normalised:
         power = damping + linalg.diagonal(gram)
-        gain = divide(step, power, power > tiny(power) / epsilon(power))
+        gain = step * inverse_power(power)
         leak = xp.zeros_like(step)
     else:
         gain, leak = step, xp.log1p(-step * damping)

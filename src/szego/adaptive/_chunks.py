@@ -4,15 +4,17 @@ from typing import Any
 
 from .._array import checks, lazy
 
-_PARAMETERS = ("forgetting", "delta", "step", "eps", "leakage")
+
+def core_axes(multichannel: bool) -> dict[str, int]:
+    """For each argument of a filter that has batch axes, how many follow them."""
+    core = 2 if multichannel else 1
+    parameters = dict.fromkeys(("forgetting", "delta", "step", "eps", "leakage"), 0)
+    return {"x": core, "initial_weights": core, "d": 1, "freeze": 1, **parameters}
 
 
 def over_chunks(function: Any, arguments: lazy.Arguments) -> Any:
-    core = 2 if arguments["multichannel"] else 1
-    state = arguments["state"]
-    every = arguments["record_every"]
-    cores: dict[str, Any] = {"x": core, "initial_weights": core, "d": 1, "freeze": 1}
-    cores = {name: cores.get(name, 0) for name in arguments if name in (*cores, *_PARAMETERS)}
+    state, every = arguments["state"], arguments["record_every"]
+    cores: dict[str, Any] = core_axes(arguments["multichannel"])
     if hasattr(state, "weights"):
         cores["state"] = tuple(field.ndim - state.weights.ndim + 2 for field in state)
     step = 1 if every is None else checks.count("record_every", every)

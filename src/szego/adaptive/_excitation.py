@@ -18,6 +18,7 @@ from .._array import (
     namespace,
     normalised,
     public_type,
+    time_last,
     unflatten,
 )
 from ..correlation._regressors import regressor_gram
@@ -46,6 +47,7 @@ class Excitation(NamedTuple):
 
 
 @entry_point
+@time_last("x")
 def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excitation:
     """Measure how well `x` excites a filter of `taps` weights.
 

@@ -12,6 +12,7 @@ from .._array import (
     namespace,
     public_type,
     ramp,
+    time_last,
     with_dask,
 )
 from ._chunks import over_chunks
@@ -60,6 +61,7 @@ class LatticeState(NamedTuple):
 
 
 @entry_point
+@time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def fast_rls(
     x: ArrayLike,

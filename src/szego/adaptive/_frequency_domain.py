@@ -18,6 +18,7 @@ from .._array import (
     public_type,
     recurrence,
     resized,
+    time_last,
     with_dask,
 )
 from ._chunks import over_chunks
@@ -69,6 +70,7 @@ class BlockState(NamedTuple):
 
 
 @entry_point
+@time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def frequency_domain(
     x: ArrayLike,

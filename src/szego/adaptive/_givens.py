@@ -21,9 +21,11 @@ from .._array import (
     energy,
     epsilon,
     eye,
+    is_tracked,
     linalg,
     namespace,
     padded,
+    reciprocal,
     recurrence,
     regressors,
     stop_gradient,
@@ -39,8 +41,12 @@ def rotations(
     """The last pivot, and `keep` and `take` at each sample. No pivot fades below `least`."""
     xp, gained = namespace(lead), share * abs2(lead)
     pivots = recurrence(pivot, decay, gained, least + gained)
-    inverse = 1 / pivots[..., 1:]
+    inverse = reciprocal(pivots[..., 1:])
     keep = xp.maximum(decay * pivots[..., :-1], least) * inverse
+    if is_tracked(lead):  # with no information at all, a lead of 0 has no derivative
+        lead = xp.where(
+            pivots[..., 1:] > 4 * tiny(pivots) / epsilon(pivots), lead, stop_gradient(lead)
+        )
     return pivots[..., -1], keep, conj(lead) * (share * inverse)
 
 

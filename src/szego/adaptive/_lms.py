@@ -10,6 +10,7 @@ from .._array import (
     entry_point,
     namespace,
     public_type,
+    time_last,
     with_dask,
 )
 from ._block_lms import block_lms
@@ -41,6 +42,7 @@ class LMSState(NamedTuple):
 
 
 @entry_point
+@time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def lms(
     x: ArrayLike,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, entry_point, public_type, with_dask
+from .._array import Array, ArrayLike, entry_point, public_type, time_last, with_dask
 from ._chunks import over_chunks
 from ._lms import at_rest, gradient_steps
 from ._regulariser import regulariser, step_and_eps
@@ -34,6 +34,7 @@ class NLMSState(NamedTuple):
 
 
 @entry_point
+@time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def nlms(
     x: ArrayLike,

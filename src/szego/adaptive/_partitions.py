@@ -15,8 +15,6 @@ from .._array import (
     cast_like,
     clip,
     conj,
-    divide,
-    epsilon,
     flipped,
     fourier,
     is_complex,
@@ -26,11 +24,11 @@ from .._array import (
     ramp,
     real,
     recurrence,
-    tiny,
     unstack,
     windows,
 )
 from .._kernels import with_kernel
+from ._regulariser import inverse_power
 from ._segments import Records, by_segments, in_blocks, merged, no_records
 
 
@@ -94,8 +92,7 @@ def _segment(
     energy = xp.maximum(energy, _blurred(energy.mT, block, d).mT)
     keep = smoothing * xp.ones_like(eps[:1, :])
     power = recurrence(power, keep, (1 - smoothing) * energy, energy)[..., 1:]
-    divisor = power + eps[:, None, :]
-    gains = divide(1.0, divisor, divisor > tiny(divisor) / epsilon(divisor))
+    gains = inverse_power(power + eps[:, None, :])
     exists = cast_like(xp.reshape(ramp(count * block, eps) < taps, (count, block)), eps)
     exists, conjugates = xp.flip(exists, axis=0), conj(spectra)
 

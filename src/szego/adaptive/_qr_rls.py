@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, entry_point, public_type, with_dask
+from .._array import Array, ArrayLike, entry_point, public_type, time_last, with_dask
 from ._chunks import over_chunks
 from ._givens import givens_rls
 from ._least_squares import forgetting_and_delta, least_squares, rounding_floor
@@ -37,6 +37,7 @@ class QRState(NamedTuple):
 
 
 @entry_point
+@time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def qr_rls(
     x: ArrayLike,

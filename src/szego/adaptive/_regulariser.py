@@ -2,7 +2,17 @@
 
 import math
 
-from .._array import Array, ArrayLike, abs2, cast_like, epsilon, namespace, recurrence, tiny
+from .._array import (
+    Array,
+    ArrayLike,
+    abs2,
+    cast_like,
+    epsilon,
+    namespace,
+    reciprocal,
+    recurrence,
+    tiny,
+)
 from .._kernels import with_kernel
 from ._stream import Signals, Stream
 
@@ -24,6 +34,12 @@ def step_and_eps(stream: Stream, eps: ArrayLike | None) -> tuple[Array, Array | 
 
 def not_negative(stream: Stream, name: str) -> Array:
     return stream.parameter(name, lambda v: (v >= 0) & (v < math.inf), "finite and not negative")
+
+
+def inverse_power(power: Array) -> Array:
+    """`1 / power`, or 0 if there is none to speak of."""
+    xp, heard = namespace(power), power > tiny(power) / epsilon(power)
+    return xp.where(heard, reciprocal(xp.where(heard, power, 1.0)), 0.0)
 
 
 def regulariser(
@@ -53,5 +69,5 @@ def _follow(
     smooth = recurrence(levels[:, :2], smoothing * keep, (1 - smoothing) * powers + nothing)
     power, heard = smooth[:, 0, 1:], smooth[:, 1, 1:]
     peak = recurrence(levels[:, 2], hold * keep, xp.zeros_like(power), power)[:, 1:]
-    eps = of_peak * peak + of_noise * heard * (heard / (gain * peak + heard))
+    eps = of_peak * peak + of_noise * heard * (heard * reciprocal(gain * peak + heard))
     return eps, xp.stack([power[:, -1], heard[:, -1], peak[:, -1]], axis=1)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .. import _kernels
-from .._array import Array, ArrayLike, checks, entry_point, public_type, with_dask
+from .._array import Array, ArrayLike, checks, entry_point, public_type, time_last, with_dask
 from ._block_rls import block_rls
 from ._chunks import over_chunks
 from ._givens import givens_rls
@@ -43,6 +43,7 @@ class RLSState(NamedTuple):
 
 
 @entry_point
+@time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def rls(
     x: ArrayLike,

@@ -10,12 +10,14 @@ from .._array import (
     Context,
     all_so_far,
     as_complex,
+    cast_like,
     checks,
     cleaned,
     copied,
     fits,
     flatten,
     is_complex,
+    is_tracked,
     known_true,
     linalg,
     mark,
@@ -163,6 +165,12 @@ class Stream:
         else:
             values = [p if p is None else flat(p, 0, False) for p in parameters]
             output, error, records, state = self._contained(advance, x, d, state, values, batch)
+
+        # A call too short for an update depends on no parameter, but `backward` has to work.
+        for value in parameters:
+            if value is not None and is_tracked(value):
+                nothing = cast_like(0 * flat(value, 0, False)[:, None], error)
+                output, error = output + nothing, error + nothing
 
         weights = state.weights
         if self._every is not None:

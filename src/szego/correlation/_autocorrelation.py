@@ -13,6 +13,7 @@ from .._array import (
     mark,
     namespace,
     ramp,
+    time_last,
     unflatten,
     with_dask,
 )
@@ -21,6 +22,7 @@ from ._lag_sums import is_short, lag_sums
 
 
 @entry_point
+@time_last("x")
 @with_dask(autocorrelation_over_chunks)
 def autocorrelation(
     x: ArrayLike, max_lag: int, *, biased: bool = True, demean: bool = False

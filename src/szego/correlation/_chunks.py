@@ -65,7 +65,7 @@ def _common_mean(first: Stretch, second: Stretch) -> Array:
 def _outer_sums(covariance: Any, demean: bool, x: Array) -> Stretch:
     (x, mean), (sensors, n) = _centred(x, demean), x.shape[-2:]
     x = resized(x, max(n, sensors // 16 + 1))  # a short chunk is no transposed recording
-    return Stretch(n, mean, widened(covariance(x)) * x.shape[-1])
+    return Stretch(n, mean, widened(covariance.__wrapped__(x)) * x.shape[-1])
 
 
 @entry_point
@@ -83,7 +83,7 @@ def _covariance(whole: Stretch) -> Array:
 @entry_point
 def _lag_sums(autocorrelation: Any, demean: bool, max_lag: int, x: Array) -> Stretch:
     (x, mean), n = _centred(x, demean), x.shape[-1]
-    sums = resized(widened(autocorrelation(x, min(max_lag, n - 1))) * n, max_lag + 1)
+    sums = resized(widened(autocorrelation.__wrapped__(x, min(max_lag, n - 1))) * n, max_lag + 1)
     ends = x[..., :max_lag], x[..., max(n - max_lag, 0) :]
     return Stretch(n, mean, sums, *(widened(end) + 0 for end in ends))
 

@@ -15,6 +15,7 @@ from .._array import (
     linalg,
     map_slabs,
     mark,
+    time_last,
     unflatten,
     with_dask,
 )
@@ -25,6 +26,7 @@ _KERNEL_SENSORS = 12
 
 
 @entry_point
+@time_last("x")
 @with_dask(covariance_over_chunks)
 def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
     """Estimate ``R[i, j] = E[x_i conj(x_j)]``, the input of the direction finders.

@@ -11,12 +11,14 @@ from .._array import (
     flipped,
     map_slabs,
     ramp,
+    time_last,
     with_dask,
 )
 from ._lag_sums import cross_sums
 
 
 @entry_point
+@time_last("y", "x")
 @with_dask(y=1, x=1)
 def cross_correlation(
     y: ArrayLike,

@@ -19,7 +19,7 @@ def round_the_circle(problem: Problem, grid: ArrayLike | None) -> Directions:
     seeds, cost = problem.context.xp.sort(seeds), problem.scan_cost(seeds.shape[0])
 
     def estimate(view: View) -> tuple[Array, Array, Array]:
-        azimuth, found = find_peaks(view.spaces, view.manifold, seeds, None, steps)
+        azimuth, found = find_peaks(view.spaces, view.manifold, seeds, None, steps, images=True)
         resolved = found & stand_out(view.spaces, view.manifold, azimuth)
         return azimuth + _motion(view, azimuth), view.elevation, resolved
 
@@ -28,7 +28,7 @@ def round_the_circle(problem: Problem, grid: ArrayLike | None) -> Directions:
 
 def along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) -> Directions:
     """Search over the sine of the angle from broadside, or if the line may have bent, the angle."""
-    xp, loose = problem.context.xp, problem.layout.loose
+    xp, loose = problem.context.xp, problem.layout.bent
     seeds, steps = _seeds(problem, grid, math.pi / 2 if loose else 1.0)
     usable = None
     ahead = problem.context.precise("positions", broadside)
@@ -41,7 +41,7 @@ def along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) -> 
     def straight(view: View) -> tuple[Array, Array, Array]:
         spaces, manifold, _, height = view
         line = by_sine(manifold, ahead).fixed()
-        sine, found = find_peaks(spaces, line, seeds, usable, steps)
+        sine, found = find_peaks(spaces, line, seeds, usable, steps, images=problem.sparse)
         angle, resolved = from_sine(spaces, line, sine)
         azimuth, free = ahead + angle, xp.abs(sine) < 1
         if problem.layout.crooked:
@@ -51,7 +51,7 @@ def along_a_line(problem: Problem, broadside: float, grid: ArrayLike | None) -> 
 
     def bent(view: View) -> tuple[Array, Array, Array]:
         spaces, manifold, _, height = view
-        azimuth, found = find_peaks(spaces, manifold, ahead + seeds, usable, steps)
+        azimuth, found = find_peaks(spaces, manifold, ahead + seeds, usable, steps, images=True)
         azimuth = ahead + xp.asin(xp.sin(azimuth - ahead))  # a peak beyond endfire has a twin here
         azimuth = descend(stop_gradient(spaces.noise), manifold.fixed(), azimuth, 2)[0]
         resolved = found & stand_out(spaces, manifold, azimuth)
@@ -73,7 +73,7 @@ def on_a_table(problem: Problem, array: MeasuredArray, grid: ArrayLike | None) -
     def estimate(view: View) -> tuple[Array, Array, Array]:
         spaces, pieces, _, height = view
         assert isinstance(pieces, Table)
-        azimuth, found = find_peaks(spaces, pieces, seeds, None, 8)
+        azimuth, found = find_peaks(spaces, pieces, seeds, None, 8, images=True)
         azimuth = clip(pieces.within(azimuth + _motion(view, azimuth)), first, last)
         return azimuth, height, found & stand_out(spaces, pieces, azimuth)
 

@@ -113,7 +113,8 @@ def mvdr_weights(
         As for `steering`.
     loading : float or array, (...)
         White noise to add to `R`, as a share of its mean diagonal. About 0.01 keeps a strong
-        source from being cancelled when its direction is a little off.
+        source from being cancelled when its direction is a little off. With fewer snapshots than
+        sensors it is needed: `R` is then singular, which gives a warning if `R` is on the CPU.
 
     Returns
     -------

@@ -7,19 +7,23 @@ from .._array import (
     Array,
     ArrayLike,
     Context,
+    EstimateWarning,
     as_complex,
     checks,
     clip,
+    energy,
     epsilon,
     eye,
     flatten,
     flatten_shared,
+    host_view,
     is_complex,
     known_true,
     linalg,
     map_slabs,
     mark,
     unflatten,
+    warn,
     widened,
 )
 from .._subspace import whitened
@@ -65,22 +69,34 @@ def apply_beamformer(
 
     def slab(
         part: Array, azimuth: Array, height: Array, length: Array, load: Array
-    ) -> tuple[Array]:
+    ) -> tuple[Array, Array]:
         A = plane_waves(
             context, array, "grid" if "grid" in where else "azimuth", azimuth, height, length
         )
         data = whitened(as_complex(widened(part)), None, normalize=normalize)
         good, matrix = data.good & linalg.all_finite(A), data.R
+        singular = xp.zeros_like(good)
         if loading is not None:
-            load = clip(load, min=2 * sensors * epsilon(R))[:, None, None]
+            least = 2 * sensors * epsilon(R)
+            load = clip(load, min=least)[:, None, None]
             matrix = linalg.inverse_lower(linalg.cholesky(matrix + load * eye(sensors, matrix)))
+            heard = (data.live > 0) & (linalg.diagonal(data.R) > 0)
+            inverse_trace = xp.sum(xp.where(heard, energy(matrix), 0.0), axis=-1)
+            singular = good & (inverse_trace * least > 0.5)
         A = A if known_true(data.live > 0) else A * data.live[..., None]
         result = beamformer(matrix, A, data.live)
         if not is_complex(result):
             result = result * xp.mean(xp.abs(linalg.diagonal(widened(part))), axis=-1)[:, None]
-        return (mark(context.narrow(result), good),)
+        return mark(context.narrow(result), good), singular
 
     cores = ((azimuth, 1), (height, 1), (length, 0), (load, 0))
     shared = (flatten_shared(x, core, batch) for x, core in cores)
     cost = sensors * (sensors + azimuth.shape[-1])
-    return unflatten(map_slabs(slab, flatten(R, 2, batch), *shared, cost=cost)[0], batch)
+    result, singular = map_slabs(slab, flatten(R, 2, batch), *shared, cost=cost)
+    if (seen := host_view(singular)) is not None and seen.any():
+        warn(
+            "R is singular, as it is from fewer snapshots than sensors, so the beamformer cancels "
+            "the sources themselves: give a loading, such as loading=0.01",
+            EstimateWarning,
+        )
+    return unflatten(result, batch)

@@ -4,6 +4,7 @@ from .._array import (
     Array,
     ArrayLike,
     Context,
+    EstimateWarning,
     as_complex,
     checks,
     eigen,
@@ -16,10 +17,11 @@ from .._array import (
     namespace,
     stop_gradient,
     unflatten,
+    warn,
     widened,
     with_dask,
 )
-from .._subspace import CRITERIA, dimension_of, whitened
+from .._subspace import CRITERIA, dimension_by_largest, dimension_of, whitened
 
 
 @entry_point
@@ -32,7 +34,7 @@ def count_sources(
     noise_covariance: ArrayLike | None = None,
     normalize: bool = False,
 ) -> Array:
-    """Estimate the number of sources from the eigenvalues (Wax and Kailath).
+    """Estimate the number of sources from the eigenvalues.
 
     Coherent sources count as one. Noise that is not white, reverberation among it, counts as
     several.
@@ -41,9 +43,12 @@ def count_sources(
     ----------
     R : array, (..., sensors, sensors)
     snapshots : int
-        How many independent ones made `R`; at least as many as sensors.
-    criterion : {"mdl", "aic"}
-        "aic" finds weaker sources, and at times one too many.
+        How many independent ones made `R`.
+    criterion : {"mdl", "aic", "tracy_widom"}
+        The first two are Wax and Kailath's. "aic" finds weaker sources, and at times one too many.
+        Both need as many snapshots as sensors, and warn unless there are well over that.
+        "tracy_widom" tests each eigenvalue against the largest that noise would give (Kritchman
+        and Nadler). It holds with any number of snapshots, and finds sources as weak as "aic".
     noise_covariance, normalize
         As for `music`.
 
@@ -59,13 +64,15 @@ def count_sources(
     >>> int(doa.count_sources(correlation.covariance(x), 200))
     2
     """
-    checks.option("criterion", criterion, CRITERIA)
+    checks.option("criterion", criterion, (*CRITERIA, "tracy_widom"))
     normalize = checks.flag("normalize", normalize)
     context = Context({"R": R}, {"noise_covariance": noise_covariance})
     R, colour = context.array("R", R), None
     checks.covariance("R", R)
     sensors, batch = R.shape[-1], tuple(R.shape[:-2])
-    snapshots = checks.count("snapshots", snapshots, sensors)
+    snapshots = checks.count("snapshots", snapshots, 2 if criterion == "tracy_widom" else 1)
+    if criterion != "tracy_widom":
+        _require_plenty(snapshots, sensors, criterion)
     if noise_covariance is not None:
         colour = context.array("noise_covariance", noise_covariance)
         checks.covariance("noise_covariance", colour, sensors)
@@ -78,9 +85,26 @@ def count_sources(
         data = whitened(as_complex(widened(stop_gradient(part))), colour, normalize=normalize)
         values = eigen.eigvalsh(data.R)
         dead = xp.sum(1 - data.live, axis=-1, keepdims=True)
-        found = dimension_of(
-            values, snapshots, criterion, epsilon(R), real=not is_complex(R), dead=dead
-        )
+        eps, real = epsilon(R), not is_complex(R)
+        if criterion == "tracy_widom":
+            found = dimension_by_largest(values, snapshots, eps, real=real, dead=dead)
+        else:
+            found = dimension_of(values, snapshots, criterion, eps, real=real, dead=dead)
         return (xp.where(data.good, found, -1),)
 
     return unflatten(map_slabs(slab, flatten(R, 2, batch), colour, cost=sensors**2)[0], batch)
+
+
+def _require_plenty(snapshots: int, sensors: int, criterion: str) -> None:
+    """With few snapshots the least eigenvalues are near 0, and the others all look like sources."""
+    cure = "criterion='tracy_widom' holds with few snapshots"
+    if snapshots < sensors:
+        raise ValueError(
+            f"snapshots must be at least {sensors} for {criterion!r}, got {snapshots}: {cure}"
+        )
+    if snapshots < max(sensors + 8, 1.5 * sensors):
+        warn(
+            f"{criterion!r} often counts too many sources with only {snapshots} snapshots on "
+            f"{sensors} sensors: {cure}",
+            EstimateWarning,
+        )

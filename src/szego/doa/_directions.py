@@ -16,7 +16,7 @@ class Directions(NamedTuple):
     elevation : array, (..., sources)
     resolved : bool array, (...)
         False where the data does not show that many distinct sources: some angles are then
-        repeats or sidelobes. It is not a test of significance; noise alone has peaks too.
+        repeats or sidelobes. Only for `locate` is it a test of significance.
 
     Examples
     --------

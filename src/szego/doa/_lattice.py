@@ -13,7 +13,7 @@ from ._steering import angles_of
 
 def on_lattice(problem: Problem, grid: Lattice) -> Directions:
     xp = problem.context.xp
-    rows, columns, order = grid
+    rows, columns, order, _ = grid
     count = problem.sources
     if count > (most := problem.sensors - max(rows, columns)):
         raise ValueError(f"sources must be at most {most} for esprit on this grid, got {count}")

@@ -8,9 +8,14 @@ from .._array import Array, energy, namespace
 # A sensor counts as in place within this share of the aperture.
 _TOLERANCE = 1e-4
 
-
 # An array is flat if it is no thicker than this share of its width.
 _THIN = 0.02
+
+# A thin array is a line if no sensor is further from one than this share of a wavelength: front and
+# back then differ by less than errors in the positions do. Even spacing has to be more exact, since
+# the methods that rely on it carry its errors into the angles.
+_STRAIGHT = 1 / 40
+_EVEN = 1 / 100
 
 Vector = tuple[float, ...]
 
@@ -27,6 +32,8 @@ class Shape(NamedTuple):
     """Orthonormal axes. If the array is flat, the last is its normal on the side searched."""
     spreads: tuple[float, float]
     """The sum of squared distances along the widest axis: seen from above, and in space."""
+    stray: float
+    """The greatest distance of a sensor from that axis."""
 
 
 class Lattice(NamedTuple):
@@ -34,6 +41,8 @@ class Lattice(NamedTuple):
     columns: int
     order: tuple[int, ...]
     """The sensors, row after row."""
+    stray: float
+    """The greatest distance of a sensor from its place."""
 
 
 class Layout(NamedTuple):
@@ -49,14 +58,46 @@ class Layout(NamedTuple):
     """If the array seen from above is a line, the azimuth of its normal, in (-pi/2, pi/2]."""
     order: tuple[int, ...] | None
     """If the sensors are evenly spaced on a line, their order leftwards, facing broadside."""
-    crooked: bool = False
-    """Whether that line is not quite straight."""
+    stray: float = 0.0
+    """The greatest distance of a sensor from that line."""
+    uneven: float = 0.0
+    """The same, from its place in even spacing."""
     loose: bool = False
     """Whether the sensors may have moved since they were surveyed."""
 
+    @property
+    def crooked(self) -> bool:
+        """Whether the line is not quite straight."""
+        return self.stray > 1e-12 * self.aperture
+
+    @property
+    def bent(self) -> bool:
+        """Whether the line may be too far from straight to be searched as one."""
+        return self.loose or self.stray > _TOLERANCE * self.aperture
+
+
+def at_wavelength(layout: Layout, wavelength: float) -> Layout:
+    """Without a line or a grid that the sensors miss by too much for waves as short as that."""
+    shape, lattice, aperture, closest, broadside, order, stray, uneven, loose = layout
+    exact = _TOLERANCE * aperture
+    if stray > max(exact, _STRAIGHT * wavelength):
+        broadside = order = None
+    if uneven > max(exact, _EVEN * wavelength):
+        order = None
+    if lattice is not None and lattice.stray > max(exact * max(lattice[:2]), _EVEN * wavelength):
+        lattice = None
+    return Layout(shape, lattice, aperture, closest, broadside, order, stray, uneven, loose)
+
+
+def is_nearly_a_line(shape: Shape, wavelength: float) -> bool:
+    return shape.stray <= min(_THIN * shape.width, _STRAIGHT * wavelength)
+
 
 def survey(centred: Array) -> Layout:
-    """The layout of (sensors, 3) positions round their mean, held by the host."""
+    """The layout of (sensors, 3) positions round their mean, held by the host.
+
+    It has every line and grid that the sensors come near: `at_wavelength` decides on those.
+    """
     return _from_above(centred, _in_space(centred))
 
 
@@ -72,7 +113,9 @@ def _in_space(centred: Array) -> Shape:
     side = z if abs(z) > _THIN else x if abs(x) > _TOLERANCE else y
     first, second, third = (tuple(map(float, axis)) for axis in axes * math.copysign(1, side))
     above, whole = (float(xp.linalg.norm(x, ord=2)) ** 2 for x in (centred[:, :2], centred))
-    return Shape(width, _spacing(centred, width), rank, (first, second, third), (above, whole))
+    stray = float(xp.max(energy(centred @ axes[1:].T))) ** 0.5
+    frame = (first, second, third)
+    return Shape(width, _spacing(centred, width), rank, frame, (above, whole), stray)
 
 
 def _spacing(points: Array, width: float) -> float:
@@ -92,28 +135,31 @@ def _from_above(centred: Array, shape: Shape) -> Layout:
 
     closest = _spacing(plan, aperture)
     x, y = (float(value) for value in xp.linalg.eigh(plan.T @ plan).eigenvectors[:, 0])
-    stray = float(xp.max(xp.abs(plan[:, 0] * x + plan[:, 1] * y))) / aperture
-    if stray > _TOLERANCE:
-        return Layout(shape, _lattice(centred, shape), aperture, closest, None, None)
-    if x < -_TOLERANCE or (x <= _TOLERANCE and y < 0):
+    stray = float(xp.max(xp.abs(plan[:, 0] * x + plan[:, 1] * y)))
+    lattice = _lattice(centred, shape)
+    if stray > _THIN * aperture:
+        return Layout(shape, lattice, aperture, closest, None, None)
+    askew = max(_TOLERANCE, 2 * stray / aperture)  # a line along x, for all that can be told
+    if x < -askew or (x <= askew and y < 0):
         x, y = -x, -y
 
     order = xp.argsort(plan[:, 1] * x - plan[:, 0] * y)
     even = xp.linspace(centred[order[0]], centred[order[-1]], len(plan))
-    uniform = float(xp.max(xp.abs(centred[order] - even))) <= _TOLERANCE * aperture
+    uneven = float(xp.max(xp.abs(centred[order] - even)))
+    uniform = uneven <= max(_TOLERANCE * aperture, 2 * _THIN * closest)
     ranks = tuple(map(int, order)) if uniform else None
-    return Layout(shape, None, aperture, closest, math.atan2(y, x), ranks, stray > 1e-12)
+    return Layout(shape, lattice, aperture, closest, math.atan2(y, x), ranks, stray, uneven)
 
 
 def _lattice(points: Array, shape: Shape) -> Lattice | None:
-    """The grid that the sensors fill, in any order and turned any way, if there is one."""
-    xp, tolerance = namespace(points), 1e-4 * shape.width
-    if shape.rank != 2 or xp.max(xp.abs(points[:, 2])) > tolerance:
+    """The level grid that the sensors fill, in any order and turned any way, if there is one."""
+    xp = namespace(points)
+    if shape.rank != 2:
         return None
     plan = points[:, :2] - points[xp.argmax(energy(points)), :2]  # from a corner
     near = plan[xp.argsort(energy(plan))[1:]]
     areas = xp.abs(near[:, 0] * near[0, 1] - near[:, 1] * near[0, 0])
-    aside = areas > tolerance * energy(near[0]) ** 0.5
+    aside = areas > 0.1 * xp.sqrt(energy(near) * energy(near[0]))
     if not xp.any(aside):
         return None
     steps = xp.stack([near[0], near[xp.argmax(aside)]])
@@ -121,7 +167,11 @@ def _lattice(points: Array, shape: Shape) -> Lattice | None:
     rows, columns = (int(size) + 1 for size in xp.max(places, axis=0))
     ranks = places[:, 0] * columns + places[:, 1]
     full = rows * columns == len(plan) and xp.all(xp.sort(ranks) == xp.arange(len(plan)))
-    stray = xp.max(xp.abs(places @ steps - plan))
-    if not full or xp.min(places) < 0 or stray > tolerance * max(rows, columns):
+    if not full or xp.min(places) < 0:
         return None
-    return Lattice(rows, columns, tuple(map(int, xp.argsort(ranks))))
+    places = places - xp.mean(places, axis=0)
+    fitted = places @ xp.linalg.solve(places.T @ places, places.T @ points[:, :2])
+    stray = float(max(xp.max(xp.abs(fitted - points[:, :2])), xp.max(xp.abs(points[:, 2]))))
+    if stray > max(_TOLERANCE * shape.width * max(rows, columns), 2 * _THIN * shape.spacing):
+        return None
+    return Lattice(rows, columns, tuple(map(int, xp.argsort(ranks))), stray)

@@ -9,6 +9,7 @@ from .._array import (
     checks,
     cleaned,
     either,
+    energy,
     entry_point,
     flatten,
     flatten_shared,
@@ -16,20 +17,27 @@ from .._array import (
     linalg,
     map_slabs,
     namespace,
+    root,
     stop_gradient,
     with_dask,
 )
 from ._angles import elevations
-from ._cells import bins_between, frame_length, transformed
+from ._band import coherent_band
+from ._cells import bins_between, frame_length, levelled, transformed
 from ._directions import Directions, in_order
+from ._evidence import has_alias, significance, stand_out
 from ._geometry import SensorArray, bound_positions, coordinates, layout
-from ._layout import Shape
-from ._problem import asks_search, require_azimuth
+from ._layout import Shape, at_wavelength
+from ._problem import asks_search, require_azimuth, sees_one_angle
 from ._sky import Sky
+from ._steering import towards
 from ._wideband import Beams, normalised_music, srp_phat, votes
 
 _METHODS = {"auto": votes, "vote": votes, "music": normalised_music, "srp_phat": srp_phat}
 _MOST_POINTS = 1_000_000
+
+# Room for coherent bins outside the usual band, beside the places that it leaves free.
+_MORE_BINS = 16
 
 
 @entry_point
@@ -62,10 +70,11 @@ def locate(
     speed : float
         Of the waves, in metres a second.
     band : (float, float), optional
-        The lowest and highest frequency to use, in hertz. By default it runs from where the array
-        is a tenth of a wavelength wide to just below where neighbouring sensors are half of one
-        apart. If that is under 2 kHz it goes on to 4 kHz, where aliases move with frequency and
-        so do not add up.
+        The lowest and highest frequency to use, in hertz. Within it, bins in which the channels are
+        not coherent are left out, unless they are as a whole. By default any coherent bin may
+        count, from infrasound to ultrasound. The band that is tried as a whole then runs from where
+        the array is a tenth of a wavelength wide to just below where neighbouring sensors are half
+        of one apart; if that is under 2 kHz, on to 4 kHz.
     method : {"auto", "vote", "music", "srp_phat"}
         "vote", which "auto" is, counts the time-frequency cells that one source dominates. It is
         the best for several talkers and in rooms. "music" adds up the bins' normalised spectra. It
@@ -78,7 +87,8 @@ def locate(
     -------
     Directions
         ``azimuth`` and ``elevation`` (..., sources), and ``resolved`` (...).
-        That is False if the last peak stands less than a tenth as high as the first.
+        That is False if noise could have made the peaks, if the last stands less than a tenth as
+        high as the first, or if a direction has an alias, as a high tone on a wide array does.
 
     Examples
     --------
@@ -110,28 +120,46 @@ def locate(
     require_azimuth(plan)
 
     low, high = _own_band(plan.shape, fs, speed, search) if band is None else _checked(band, fs)
+    plan = at_wavelength(plan, speed / high)
+    doubtful = search and sees_one_angle(plan, speed / high)
     seconds = 0.016 if _METHODS[method] is votes else 0.032
     length = frame_length(x, plan.shape.width / speed * fs, fs * seconds)
-    bins = bins_between(low / fs, high / fs, length)
-    wavenumber = 2 * math.pi * fs / (length * speed)
+    usual = heard = bins_between(low / fs, high / fs, length)
     beam = speed / (high * plan.shape.width)
-    cell, points = _grid_size(beam, high, search)
+    finest = high if band is not None else max(high, _unaliased(plan.shape, fs, speed, search))
+    cell, points = _grid_size(speed / (finest * plan.shape.width), finest, search)
     checks.below("sources", count, points, "directions scanned")
+    if band is None:  # as far up as the grid has three points to a beam
+        heard = bins_between(0, min(speed / (3 * cell * plan.shape.width) / fs, 0.5), length)
+    kept = min(max(usual.stop - usual.start + _MORE_BINS, 4 * _MORE_BINS), heard.stop - heard.start)
 
     positions = context.narrow(coordinates(array, context, centred=True))
     seen = stop_gradient(positions if search else positions * context.real("positions", [1, 1, 0]))
     spread = plan.shape.spreads[int(search)]
     metric = seen.T @ seen / (spread * min(0.2, beam / 2) ** 2)
+    line = plan.broadside is not None and not search
+    apart = root(energy(stop_gradient(positions[:, None, :] - positions)))
 
     def slab(x: Array, height: Array) -> tuple[Array, ...]:
         xp = namespace(x)
         good = linalg.all_finite(x) & xp.isfinite(height)
         sky = Sky(context, plan, cell, None if search else cleaned(height)[:, None])
-        cells, live = transformed(x if known_true(good) else either(good, x, 0.0), length, bins)
-        beams = Beams(bins.start, wavenumber, positions @ sky.points.mT, spread / len(array), cell)
-        return good, *sky.peaks(_METHODS[method](cells, beams, count, live), count, metric)
+        x = x if known_true(good) else either(good, x, 0.0)
+        cells = transformed(x, length, slice(heard.start - 1, heard.stop + 1))
+        aliased = finest / fs * length
+        cells, frequencies, used = coherent_band(cells, heard.start - 1, usual, aliased, kept)
+        cells, live = levelled(cells, used)
+        wavenumbers = frequencies * (2 * math.pi * fs / (length * speed))
+        beams = Beams(wavenumbers, used, positions @ sky.points.mT, spread / len(array), cell)
+        values, scatter = _METHODS[method](cells, beams, count, live)
+        azimuth, height, *heights = sky.peaks(values, count, metric)
 
-    cost = 4 * len(array) * x.shape[-1] + 4 * points
+        beams, paths = beams.fixed(), stop_gradient(positions @ towards(azimuth, height).mT)
+        chance = significance(stop_gradient(cells), beams, paths, apart, line=line, search=search)
+        resolved = stand_out(heights, scatter, chance) & ~has_alias(beams, paths, live)
+        return good, azimuth, height, resolved & (not doubtful)
+
+    cost = 6 * len(array) * x.shape[-1] + 4 * points
     results = map_slabs(slab, flatten(x, 2, batch), flatten_shared(height, 0, batch), cost=cost)
     return in_order(context, batch, *results)
 
@@ -146,6 +174,12 @@ def _grid_size(beam: float, frequency: float, search: bool) -> tuple[float, int]
             f"wavelengths wide at {frequency:g} Hz, which is too many to scan"
         )
     return cell, round(points)
+
+
+def _unaliased(shape: Shape, fs: float, speed: float, search: bool) -> float:
+    """Just below where neighbours are half a wavelength apart, if the grid stays in bounds."""
+    widest = (8 if search else 70) * speed / shape.width
+    return min(0.95 * speed / (2 * shape.spacing), widest, 0.5 * fs)
 
 
 def _own_band(shape: Shape, fs: float, speed: float, search: bool) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from .._array import (
     Array,
     ArrayLike,
     Context,
+    EstimateWarning,
     as_complex,
     checks,
     epsilon,
@@ -15,13 +16,14 @@ from .._array import (
     flatten_shared,
     map_slabs,
     unstack,
+    warn,
     widened,
 )
 from .._subspace import Curve, Manifold, Subspaces, decompose, whitened
 from ._angles import elevations, wavelengths
 from ._directions import Directions, in_order
 from ._geometry import SensorArray, coordinates, layout, with_positions
-from ._layout import Layout
+from ._layout import Layout, at_wavelength, is_nearly_a_line
 from ._measured import MeasuredArray, table
 from ._steering import AnyArray, held
 
@@ -71,7 +73,6 @@ class Problem:
         self.sensors = len(array)
         self.sources = checks.count("sources", sources)
         if isinstance(array, SensorArray):
-            self.layout = layout(array)
             self.positions = coordinates(array, context, centred=True)
         else:
             self.positions = context.precise("positions", [[0.0] * 3] * self.sensors)
@@ -82,7 +83,14 @@ class Problem:
         self._normalize = checks.flag("normalize", normalize)
         length = wavelengths(context, wavelength)
         height = elevations(context, elevation)
-        self._shortest = checks.known_range(wavelength)
+        known = checks.known_range(wavelength)
+        self._doubtful = False
+        if isinstance(array, SensorArray):
+            surveyed = layout(array)
+            spacing = surveyed.shape.spacing if self.search else surveyed.closest
+            self._shortest = known[0] if known else spacing
+            self.layout = at_wavelength(surveyed, self._shortest)
+            self._doubtful = self.search and sees_one_angle(surveyed, self._shortest)
         shapes = {"R": R.shape[:-2], "wavelength": length.shape, "elevation": height.shape}
         colour = None
         if noise_covariance is not None:
@@ -120,11 +128,8 @@ class Problem:
 
     def cell(self, points_per_beam: float, widest: float, dimensions: int) -> float:
         """The spacing of a default grid, in radians."""
-        shape = self.layout.shape
-        width, spacing = self.layout.aperture, self.layout.closest
-        if self.search:
-            width, spacing = shape.width, shape.spacing
-        shortest = self._shortest[0] if self._shortest else spacing
+        width = self.layout.shape.width if self.search else self.layout.aperture
+        shortest = self._shortest
         cell = min(shortest / (points_per_beam * width), widest) if width else widest
         if (points := round((math.pi / cell) ** dimensions)) > _MOST_POINTS * dimensions**4:
             raise ValueError(
@@ -132,6 +137,11 @@ class Problem:
                 f"{width:g} wide, which would take over {points} grid points"
             )
         return cell
+
+    @property
+    def sparse(self) -> bool:
+        """Whether neighbouring sensors are far enough apart for aliases."""
+        return self.layout.closest > 0.51 * self._shortest
 
     def scan_cost(self, points: int) -> int:
         """The numbers an item needs to scan a grid: few, if the batch shares its responses."""
@@ -146,6 +156,7 @@ class Problem:
 
         def spread(view: View) -> tuple[Array, ...]:
             azimuth, elevation, resolved = estimator(view)
+            resolved = resolved & (not self._doubtful)
             return azimuth, elevation + self.context.xp.zeros_like(azimuth), resolved
 
         good, *results = self.solve(spread, cost)
@@ -163,6 +174,17 @@ def asks_search(elevation: ArrayLike, array: AnyArray) -> bool:
             "angle: give the elevation"
         )
     return True
+
+
+def sees_one_angle(layout: Layout, wavelength: float) -> bool:
+    """Whether a search in two angles is in vain, of which it warns."""
+    if vain := is_nearly_a_line(layout.shape, wavelength):
+        warn(
+            "array is a line to within a small part of a wavelength, so it measures only one angle "
+            "and nothing is resolved: give the elevation in place of 'search'",
+            EstimateWarning,
+        )
+    return vain
 
 
 def require_azimuth(layout: Layout) -> None:

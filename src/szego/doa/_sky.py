@@ -1,5 +1,6 @@
 """A regular grid of directions, and the peaks of scores on it."""
 
+import itertools
 import math
 
 from .._array import (
@@ -45,9 +46,11 @@ class Sky:
         self.points = self._directions(place // self.columns, place % self.columns)
         """(batch or 1, rows * columns, 3)"""
 
-    def peaks(self, scores: Array, count: int, metric: Array) -> tuple[Array, Array, Array]:
-        """The azimuths and elevations of the highest peaks, and whether all of them stand out.
+    def peaks(self, scores: Array, count: int, metric: Array) -> tuple[Array, ...]:
+        """The azimuths and elevations of the highest peaks, and three heights (batch, 1).
 
+        Those are of the first and the last peak over the median score, and the least rise of any
+        over that or over the way to a higher one within a right angle.
         Two peaks are one if their difference `v` has `v metric v` below 1.
         """
         xp, fixed = self.xp, stop_gradient(scores)
@@ -84,8 +87,14 @@ class Sky:
             elevation = self._elevation + xp.zeros_like(azimuth)
 
         ground = upper_median(fixed)
-        clear = (heights[-1] - ground > 0.1 * (heights[0] - ground)) & (heights[0] > 1.001 * ground)
-        return azimuth, elevation, clear[:, 0]
+        rise = heights[-1] - ground
+        for lower, higher in itertools.combinations(range(count - 1, -1, -1), 2):
+            start, end = picked(points, chosen[lower]), picked(points, chosen[higher])
+            way = start + (end - start) * (1 + ramp(4, scores)[:, None]) / 6
+            saddle = xp.take_along_axis(fixed, xp.argmax(way @ points.mT, axis=-1), axis=-1)
+            above = heights[lower] - xp.min(saddle, axis=-1, keepdims=True)
+            rise = xp.where(xp.sum(start * end, axis=-1) > 0, xp.minimum(rise, above), rise)
+        return azimuth, elevation, heights[0] - slack * ground, heights[-1] - slack * ground, rise
 
     def _directions(self, row: Array, column: Array, *, within: bool = False) -> Array:
         azimuth = _angle(self._azimuths, column, within and self._bounded)

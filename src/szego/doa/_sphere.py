@@ -9,7 +9,7 @@ peak of the spectrum.
 import math
 
 from .._array import Array, ArrayLike, cis, either, epsilon, is_tracked, namespace
-from .._subspace import are_sources, best_distinct, coincide
+from .._subspace import are_sources, best_distinct, coincide, one_source
 from ._charts import Space
 from ._directions import Directions
 from ._fitting import Fitting, fitting_for, highest, settled, white_signal
@@ -26,7 +26,9 @@ def on_the_sphere(problem: Problem, grid: ArrayLike | None) -> Directions:
         fitting = fitting_for(view, white_signal(view))
         plain, rate = fitting.fixed(), fitting.rate()
         u, misfit = _peaks(plain, space, points, count, view.elevation)
-        best, fresh = best_distinct(misfit, coincide(plain.responses(u).mT, rate), count)
+        same = coincide(plain.responses(u).mT, rate)
+        same = same | one_source(view.spaces, cis(u @ plain.positions.mT))
+        best, fresh = best_distinct(misfit, same, count)
         u = picked(u, xp.where(fresh, best, best[:, :1]))
         resolved = fresh[:, -1] & are_sources(view.spaces, cis(u @ plain.positions.mT), rate)
         if is_tracked(fitting.target, view.positions):

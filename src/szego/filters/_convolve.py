@@ -11,6 +11,7 @@ from .._array import (
     map_slabs,
     namespace,
     padded,
+    time_last,
     windows,
     with_dask,
 )
@@ -20,6 +21,7 @@ _DIRECT_TAPS = 12
 
 
 @entry_point
+@time_last("x")
 @with_dask(x=1, h=1)
 def convolve(x: ArrayLike, h: ArrayLike, *, mode: str = "full") -> Array:
     """Convolve along the last axis: ``y[n] = sum_j h[j] x[n - j]``.

@@ -12,6 +12,7 @@ from .._array import (
     entry_point,
     fits,
     lazy,
+    time_last,
     windows,
     with_dask,
 )
@@ -24,6 +25,7 @@ def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
 
 
 @entry_point
+@time_last("x")
 @with_dask(_over_chunks)
 def frame(x: ArrayLike, length: int, hop: int) -> Array:
     """Cut a signal into frames, which then serve as a batch.

@@ -21,6 +21,7 @@ from .._array import (
     padded,
     public_type,
     resized,
+    time_last,
     unflatten,
     with_dask,
     zeros,
@@ -63,6 +64,7 @@ def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: None = None) -> Arr
 @overload
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike) -> Filtered: ...
 @entry_point
+@time_last("x", unless="zi")
 @with_dask(_over_chunks)
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = None) -> Array:
     """Solve ``sum_j a[j] y[n - j] = sum_j b[j] x[n - j]`` for `y`, as `scipy.signal.lfilter` does.

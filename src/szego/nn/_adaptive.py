@@ -7,7 +7,8 @@ from typing import Any
 import torch
 
 from .. import adaptive
-from .._array import Array, Context, checks, widened
+from .._array import Array, Context, SzegoWarning, checks, warn, widened
+from ..adaptive._chunks import core_axes
 from ._module import Convert, Module, converted
 
 # The filter's state, the name of its rate, and the bound on that.
@@ -20,6 +21,23 @@ _METHODS: dict[str, tuple[Any, str, float]] = {
     "affine_projection": (adaptive.ProjectionState, "step", 2.0),
     "frequency_domain": (adaptive.BlockState, "step", 2.0),
 }
+
+
+def _replayed_by() -> str:
+    """What is recording this call to repeat it, or is repeating it now; empty if nothing is."""
+    if torch.compiler.is_exporting():
+        return "torch.export"
+    if torch.compiler.is_compiling():
+        return ""
+    if torch.jit.is_tracing():
+        return "torch.jit.trace"
+    return "checkpointing" if torch._C._current_graph_task_id() != -1 else ""
+
+
+def _shape(value: Any) -> tuple[int, ...]:
+    if isinstance(value, (list, tuple)):
+        return len(value), *_shape(value[0] if value else None)
+    return tuple(getattr(value, "shape", ()))
 
 
 class AdaptiveFilter(Module):
@@ -38,9 +56,12 @@ class AdaptiveFilter(Module):
         "lms" an exponential, so that no update can take that out of range.
     streaming : bool
         Whether each call continues the last, until `reset`. The `state` is then kept, cut off
-        from the last call's gradients, and is part of the `state_dict`.
+        from the last call's gradients, and is part of the `state_dict`. The batch has to stay the
+        same. Checkpointing, `torch.export` and `torch.jit.trace` cannot carry it, and raise: for
+        those, pass the `state` by hand.
     **options
-        For the function. Its `forgetting` or `step` is where learning starts.
+        For the function. Its `forgetting` or `step` is where learning starts. A `forgetting` that
+        is learnt starts by default at a memory of 1,000 samples, or ten times `taps`.
 
     Examples
     --------
@@ -67,6 +88,8 @@ class AdaptiveFilter(Module):
         _, name, bound = _METHODS[method]
         arguments = inspect.signature(function).bind(None, None, taps, **options)
         arguments.apply_defaults()
+        if learn and name == "forgetting" and name not in options:  # whose default is at the end
+            arguments.arguments[name] = 1 - 1 / max(1000, 10 * checks.count("taps", taps))
         options.pop(name, None)
         super().__init__(options)
         self.method, self.taps = method, taps
@@ -101,16 +124,38 @@ class AdaptiveFilter(Module):
 
     def forward(self, x: Array, d: Array, **options: Any) -> adaptive.Adapted:
         options = {**self._options(), _METHODS[self.method][1]: self.rate, **options}
-        if self.streaming and self.state is not None and "state" not in options:
-            options["state"] = self._mapped(Context({"x": x, "d": d}).narrow, self.state)
+        replay = self.streaming and _replayed_by()
+        if self.streaming and "state" not in options:
+            if replay:
+                raise RuntimeError(
+                    f"a streaming AdaptiveFilter cannot run under {replay}, which would not move "
+                    "its state on once a call: use streaming=False, and pass each result's state "
+                    "to the next call"
+                )
+            if self.state is not None:
+                self._require_same_batch(x, d, options)
+                options["state"] = self._mapped(Context({"x": x, "d": d}).narrow, self.state)
         result: adaptive.Adapted = getattr(adaptive, self.method)(x, d, self.taps, **options)
-        if self.streaming:
+        if self.streaming and not replay:
             self.state = self._mapped(torch.Tensor.detach, result.state)
         return result
 
     def extra_repr(self) -> str:
         own = f"{self.method!r}, {self.taps}, streaming={self.streaming}"
         return f"{own}, {super().extra_repr()}".removesuffix(", ")
+
+    def _require_same_batch(self, x: Array, d: Array, options: dict[str, Any]) -> None:
+        """A smaller batch would be broadcast to the state's, and give rows nobody asked for."""
+        given, kept = {"x": x, "d": d, **options}, tuple(self.state.weights.shape[:-2])
+        cores = core_axes(bool(options.get("multichannel")))
+        shapes = {name: _shape(given.get(name)) for name in cores}
+        own = checks.batch_shape(**{k: s[: max(len(s) - cores[k], 0)] for k, s in shapes.items()})
+        pairs = zip(own[::-1], kept[::-1], strict=False)
+        message = f"the stream has a batch of {kept}, and this call of {own}: call reset() first"
+        if any(before not in (1, now) for now, before in pairs):
+            raise ValueError(message)
+        if math.prod(kept[: max(len(kept) - len(own), 0)]) != 1:
+            warn(f"{message}, unless every stream is to get the same signals", SzegoWarning)
 
     def _mapped(self, function: Convert, state: Any) -> Any:
         return _METHODS[self.method][0](*[function(field) for field in state])

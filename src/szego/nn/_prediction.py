@@ -20,7 +20,7 @@ class LPC(Module):
     order : int
     length, hop : int, optional
         Of the frames. `hop` is `length` by default. Without `length`, nothing is framed.
-    window : str or array, (length,), optional
+    window : str, tuple or array, (length,), optional
         As for `szego.spectral.welch`, and scaled to a mean square of 1, so that ``variance`` is
         that of the signal's own errors. By default frames get "hann" for the autocorrelation
         method, and there is none otherwise.

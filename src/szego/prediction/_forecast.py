@@ -1,11 +1,12 @@
 """Continuing a signal by its autoregressive model."""
 
-from .._array import Array, ArrayLike, Vectors, checks, entry_point, padded
+from .._array import Array, ArrayLike, Vectors, checks, entry_point, padded, time_last
 from ..filters._convolve import convolution
 from ..filters._response import quotient
 
 
 @entry_point
+@time_last("x")
 def forecast(a: ArrayLike, x: ArrayLike, steps: int) -> Array:
     """The samples that the model predicts after the end of `x`.
 

@@ -22,6 +22,7 @@ from .._array import (
     normalised,
     real,
     slab_size,
+    time_last,
     tiny,
     widened,
     with_dask,
@@ -37,6 +38,7 @@ _ROUNDING = ROUNDINGS * 2.0**-52
 
 
 @entry_point
+@time_last("x")
 @with_dask(x=1)
 def lpc(
     x: ArrayLike, order: int, *, method: str = "autocorrelation", demean: bool = False

@@ -16,6 +16,7 @@ from .._array import (
     namespace,
     normalised,
     padded,
+    time_last,
     windows,
 )
 from ..filters import lfilter
@@ -29,6 +30,7 @@ _DIRECT_ORDER = 32
 
 
 @entry_point
+@time_last("x")
 def residual(a: ArrayLike, x: ArrayLike, *, hop: int | None = None) -> Array:
     """The prediction error ``e[n] = sum_j a[j] x[n - j]``, with zeros before the first sample.
 
@@ -59,6 +61,7 @@ def residual(a: ArrayLike, x: ArrayLike, *, hop: int | None = None) -> Array:
 
 
 @entry_point
+@time_last("x")
 def innovations(
     x: ArrayLike, order: int, *, method: str = "autocorrelation", demean: bool = False
 ) -> Array:

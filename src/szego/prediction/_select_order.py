@@ -13,6 +13,7 @@ from .._array import (
     namespace,
     ramp,
     running_sum,
+    time_last,
     tiny,
     widened,
 )
@@ -20,6 +21,7 @@ from ._lpc import uncut_lpc
 
 
 @entry_point
+@time_last("x")
 def select_order(
     x: ArrayLike,
     max_order: int,

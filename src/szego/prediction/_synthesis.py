@@ -17,12 +17,14 @@ from .._array import (
     resized,
     slab_size,
     split,
+    time_last,
 )
 from .._kernels import with_kernel
 from ._framed import Framed, valid_so_far
 
 
 @entry_point
+@time_last("e", unless="past")
 def synthesize(
     a: ArrayLike, e: ArrayLike, *, hop: int | None = None, past: ArrayLike | None = None
 ) -> Array:

@@ -1,11 +1,23 @@
 """Capon's minimum-variance density."""
 
-from .._array import Array, ArrayLike, checks, conj, entry_point, eye, linalg, namespace, with_dask
+from .._array import (
+    Array,
+    ArrayLike,
+    checks,
+    conj,
+    entry_point,
+    eye,
+    linalg,
+    namespace,
+    time_last,
+    with_dask,
+)
 from ._record import Record, Slab
 from ._spectrum import Grid, Spectrum
 
 
 @entry_point
+@time_last("x", unless="given")
 @with_dask(x=1)
 def capon(
     x: ArrayLike,

@@ -17,7 +17,7 @@ def correlogram(
     ----------
     r : array, (..., lags)
         The autocorrelation from lag 0 on.
-    window : str or array, (lags,)
+    window : str, tuple or array, (lags,)
         A name as for `welch`, for the half of that window which falls from lag 0 to the first
         missing lag; or a weight for each lag. With "bartlett" or "parzen" the density of a true
         autocorrelation is never negative. With the others it can be.

@@ -10,12 +10,14 @@ from .._array import (
     namespace,
     ramp,
     stop_gradient,
+    time_last,
 )
 from .._subspace import CRITERIA, dimension_of
 from ._record import Record, Slab
 
 
 @entry_point
+@time_last("x", unless="given")
 def count_tones(
     x: ArrayLike,
     *,

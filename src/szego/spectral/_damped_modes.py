@@ -17,6 +17,7 @@ from .._array import (
     public_type,
     ramp,
     sorted_by,
+    time_last,
     wrapped,
     zeros,
 )
@@ -54,6 +55,7 @@ class Modes(NamedTuple):
 
 
 @entry_point
+@time_last("x")
 def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | None = None) -> Modes:
     """Find decaying sinusoids in white noise by the matrix pencil method (Hua and Sarkar).
 

@@ -1,6 +1,6 @@
 """ESPRIT: tones from the shift between a stretch of a record and the next."""
 
-from .._array import Array, ArrayLike, entry_point, phase, with_dask
+from .._array import Array, ArrayLike, entry_point, phase, time_last, with_dask
 from .._subspace import rotation_eigenvalues
 from ._record import Record
 from ._scene import Scene
@@ -8,6 +8,7 @@ from ._tones import Tones, find_tones
 
 
 @entry_point
+@time_last("x", unless="given")
 @with_dask(x=1)
 def esprit(
     x: ArrayLike,

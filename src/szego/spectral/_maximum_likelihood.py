@@ -11,6 +11,7 @@ from .._array import (
     fourier,
     known_true,
     stop_gradient,
+    time_last,
     with_dask,
 )
 from ._descent import descend, tracked
@@ -24,6 +25,7 @@ _STEPS = 12
 
 
 @entry_point
+@time_last("x", unless="given")
 @with_dask(x=1)
 def maximum_likelihood(
     x: ArrayLike,

@@ -14,6 +14,7 @@ from .._array import (
     namespace,
     ramp,
     stop_gradient,
+    time_last,
     with_dask,
 )
 from .._subspace import Manifold, climb_peaks, follow_peaks
@@ -26,6 +27,7 @@ _POINTS_PER_BIN = 32
 
 
 @entry_point
+@time_last("x", unless="given")
 @with_dask(x=1)
 def music(
     x: ArrayLike,
@@ -63,6 +65,7 @@ def music(
 
 
 @entry_point
+@time_last("x", unless="given")
 @with_dask(x=1)
 def music_spectrum(
     x: ArrayLike,

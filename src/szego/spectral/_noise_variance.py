@@ -1,11 +1,12 @@
 """The power of white noise beside tones."""
 
-from .._array import Array, ArrayLike, clip, entry_point
+from .._array import Array, ArrayLike, clip, entry_point, time_last
 from ._record import Record, Slab
 from ._scene import Scene
 
 
 @entry_point
+@time_last("x", unless="given")
 def noise_variance(
     x: ArrayLike,
     count: int,

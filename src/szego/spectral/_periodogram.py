@@ -1,11 +1,12 @@
 """The periodogram."""
 
-from .._array import ArrayLike, Context, checks, entry_point, with_dask
+from .._array import ArrayLike, Context, checks, entry_point, time_last, with_dask
 from ._spectrum import Spectrum
 from ._welch import welch
 
 
 @entry_point
+@time_last("x")
 @with_dask(x=1)
 def periodogram(
     x: ArrayLike,

@@ -17,6 +17,7 @@ from .._array import (
     ramp,
     root,
     stop_gradient,
+    time_last,
     unit,
     with_dask,
 )
@@ -30,6 +31,7 @@ from ._unitary import eigenangles
 
 
 @entry_point
+@time_last("x", unless="given")
 @with_dask(x=1)
 def pisarenko(
     x: ArrayLike,

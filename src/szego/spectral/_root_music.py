@@ -2,7 +2,7 @@
 
 import math
 
-from .._array import Array, ArrayLike, as_complex, entry_point, with_dask
+from .._array import Array, ArrayLike, as_complex, entry_point, time_last, with_dask
 from .._subspace import nearest_roots
 from ._record import Record
 from ._scene import Scene
@@ -10,6 +10,7 @@ from ._tones import Tones, find_tones
 
 
 @entry_point
+@time_last("x", unless="given")
 @with_dask(x=1)
 def root_music(
     x: ArrayLike,

@@ -18,6 +18,7 @@ from .._array import (
     mark,
     namespace,
     slab_size,
+    time_last,
     unflatten,
     widened,
     windows,
@@ -28,6 +29,7 @@ from ._spectrum import Grid, Spectrum
 
 
 @entry_point
+@time_last("x")
 @with_dask(x=1)
 def welch(
     x: ArrayLike,
@@ -49,9 +51,10 @@ def welch(
     ----------
     x : array, (..., n)
     fs : float
-    window : str or array, (nperseg,)
+    window : str, tuple or array, (nperseg,)
         "boxcar", "bartlett", "parzen", "hann", "hamming", "blackman", "blackmanharris",
-        "flattop", or the weights themselves.
+        "flattop"; as in SciPy, ``("kaiser", beta)``, ``("gaussian", std)``, ``("tukey", alpha)``
+        or ``("general_hamming", alpha)``; or the weights themselves.
     nperseg : int, optional
         Samples in a segment. By default 256 or n, whichever is less, or as many as weights.
     noverlap : int, optional
@@ -81,7 +84,7 @@ def welch(
     x = context.array("x", x)
     checks.axes("x", x, "n")
     if nperseg is None:
-        named = isinstance(window, str) or context.array("window", window).ndim != 1
+        named = array_or_none(window) is None or context.array("window", window).ndim != 1
         nperseg = min(256, x.shape[-1]) if named else context.array("window", window).shape[0]
     length = checks.count("nperseg", nperseg)
     checks.at_least("x", x, length, "samples, as many as nperseg")
