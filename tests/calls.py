@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import get_args
 from unittest import mock
 
 import numpy as np
@@ -308,12 +309,11 @@ def arguments(name, rng, dtype):
 
 def annotated(function, kind):
     """The names of the parameters that take an `int`, or an array."""
-    kinds = {"int": (int, int | None), "array": (ArrayLike, ArrayLike | None, str | ArrayLike)}[
-        kind
-    ]
-    return [
-        name for name, p in inspect.signature(function).parameters.items() if p.annotation in kinds
-    ]
+    wanted, parameters = (
+        {"int": int, "array": ArrayLike}[kind],
+        inspect.signature(function).parameters,
+    )
+    return [n for n, p in parameters.items() if wanted in (p.annotation, *get_args(p.annotation))]
 
 
 def assert_same(results, expected, ulps=1000):

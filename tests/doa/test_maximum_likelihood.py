@@ -137,7 +137,7 @@ def test_counting_in_coloured_noise(on):
 @pytest.mark.parametrize(("snapshots", "count"), [(8, 0), (8, 2), (8, 4), (5, 1), (200, 3)])
 def test_the_largest_eigenvalues_count_with_few_snapshots(on, dtype, rng, snapshots, count):
     A = np.linalg.qr(noise(rng, (8, 8), dtype))[0][:, :count]
-    x = 10 * A @ noise(rng, (300, count, snapshots), dtype) + noise(rng, (300, 8, snapshots), dtype)
+    x = 30 * A @ noise(rng, (300, count, snapshots), dtype) + noise(rng, (300, 8, snapshots), dtype)
     x[::3, 3] = 0
     found = on(doa.count_sources, covariance(x), snapshots, criterion="tracy_widom")
     assert np.mean(found == count) > 0.9

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import szego
-from szego import _kernels, doa
+from szego import doa
 from szego._kernels import dispatch
+from szego._subspace import decomposition
 from tests.calls import CALLS
 from tests.tools import assert_close, noise
 
@@ -106,7 +107,7 @@ def test_eigh_on_clustered_graded_and_sparse_matrices(compiled, rng, size):
     R = (Q * np.concatenate([*kinds, rng.uniform(-1, 1, (300, size))])[:, None]) @ Q.conj().mT
     R[::3] *= rng.random(R[::3].shape) < 0.2
     R = (R + R.conj().mT) / 2
-    values, vectors = compiled(lambda R: _kernels.run("eigh", R), R)
+    values, vectors = compiled(decomposition._eigh, R)
     assert_close(values, np.linalg.eigvalsh(R))
     assert_close((vectors * values[:, None]) @ vectors.conj().mT, R)
     assert_close(vectors.conj().mT @ vectors, np.broadcast_to(np.eye(size), R.shape))

@@ -1,10 +1,9 @@
-"""Optional compiled loops for CPU arrays.
+"""Optional compiled twins of primitives, for CPU arrays.
 
-A kernel is the function `run` of a module here. It takes NumPy arrays with one batch axis,
-and returns a tuple of them. It computes the same as the portable code that names it, through
-`with_kernel` or `run`.
+A kernel is the function `run` of a module here. It takes NumPy arrays, and computes the same as the
+definition that names it in `@primitive`.
 """
 
-from .dispatch import LARGEST_EIGH, kernels_active, run, use_kernels, with_kernel
+from .dispatch import kernels_active, primitive, use_kernels
 
-__all__ = ["LARGEST_EIGH", "kernels_active", "run", "use_kernels", "with_kernel"]
+__all__ = ["kernels_active", "primitive", "use_kernels"]

@@ -16,8 +16,8 @@ from .._array import Array, SzegoWarning, checks, is_tracked, namespace, warn
 from .._array.backend import is_numpy, is_torch
 from .._array.settings import overridden
 
-# Up to this size of matrix, LAPACK's overhead costs more than the work.
-LARGEST_EIGH = 16
+PRIMITIVES: dict[Callable[..., Any], str] = {}
+"""The definitions that have been declared, and their kernels."""
 
 _F = TypeVar("_F", bound=Callable[..., tuple[Array, ...]])
 _wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
@@ -79,12 +79,30 @@ def _kernel(name: str) -> Any:
     return importlib.import_module(f"{__package__}.{name}").run
 
 
-def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
-    """The results of a kernel in the library of `arrays`, or None if the portable code must run.
+def primitive(*, kernel: str, when: Callable[..., bool] | None = None) -> Callable[[_F], _F]:
+    """Declare a primitive: the function is its definition, and the module `kernel` has its twin.
 
-    Kernels take NumPy arrays, and CPU tensors that nothing is differentiating or tracing.
+    Both take arrays with one batch axis and plain keywords, and return a tuple of arrays. The twin
+    runs on NumPy arrays, and on CPU tensors that nothing is differentiating or tracing. `when`
+    takes the same arguments, and limits the twin to the sizes at which it pays.
     """
-    if not _takes(*arrays) or name in _broken:
+
+    def declare(definition: _F) -> _F:
+        @functools.wraps(definition)
+        def chosen(*arrays: Array, **options: Any) -> tuple[Array, ...]:
+            pays = _takes(*arrays) and (when is None or when(*arrays, **options))
+            results = _run(kernel, arrays, options) if pays else None
+            return results or definition(*arrays, **options)
+
+        PRIMITIVES[definition] = kernel
+        return cast(_F, chosen)
+
+    return declare
+
+
+def _run(name: str, arrays: tuple[Array, ...], options: dict[str, Any]) -> tuple[Array, ...] | None:
+    """The results of a kernel in the library of `arrays`, or None if it fails."""
+    if name in _broken:
         return None
     try:
         results: tuple[Array, ...] = _kernel(name)(*map(_view, arrays), **options)
@@ -93,9 +111,7 @@ def run(name: str, *arrays: Array, **options: Any) -> tuple[Array, ...] | None:
     except Exception as error:  # numba, LLVM and a damaged cache raise errors of many kinds
         _give_up(name, error)
         return None
-    if is_numpy(arrays[0]):
-        return results
-    return tuple(map(namespace(arrays[0]).from_numpy, results))
+    return results if is_numpy(arrays[0]) else tuple(map(namespace(arrays[0]).from_numpy, results))
 
 
 def _give_up(name: str, error: Exception) -> None:
@@ -110,19 +126,6 @@ def _give_up(name: str, error: Exception) -> None:
             "in place of any that fails; SZEGO_KERNELS=0 turns them all off",
             SzegoWarning,
         )
-
-
-def with_kernel(name: str) -> Callable[[_F], _F]:
-    """Let a kernel stand in for a portable function of the same arrays and keywords."""
-
-    def decorate(portable: _F) -> _F:
-        @functools.wraps(portable)
-        def chosen(*arrays: Array, **options: Any) -> tuple[Array, ...]:
-            return run(name, *arrays, **options) or portable(*arrays, **options)
-
-        return cast(_F, chosen)
-
-    return decorate
 
 
 def _takes(*arrays: Array) -> bool:

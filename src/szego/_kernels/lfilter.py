@@ -7,9 +7,18 @@ from .loops import abs2, compiled, inner, over_batch
 
 
 def run(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, Array]:
+    b, a = (_filled(c, state.shape[1] + 1) for c in (b, a))
     y, final = np.empty_like(x), np.empty_like(state)
     over_batch(_loop, (b, a, x, state, y, final), work=x.shape[1] * (2 * a.shape[1] + 16))
     return y, final
+
+
+def _filled(c: Array, size: int) -> Array:
+    """With zeros up to `size`, and read-only like any other input."""
+    if c.shape[1] < size:
+        c = np.concatenate([c, np.zeros((len(c), size - c.shape[1]), c.dtype)], axis=1)
+        c.flags.writeable = False
+    return c
 
 
 @compiled

@@ -24,6 +24,7 @@ def run(
     factor: Array,
     *,
     every: int,
+    **_of_blocks: object,
 ) -> tuple[Array, ...]:
     n, size, dtype = d.shape[1], w.shape[1], d.dtype
     d, line, decay, floor, w, factor = (double(x) for x in (d, line, decay, floor, w, factor))

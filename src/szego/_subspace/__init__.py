@@ -3,15 +3,15 @@
 from .criteria import CRITERIA, dimension_by_largest, dimension_of
 from .decomposition import Subspaces, decompose, forward_and_backward, white_subspaces
 from .descent import descend
-from .invariance import paired_eigenvalues, rotation_eigenvalues, shift_rotation
+from .invariance import paired_eigenvalues, rotation_eigenvalues, total_least_squares
 from .manifold import Curve, Manifold, Table, projected_power
 from .peaks import (
     are_sources,
     best_distinct,
     climb_peaks,
     coincide,
-    find_peaks,
     follow_peaks,
+    misfit_on_grid,
     one_source,
     stand_out,
 )
@@ -32,17 +32,17 @@ __all__ = [
     "descend",
     "dimension_by_largest",
     "dimension_of",
-    "find_peaks",
     "follow_peaks",
     "forward_and_backward",
     "live_channels",
+    "misfit_on_grid",
     "nearest_roots",
     "one_source",
     "paired_eigenvalues",
     "projected_power",
     "rotation_eigenvalues",
-    "shift_rotation",
     "stand_out",
+    "total_least_squares",
     "white_subspaces",
     "whitened",
 ]

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from .. import _kernels
 from .._array import (
     Array,
     conj,
@@ -17,6 +16,7 @@ from .._array import (
     tangent,
 )
 from .._array.linalg import adjoint
+from .._kernels import primitive
 from .whitening import Whitened
 
 
@@ -57,6 +57,12 @@ def forward_and_backward(R: Array) -> Array:
     return (R + conj(namespace(R).flip(R, axis=(-2, -1)))) / 2
 
 
+# Up to 16 rows, LAPACK's overhead costs more than the work.
+@primitive(kernel="eigh", when=lambda R: R.shape[1] <= 16 and is_complex(R))
+def _eigh(R: Array) -> tuple[Array, ...]:
+    return eigen.eigh(R)
+
+
 def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     """The leading `count` eigenvectors, the others, and the margin between them.
 
@@ -65,16 +71,12 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     constant copy, and add the first-order turn of each subspace towards the other.
     """
     xp, size = namespace(R), R.shape[-1]
-    fixed = stop_gradient(R)
-    tracked = is_tracked(R)
-    small = size <= _kernels.LARGEST_EIGH and is_complex(R)
-    compiled = _kernels.run("eigh", fixed) if small and not tracked else None
-    values, vectors = compiled or eigen.eigh(fixed)
+    values, vectors = _eigh(stop_gradient(R))
     noise, signal = vectors[..., :-count], vectors[..., -count:]
     gaps = values[:, None, -count:] - values[:, :-count, None]
     rounding = 2 * eps * xp.max(xp.abs(values), axis=-1)[:, None, None] * size**0.5
     clear = gaps > rounding
-    if tracked:
+    if is_tracked(R):
         turn = divide(adjoint(noise) @ tangent(R) @ signal, gaps, clear)
         signal, noise = signal + noise @ turn, noise - signal @ adjoint(turn)
     level = xp.abs(xp.mean(values[:, :-count], axis=-1)) + rounding[:, 0, 0]

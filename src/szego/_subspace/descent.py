@@ -3,7 +3,7 @@
 import math
 
 from .._array import Array, cleaned, clip, divide, namespace
-from .._kernels import with_kernel
+from .._kernels import primitive
 from .manifold import Curve, Manifold, misfit_near
 
 # How far off a twin may lie, in steps of the greatest length.
@@ -26,7 +26,7 @@ def descend(
     return _steps(basis, t, unit, manifold, steps, by_signal, _TWIN_REACH)
 
 
-@with_kernel("descend")
+@primitive(kernel="descend")
 def _along_phases(
     basis: Array,
     t: Array,

@@ -10,29 +10,12 @@ from .._array import (
     eye,
     linalg,
     namespace,
-    ramp,
     real,
     stop_gradient,
     zeros,
 )
 from .._array.linalg import adjoint
 from .decomposition import split
-
-
-def shift_rotation(span: Array, live: Array) -> Array:
-    """The `rotation` from each sensor to the next along lines of evenly spaced ones.
-
-    `span` is (batch, sensors, lines, count), and `live` (batch, sensors, lines) is 0 for sensors to
-    leave out. Noise at a sensor enters two neighbouring equations with opposite signs. Weighting
-    them by a parabola, as Kay's frequency estimator does, is best for one source and good for
-    several.
-    """
-    xp = namespace(span)
-    items, size, lines, count = span.shape
-    place = ramp(size - 1, span)[:, None] + 1
-    weights = xp.sqrt(place * (size - place)) * (2 / size) * live[:, :-1, :] * live[:, 1:, :]
-    sides = (weights[..., None] * side for side in (span[:, :-1, ...], span[:, 1:, ...]))
-    return rotation(*(xp.reshape(side, (items, (size - 1) * lines, count)) for side in sides))
 
 
 def paired_eigenvalues(first: Array, second: Array) -> Array:
@@ -60,10 +43,10 @@ def paired_eigenvalues(first: Array, second: Array) -> Array:
 
 
 def rotation_eigenvalues(first: Array, second: Array) -> Array:
-    return eigen.eigenvalues(rotation(first, second))
+    return eigen.eigenvalues(total_least_squares(first, second))
 
 
-def rotation(first: Array, second: Array) -> Array:
+def total_least_squares(first: Array, second: Array) -> Array:
     """The total least squares solution of `first @ Psi = second`.
 
     With `[V1; V2]` the least right singular vectors of `[first, second]`, `Psi = -V1 V2^-1`. This

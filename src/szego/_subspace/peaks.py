@@ -20,7 +20,7 @@ from .._array import (
     tiny,
 )
 from .._array.linalg import adjoint
-from .._kernels import with_kernel
+from .._kernels import primitive
 from .decomposition import Subspaces
 from .descent import descend
 from .manifold import Curve, misfit_near, projected_power
@@ -34,34 +34,12 @@ _SAME = 1e-4
 _ALIKE = 0.5
 
 
-def find_peaks(
-    spaces: Subspaces,
-    manifold: Curve,
-    grid: Array,
-    usable: Array | None,
-    steps: int,
-    *,
-    images: bool,
-) -> tuple[Array, Array]:
-    """The highest distinct peaks, one for each source, and whether there were that many.
-
-    The ascending `grid` gives seeds, at its `usable` points. With `images`, a source may have a
-    second peak, such as a mirror image or an alias.
-    """
-    xp, count = namespace(grid), spaces.signal.shape[-1]
-    noise = stop_gradient(spaces.noise)
-    manifold = manifold.fixed()
-    sensors = noise.shape[1]
-    responses = manifold.response(grid[None, :])
+def misfit_on_grid(spaces: Subspaces, manifold: Curve, grid: Array) -> Array:
+    """`|noise* a|^2` at each point, (batch, points), from whichever subspace is smaller."""
+    (sensors, count), responses = spaces.signal.shape[1:], manifold.response(grid[None, :])
     if spaces.data.whitener is None and 2 * count < sensors and epsilon(grid) < 1e-10:
-        misfit = sensors - projected_power(stop_gradient(spaces.signal), responses)
-    else:
-        misfit = projected_power(noise, responses)
-    if usable is not None:
-        misfit = xp.where(usable, misfit, math.inf)
-    return climb_peaks(
-        noise, manifold, misfit, grid, count, steps, among=spaces if images else None
-    )
+        return sensors - projected_power(stop_gradient(spaces.signal), responses)
+    return projected_power(stop_gradient(spaces.noise), responses)
 
 
 def climb_peaks(
@@ -186,7 +164,7 @@ def one_source(spaces: Subspaces, responses: Array) -> Array:
     return twins | twins.mT
 
 
-@with_kernel("minima")
+@primitive(kernel="minima")
 def _lowest_minima(misfit: Array, grid: Array, *, count: int) -> tuple[Array]:
     """The grid points of the `count` lowest local minima. The lowest fills in for missing ones."""
     xp = namespace(grid)

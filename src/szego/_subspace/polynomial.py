@@ -25,7 +25,7 @@ from .._array import (
     tiny,
 )
 from .._array.linalg import adjoint, diagonal_sums
-from .._kernels import with_kernel
+from .._kernels import primitive
 from .descent import descend
 from .manifold import Manifold, misfit_near
 from .peaks import follow_peaks
@@ -65,7 +65,7 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     return phases + xp.where(double, follow_peaks(noise, circle, phases), moved)
 
 
-@with_kernel("aberth")
+@primitive(kernel="aberth")
 def _aberth(coefficients: Array, start: Array, *, steps: int) -> tuple[Array]:
     """The roots inside the circle of polynomials whose roots come in pairs `z`, `1 / conj(z)`.
 

@@ -16,14 +16,14 @@ from .._array import (
     running_sum,
     unstack,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._regulariser import inverse_power
 from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
 
 _LENGTH = 32
 
 
-@with_kernel("lms")
+@primitive(kernel="lms")
 def block_lms(
     d: Array, line: Array, step: Array, damping: Array, w: Array, *, normalised: bool, every: int
 ) -> tuple[Array, ...]:

@@ -21,11 +21,11 @@ from .._array import (
     unstack,
     windows,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
 
 
-@with_kernel("projection")
+@primitive(kernel="projection")
 def block_projection(
     step: Array, eps: Array, d: Array, active: Array, line: Array, w: Array, *, every: int
 ) -> tuple[Array, ...]:

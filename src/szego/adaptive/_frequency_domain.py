@@ -17,7 +17,6 @@ from .._array import (
     namespace,
     public_type,
     recurrence,
-    resized,
     time_last,
     with_dask,
 )
@@ -138,27 +137,22 @@ def frequency_domain(
     fits(8 * block, block=block)
     options = Options(multichannel, state, initial_weights, freeze, record_every)
     stream = Stream(BlockState, x, d, taps, {"step": step, "eps": eps}, options)
-    pending = 0 if state is None else state.desired.shape[-1] % block
-    blank = BlockState(
-        weights=stream.zeros(stream.channels, stream.taps),
-        history=stream.zeros(stream.channels, math.ceil(stream.taps / block) * block + pending),
-        desired=stream.zeros(pending),
-        active=stream.zeros(pending, real=True),
-        power=stream.zeros(transform_size(block), real=True),
-        levels=stream.zeros(3, real=True),
-        loudest=stream.zeros(real=True),
-    )
-    result = stream.run(functools.partial(_advance, block=block), blank, *step_and_eps(stream, eps))
-    return _as_if_filtered(result, block) if 0 in result.error.shape[:-1] else result
 
+    def blank(pending: int) -> BlockState:
+        span = math.ceil(stream.taps / block) * block
+        return BlockState(
+            weights=stream.zeros(stream.channels, stream.taps),
+            history=stream.zeros(stream.channels, span + pending % block),
+            desired=stream.zeros(pending % block),
+            active=stream.zeros(pending % block, real=True),
+            power=stream.zeros(transform_size(block), real=True),
+            levels=stream.zeros(3, real=True),
+            loudest=stream.zeros(real=True),
+        )
 
-def _as_if_filtered(result: Adapted, block: int) -> Adapted:
-    """An empty batch is not filtered, but its state has the shapes of any other."""
-    pending = result.state.desired.shape[-1]
-    more = (pending + result.error.shape[-1]) % block - pending
-    fields = {name: getattr(result.state, name) for name in ("history", "desired", "active")}
-    fields = {name: resized(field, field.shape[-1] + more) for name, field in fields.items()}
-    return result._replace(state=result.state._replace(**fields))
+    pending = 0 if state is None else state.desired.shape[-1]
+    advance, parameters = functools.partial(_advance, block=block), step_and_eps(stream, eps)
+    return stream.run(advance, blank(pending), *parameters, after=lambda n: blank(pending + n))
 
 
 def _advance(

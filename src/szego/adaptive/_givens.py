@@ -31,7 +31,7 @@ from .._array import (
     stop_gradient,
     tiny,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._segments import Records, by_segments, no_records
 
 
@@ -55,7 +55,7 @@ def pivot_floors(power: Array, floor: Array | float) -> Array:
     return floor * stop_gradient(power) + tiny(power) / epsilon(power)
 
 
-@with_kernel("rls")
+@primitive(kernel="rls")
 def givens_rls(
     d: Array,
     line: Array,
@@ -67,7 +67,7 @@ def givens_rls(
     *,
     every: int,
 ) -> tuple[Array, ...]:
-    """As `block_rls`. The last column of U holds what `w` leaves unexplained."""
+    """As `_by_blocks` of `rls`. The last column of U holds what `w` leaves unexplained."""
     xp, size = namespace(d), w.shape[-1]
     roots = linalg.diagonal(factor)
     upper = padded(linalg.adjoint(factor) / xp.where(roots > 0, roots, 1.0)[..., None], 0, 1)

@@ -11,12 +11,12 @@ Processing 39, 1991.
 """
 
 from .._array import Array, abs2, copied, map_slabs, namespace, ones, padded, recurrence, unstack
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._givens import pivot_floors, rotations
 from ._segments import Records, by_segments
 
 
-@with_kernel("lattice")
+@primitive(kernel="lattice")
 def lattice(
     d: Array, x: Array, decay: Array, reals: Array, values: Array, *, floor: float, every: int
 ) -> tuple[Array, ...]:
@@ -71,7 +71,7 @@ def _delayed(x: Array, before: Array) -> Array:
     return namespace(x).concat([before[:, None], x[:, :-1]], axis=1)
 
 
-@with_kernel("transversal")
+@primitive(kernel="transversal")
 def transversal(values: Array) -> tuple[Array, ...]:
     """The weights (batch, taps) of the FIR filter that a lattice stands for, in O(taps^2)."""
     return map_slabs(_step_up, values, cost=4 * values.shape[-1])

@@ -39,7 +39,7 @@ def least_squares(
     start: str,
     widen: bool = True,
 ) -> Adapted:
-    """Run `method`, which has the arguments and results of `block_rls`."""
+    """Run `method`, which has the arguments and results of `givens_rls`."""
     checks.option("start", start, ("delta", "exact"))
     channels = stream.channels
     taps = stream.taps

@@ -27,7 +27,7 @@ from .._array import (
     unstack,
     windows,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._regulariser import inverse_power
 from ._segments import Records, by_segments, in_blocks, merged, no_records
 
@@ -37,7 +37,7 @@ def transform_size(block: int) -> int:
     return 1 << (2 * block - 1).bit_length()
 
 
-@with_kernel("partitions")
+@primitive(kernel="partitions")
 def partitions(
     d: Array,
     line: Array,

@@ -1,6 +1,6 @@
 """Recursive least squares by QR updating."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .._array import Array, ArrayLike, entry_point, public_type, time_last, with_dask
 from ._chunks import over_chunks
@@ -48,7 +48,7 @@ def qr_rls(
     delta: ArrayLike = 1e-2,
     multichannel: bool = False,
     state: QRState | None = None,
-    start: str = "delta",
+    start: Literal["delta", "exact"] = "delta",
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,

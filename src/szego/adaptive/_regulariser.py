@@ -13,7 +13,7 @@ from .._array import (
     recurrence,
     tiny,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._stream import Signals, Stream
 
 # Powers are averaged over about this many samples.
@@ -57,7 +57,7 @@ def regulariser(
     return own if eps is None else namespace(d).broadcast_to(eps[:, None], d.shape), levels
 
 
-@with_kernel("regulariser")
+@primitive(kernel="regulariser")
 def _follow(
     x: Array, d: Array, active: Array, levels: Array, *, rule: tuple[float, ...]
 ) -> tuple[Array, Array]:

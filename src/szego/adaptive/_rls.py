@@ -1,14 +1,38 @@
-"""Recursive least squares."""
+"""Recursive least squares. For each sample, with its regressors as the row `a`, it is::
 
-from typing import NamedTuple
+    error = d - a w
+    R = forgetting R + a* a
+    w = w + R^-1 a* error
 
-from .. import _kernels
-from .._array import Array, ArrayLike, checks, entry_point, public_type, time_last, with_dask
-from ._block_rls import block_rls
+The same holds for a block of samples, with `A` its rows and `D` their discounts by age. Over the
+blocks, `R` is then a running sum and `w` a linear recurrence, so neither needs a loop.
+"""
+
+import functools
+import math
+from typing import Literal, NamedTuple
+
+from .._array import (
+    Array,
+    ArrayLike,
+    cast_like,
+    checks,
+    entry_point,
+    linalg,
+    namespace,
+    public_type,
+    running_sum,
+    time_last,
+    with_dask,
+)
+from .._array.linalg import adjoint
+from .._kernels import primitive
+from ._block_rls import a_priori_errors, block_weights, discounted_sums, floored_factors
 from ._chunks import over_chunks
 from ._givens import givens_rls
 from ._least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
 from ._result import Adapted
+from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
 from ._stream import Options, Stream
 
 
@@ -54,7 +78,7 @@ def rls(
     delta: ArrayLike = 1e-2,
     multichannel: bool = False,
     state: RLSState | None = None,
-    start: str = "delta",
+    start: Literal["delta", "exact"] = "delta",
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,
@@ -130,12 +154,86 @@ def rls(
         floor = rounding_floor(stream, decay)
         return least_squares(stream, givens_rls, decay, prior, floor, start=start)
     known = checks.known_range(forgetting)
-    least = known[0] if known else None
-
-    def blocks(*arrays: Array, every: int) -> tuple[Array, ...]:
-        return _kernels.run("rls", *arrays, every=every) or block_rls(
-            *arrays, every=every, masked=freeze is not None, least_forgetting=least
-        )
-
+    length = _block_length(stream.channels * stream.taps, known[0] if known else None)
+    method = functools.partial(_by_blocks, length=length, masked=freeze is not None)
     floor = stream.xp.full_like(decay, usual_floor(stream))
-    return least_squares(stream, blocks, decay, prior, floor, start=start)
+    return least_squares(stream, method, decay, prior, floor, start=start)
+
+
+def _update(
+    records: Records,
+    d: Array,
+    line: Array,
+    decay: Array,
+    active: Array,
+    w: Array,
+    information: Array,
+    _: Array,
+    floor: Array,
+    *,
+    length: int,
+    masked: bool,
+) -> tuple[Array, ...]:
+    """The three lines of the update, each for all blocks of a segment at once."""
+    xp, size = namespace(d), w.shape[-1]
+    rows = row_blocks(line, size // line.shape[1], length)
+    active = in_blocks(cast_like(active, decay), length)
+    columns = adjoint(rows * active[..., None] if masked or d.shape[-1] % length else rows)
+    fading = running_sum(in_blocks(xp.log(decay), length), axis=-1)
+    weighted = columns * xp.exp(fading[..., -1:] - fading)[..., None, :]
+
+    # R = forgetting R + A* D A
+    information = discounted_sums(information, weighted @ rows, fading[..., -1])
+    factors = floored_factors(information, floor)
+    inverses = linalg.quick_inverse_lower(factors)
+
+    # w = w + R^-1 A* D (d - A w)
+    gains = adjoint(inverses[:, 1:, ...]) @ (inverses[:, 1:, ...] @ weighted)
+    starts, residual, last = block_weights(w, rows, in_blocks(d, length)[..., None], gains)
+
+    # error = d - a w, with the weights as they are before each sample
+    by_sample = masked or records.wanted
+    error, moved = a_priori_errors(inverses[:, :-1, ...], columns, residual, fading, by_sample)
+    recorded = no_records(w)
+    if by_sample:
+        error = xp.where(active > 0, error, residual[..., 0] - xp.sum(rows * moved, axis=-1))
+        recorded = records.of(merged(starts.mT + moved), axis=1)
+    return merged(error), recorded, last, information[:, -1, ...], factors[:, -1, ...], floor
+
+
+@primitive(kernel="rls")
+def _by_blocks(
+    d: Array,
+    line: Array,
+    decay: Array,
+    active: Array,
+    floor: Array,
+    w: Array,
+    factor: Array,
+    *,
+    every: int,
+    masked: bool,
+    length: int,
+) -> tuple[Array, ...]:
+    """The errors, the records, and the new weights (batch, size) and factor.
+
+    `line` is the input (batch, channels, taps - 1 + n) with its history in front. `decay` is the
+    forgetting factor at each sample.
+    """
+    length = min(length, d.shape[-1])
+    error, records, w, _, factor, _ = by_segments(
+        functools.partial(_update, length=length, masked=masked),
+        (d, line, decay, active),
+        (w, factor @ adjoint(factor), factor, floor),
+        every=every,
+        cost=max(w.shape[-1], length) ** 2,
+        length=length,
+    )
+    return error, records, w, factor
+
+
+def _block_length(size: int, forgetting: float | None) -> int:
+    """About as many samples as weights, but not so many that a block forgets its own start."""
+    rate = -math.log(0.8 if forgetting is None else forgetting)
+    length = max(size, 32)
+    return length if rate * length <= 8 else max(int(8 / rate), 1)

@@ -133,11 +133,13 @@ class Stream:
         *parameters: Array | None,
         start: Mapping[str, Array] | None = None,
         widen: bool = True,
+        after: Callable[[int], State] | None = None,
     ) -> Adapted:
         """Filter the signals, in double precision if `widen` and the device has that.
 
         `blank` gives the shapes and types of one item's state. A new stream starts from it, with
-        the initial weights and the fields in `start`.
+        the initial weights and the fields in `start`. `after` gives the blank state after so many
+        samples, if the shapes change.
         """
         xp = self.xp
         if self._state is None:
@@ -162,6 +164,8 @@ class Stream:
             output, error = copied(d), copied(d)
             shape = (d.shape[0], self._n // (self._every or self._n + 1), self.channels, self.taps)
             records = xp.broadcast_to(state.weights[:, None, ...], shape)
+            if after is not None and self._n:  # no item is filtered, but the shapes move on
+                state = type(state)(*(flat(x, x.ndim, False) for x in after(self._n)))
         else:
             values = [p if p is None else flat(p, 0, False) for p in parameters]
             output, error, records, state = self._contained(advance, x, d, state, values, batch)

@@ -1,6 +1,5 @@
 """The sample autocorrelation."""
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -17,6 +16,7 @@ from .._array import (
     unflatten,
     with_dask,
 )
+from .._kernels import primitive
 from ._chunks import autocorrelation_over_chunks
 from ._lag_sums import is_short, lag_sums
 
@@ -61,8 +61,11 @@ def autocorrelation(
     if checks.flag("demean", demean):
         x = demeaned(x)
 
-    flat = flatten(x, 1)
-    compiled = _kernels.run("lag_sums", flat, max_lag=max_lag) if is_short(n, max_lag) else None
-    (sums,) = compiled or map_slabs(lambda part: (lag_sums(part, max_lag),), flat, cost=n)
+    (sums,) = _lag_sums(flatten(x, 1), max_lag=max_lag)
     r = sums / (n if biased else n - ramp(max_lag + 1, x))
     return unflatten(mark(r, namespace(x).isfinite(r[:, 0])), x.shape[:-1])
+
+
+@primitive(kernel="lag_sums", when=lambda x, max_lag: is_short(x.shape[1], max_lag))
+def _lag_sums(x: Array, *, max_lag: int) -> tuple[Array, ...]:
+    return map_slabs(lambda part: (lag_sums(part, max_lag),), x, cost=x.shape[1])

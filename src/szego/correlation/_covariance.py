@@ -2,7 +2,6 @@
 
 import math
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -19,6 +18,7 @@ from .._array import (
     unflatten,
     with_dask,
 )
+from .._kernels import primitive
 from ._chunks import covariance_over_chunks
 
 # From here on a BLAS matrix product is as fast as the kernel.
@@ -54,18 +54,18 @@ def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
     """
     x = as_array("x", x)
     checks.axes("x", x, "sensors", "n")
-    sensors, n = x.shape[-2:]
     checks.sensors_first("x", x)
-    fits(math.prod(x.shape[:-1]) * sensors, shape=tuple(x.shape))
+    fits(math.prod(x.shape[:-1]) * x.shape[-2], shape=tuple(x.shape))
     if checks.flag("demean", demean):
         x = demeaned(x)
 
-    flat = flatten(x, 2)
-    compiled = _kernels.run("covariance", flat) if sensors <= _KERNEL_SENSORS else None
-    (R,) = compiled or map_slabs(_mean_outer_product, flat, cost=sensors * n)
-    return unflatten(R, x.shape[:-2])
+    return unflatten(_mean_outer_product(flatten(x, 2))[0], x.shape[:-2])
 
 
-def _mean_outer_product(x: Array) -> tuple[Array]:
-    R = linalg.hermitian_part(x @ linalg.adjoint(x)) * (1 / x.shape[-1])
-    return (mark(R, linalg.all_finite(R)),)
+@primitive(kernel="covariance", when=lambda x: x.shape[1] <= _KERNEL_SENSORS)
+def _mean_outer_product(x: Array) -> tuple[Array, ...]:
+    def slab(x: Array) -> tuple[Array]:
+        R = linalg.hermitian_part(x @ linalg.adjoint(x)) * (1 / x.shape[-1])
+        return (mark(R, linalg.all_finite(R)),)
+
+    return map_slabs(slab, x, cost=x.shape[1] * x.shape[2])

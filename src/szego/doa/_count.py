@@ -1,5 +1,7 @@
 """The number of sources, from the eigenvalues of a covariance matrix."""
 
+from typing import Literal
+
 from .._array import (
     Array,
     ArrayLike,
@@ -30,7 +32,7 @@ def count_sources(
     R: ArrayLike,
     snapshots: int,
     *,
-    criterion: str = "mdl",
+    criterion: Literal["mdl", "aic", "tracy_widom"] = "mdl",
     noise_covariance: ArrayLike | None = None,
     normalize: bool = False,
 ) -> Array:

@@ -1,6 +1,7 @@
 """The Cramer-Rao bound for directions."""
 
 import math
+from typing import Literal
 
 from .._array import (
     Array,
@@ -34,7 +35,7 @@ def crb(
     *,
     wavelength: ArrayLike = 1.0,
     elevation: ArrayLike = 0.0,
-    model: str = "stochastic",
+    model: Literal["stochastic", "deterministic"] = "stochastic",
 ) -> Array:
     """The least covariance of any unbiased estimate of the azimuths (Stoica and Nehorai, 1990).
 

@@ -1,12 +1,15 @@
 """ESPRIT: directions from the shift between two overlapping subarrays."""
 
-from .._array import Array, ArrayLike, eigen, entry_point, phase, with_dask
-from .._subspace import Subspaces, shift_rotation
+import functools
+from typing import Literal
+
+from .._array import Array, ArrayLike, eigen, entry_point, namespace, phase, ramp, with_dask
+from .._subspace import paired_eigenvalues, total_least_squares
 from ._directions import Directions
 from ._geometry import SensorArray, with_positions
-from ._lattice import on_lattice
-from ._line import on_uniform_line
-from ._problem import CORES, Problem
+from ._lattice import UniformGrid
+from ._line import UniformLine
+from ._problem import CORES, Problem, Slab
 
 
 @entry_point
@@ -18,7 +21,7 @@ def esprit(
     *,
     wavelength: ArrayLike = 1.0,
     noise_covariance: ArrayLike | None = None,
-    elevation: ArrayLike = 0.0,
+    elevation: ArrayLike | Literal["search"] = 0.0,
     normalize: bool = False,
 ) -> Directions:
     """Find directions on a uniform line or grid by total least squares ESPRIT (Roy and Kailath).
@@ -59,16 +62,47 @@ def esprit(
         searches=True,
     )
     if problem.layout.lattice is not None:
-        return on_lattice(problem, problem.layout.lattice)
-    if problem.search:
+        estimate = functools.partial(
+            _on_a_grid, problem, UniformGrid(problem, problem.layout.lattice)
+        )
+    elif problem.search:
         raise ValueError(
             "array must be a level grid of evenly spaced sensors, such as a ura, for esprit with "
             "elevation='search': use music, which takes any geometry"
         )
-    return on_uniform_line(problem, "esprit", _steps, cost=problem.sensors**2)
+    else:
+        estimate = functools.partial(_on_a_line, problem, UniformLine(problem, "esprit"))
+    return problem.directions(estimate, cost=problem.sensors**2)
 
 
-def _steps(spaces: Subspaces, _endfire: Array) -> Array:
-    return phase(
-        eigen.eigenvalues(shift_rotation(spaces.span[:, :, None, :], spaces.data.live[..., None]))
+def _on_a_line(problem: Problem, line: UniformLine, slab: Slab) -> tuple[Array, ...]:
+    spaces = problem.subspaces(slab)
+    span, live = line.levelled(spaces.span, slab), line.in_order(spaces.data.live)
+    rotation = _shift(span[:, :, None, :], live[..., None])
+    return spaces.data.good, *line.directions(spaces, slab, phase(eigen.eigenvalues(rotation)))
+
+
+def _on_a_grid(problem: Problem, grid: UniformGrid, slab: Slab) -> tuple[Array, ...]:
+    spaces = problem.subspaces(slab)
+    span, live = grid.in_order(spaces.span), grid.in_order(spaces.data.live)
+    down = _shift(span, live)
+    across = _shift(namespace(span).permute_dims(span, (0, 2, 1, 3)), live.mT)
+    return spaces.data.good, *grid.directions(spaces, slab, phase(paired_eigenvalues(down, across)))
+
+
+def _shift(span: Array, live: Array) -> Array:
+    """The `rotation` in `span[:-1] @ rotation = span[1:]`, whose eigenvalues are the phase steps.
+
+    From one sensor to the next, each source's response only turns. `span` is (batch, sensors,
+    lines, sources), and `live` is 0 for sensors to leave out. Noise at a sensor enters two
+    neighbouring equations with opposite signs. Weighting them by a parabola, as Kay's frequency
+    estimator does, is best for one source and good for several.
+    """
+    xp, (items, size, lines, count) = namespace(span), span.shape
+    place = ramp(size - 1, span)[:, None] + 1
+    weights = xp.sqrt(place * (size - place)) * (2 / size) * live[:, :-1, :] * live[:, 1:, :]
+    earlier, later = (
+        xp.reshape(weights[..., None] * side, (items, (size - 1) * lines, count))
+        for side in (span[:, :-1, ...], span[:, 1:, ...])
     )
+    return total_least_squares(earlier, later)

@@ -22,7 +22,7 @@ from ._directions import Directions
 from ._geometry import SensorArray
 from ._layout import Vector
 from ._line import arcsine, by_sine
-from ._problem import Problem, View
+from ._problem import Problem, Slab
 from ._regular import ula
 
 
@@ -96,9 +96,9 @@ def esprit_pairs(
     axis = xp.where(leftwards > 0, axis, -axis)
     broadside = xp.atan2(-axis[0], axis[1])
 
-    def estimate(view: View) -> tuple[Array, Array, Array]:
-        _, _, span, margin, data = view.spaces
-        line = by_sine(view.manifold, broadside)
+    def estimate(slab: Slab) -> tuple[Array, ...]:
+        _, _, span, margin, data = problem.subspaces(slab)
+        line = by_sine(slab.manifold, broadside)
         live = data.live[:, :pairs, None] * data.live[:, pairs:, None]
         factors = rotation_eigenvalues(live * span[:, :pairs, :], live * span[:, pairs:, :])
         rise, endfire = (x[:, -1:] - x[:, :1] for x in (line.offset, line.along))
@@ -109,7 +109,7 @@ def esprit_pairs(
         repeated = repeats(abs2(factors[:, :, None] - factors[:, None, :]) <= 1e-8)
         sound = ~repeated & (abs2(factors) > 0.5) & (abs2(factors) < 2)
         resolved = possible & xp.all(sound, axis=-1) & (margin > 0) & (endfire[:, 0] != 0)
-        return broadside + angle, view.elevation, resolved
+        return data.good, broadside + angle, slab.elevation, resolved
 
     return problem.directions(estimate, cost=problem.sensors**2)
 

@@ -27,9 +27,9 @@ from .._array import (
     tiny,
 )
 from .._array.linalg import adjoint
-from .._subspace import newton
+from .._subspace import Subspaces, newton
 from ._charts import Chart, Space
-from ._problem import View
+from ._problem import Slab
 from ._steering import picked
 
 
@@ -161,19 +161,19 @@ def phase_rate(positions: Array) -> Array:
     return 2 * xp.sqrt(xp.max(energy(stop_gradient(positions)), axis=-1, keepdims=True))
 
 
-def fitting_for(view: View, target: Array) -> Fitting:
+def fitting_for(spaces: Subspaces, slab: Slab, target: Array) -> Fitting:
     """Responses are whitened like the data, and leave out its dead channels."""
-    data = view.spaces.data
+    data = spaces.data
     lens = None
     if data.whitener is not None:
         lens = data.whitener * data.live[:, None, :]
     elif not known_true(data.live > 0):
         lens = data.live[:, None, :] * eye(target.shape[1], target)
-    return Fitting(target, lens, view.positions)
+    return Fitting(target, lens, slab.positions)
 
 
-def white_signal(view: View) -> Array:
-    whitener, span = view.spaces.data.whitener, view.spaces.span
+def white_signal(spaces: Subspaces) -> Array:
+    whitener, span = spaces.data.whitener, spaces.span
     return span if whitener is None else whitener @ span
 
 

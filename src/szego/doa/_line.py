@@ -1,12 +1,10 @@
 """Line arrays, which measure the sine of the angle from broadside."""
 
 import math
-from collections.abc import Callable
 
 from .._array import Array, cis, clip, divide, namespace, stop_gradient, wrapped
 from .._subspace import Curve, Manifold, Subspaces, stand_out
-from ._directions import Directions
-from ._problem import Problem, View
+from ._problem import Problem, Slab
 
 
 def by_sine(manifold: Curve, broadside: Array) -> Manifold:
@@ -18,7 +16,7 @@ def by_sine(manifold: Curve, broadside: Array) -> Manifold:
     return Manifold(manifold.offset, along)
 
 
-def from_sine(spaces: Subspaces, line: Manifold, sine: Array) -> tuple[Array, Array]:
+def from_sine(spaces: Subspaces, line: Curve, sine: Array) -> tuple[Array, Array]:
     """The angles from broadside, and whether they are distinct sources that could be real.
 
     Noise can put a sine beyond 1. That is a source at endfire, if within half a beamwidth.
@@ -36,35 +34,35 @@ def arcsine(sine: Array, rate: Array) -> tuple[Array, Array]:
     return angle, xp.all((xp.abs(sine) - 1) * rate <= math.pi, axis=-1)
 
 
-def on_uniform_line(
-    problem: Problem, name: str, find_steps: Callable[[Subspaces, Array], Array], cost: int
-) -> Directions:
-    """Directions from a method that finds each source's phase step between neighbouring sensors.
+class UniformLine:
+    """For a method that finds each source's phase step between neighbouring sensors."""
 
-    `find_steps` gets subspaces whose rows run along the line, and the step at endfire.
-    """
-    order = problem.layout.order
-    if order is None:
-        raise ValueError(
-            f"array must be a line of evenly spaced sensors for {name}, got {problem.sensors} "
-            "sensors that are not: use music, which takes any geometry"
-        )
-    xp = problem.context.xp
-    index = problem.context.indices(order)
-    axis = problem.positions[order[-1], :] - problem.positions[order[0], :]
-    broadside = xp.atan2(-axis[0], axis[1])
+    def __init__(self, problem: Problem, name: str) -> None:
+        if (order := problem.layout.order) is None:
+            raise ValueError(
+                f"array must be a line of evenly spaced sensors for {name}, got {problem.sensors} "
+                "sensors that are not: use music, which takes any geometry"
+            )
+        self._order, self._index = order, problem.context.indices(order)
+        axis = problem.positions[order[-1], :] - problem.positions[order[0], :]
+        self._broadside = namespace(axis).atan2(-axis[0], axis[1])
 
-    def estimate(view: View) -> tuple[Array, Array, Array]:
-        spaces = view.spaces
-        line = by_sine(view.manifold, broadside)
-        endfire = (line.along[:, order[-1]] - line.along[:, order[0]]) / (len(order) - 1)
-        # The phase that a sloping line gains from elevation is known: take it out.
-        level = cis(-line.offset)[:, :, None]
-        noise, span = (xp.take(x * level, index, axis=1) for x in (spaces.noise, spaces.span))
-        data = spaces.data._replace(live=xp.take(spaces.data.live, index, axis=1))
-        steps = wrapped(find_steps(spaces._replace(noise=noise, span=span, data=data), endfire))
-        seen = endfire[:, None] > 0
-        angle, resolved = from_sine(spaces, line, divide(steps, endfire[:, None], seen))
-        return broadside + angle, view.elevation, resolved & seen[:, 0]
+    def in_order(self, rows: Array) -> Array:
+        """With the sensors, on axis 1, as they follow along the line."""
+        return namespace(rows).take(rows, self._index, axis=1)
 
-    return problem.directions(estimate, cost)
+    def levelled(self, basis: Array, slab: Slab) -> Array:
+        """`in_order`, and without the phase that a sloping line gains from the known elevation."""
+        assert isinstance(slab.manifold, Manifold)
+        return self.in_order(basis * cis(-slab.manifold.offset)[:, :, None])
+
+    def endfire(self, slab: Slab) -> Array:
+        """The step of a source in line with the sensors."""
+        along, order = by_sine(slab.manifold, self._broadside).along, self._order
+        return (along[:, order[-1]] - along[:, order[0]]) / (len(order) - 1)
+
+    def directions(self, spaces: Subspaces, slab: Slab, steps: Array) -> tuple[Array, Array, Array]:
+        endfire = self.endfire(slab)[:, None]
+        sine = divide(wrapped(steps), endfire, endfire > 0)
+        angle, resolved = from_sine(spaces, by_sine(slab.manifold, self._broadside), sine)
+        return self._broadside + angle, slab.elevation, resolved & (endfire[:, 0] > 0)

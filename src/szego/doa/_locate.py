@@ -1,6 +1,7 @@
 """Directions from real, wideband recordings."""
 
 import math
+from typing import Literal
 
 from .._array import (
     Array,
@@ -50,8 +51,8 @@ def locate(
     fs: float,
     speed: float = 343.0,
     band: tuple[float, float] | None = None,
-    method: str = "auto",
-    elevation: ArrayLike = 0.0,
+    method: Literal["auto", "vote", "music", "srp_phat"] = "auto",
+    elevation: ArrayLike | Literal["search"] = 0.0,
 ) -> Directions:
     """Find the directions of still, distant sources in a multichannel recording.
 

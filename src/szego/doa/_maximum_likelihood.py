@@ -1,6 +1,7 @@
 """Weighted subspace fitting, which is maximum likelihood for many snapshots."""
 
 import random
+from typing import Literal
 
 from .._array import (
     Array,
@@ -23,12 +24,12 @@ from .._array import (
     with_dask,
 )
 from .._array.linalg import adjoint
-from .._subspace import coincide
+from .._subspace import Subspaces, coincide
 from ._charts import Space
 from ._directions import Directions
 from ._fitting import Fitting, fitting_for, settled, white_signal
 from ._geometry import SensorArray, with_positions
-from ._problem import CORES, Problem, View
+from ._problem import CORES, Problem, Slab
 from ._steering import angles_of
 
 _SWEEPS = 2
@@ -43,7 +44,7 @@ def maximum_likelihood(
     *,
     wavelength: ArrayLike = 1.0,
     noise_covariance: ArrayLike | None = None,
-    elevation: ArrayLike = 0.0,
+    elevation: ArrayLike | Literal["search"] = 0.0,
     grid: ArrayLike | None = None,
     normalize: bool = False,
     restarts: int | None = None,
@@ -101,28 +102,29 @@ def maximum_likelihood(
     tries = tries if restarts is None else checks.count("restarts", restarts, 0)
     fits(16 * tries * problem.sources, restarts=tries)
 
-    def estimate(view: View) -> tuple[Array, Array, Array]:
-        target, enough = _weighted(view)
-        fitting = fitting_for(view, target)
+    def estimate(slab: Slab) -> tuple[Array, ...]:
+        spaces = problem.subspaces(slab)
+        target, enough = _weighted(spaces)
+        fitting = fitting_for(spaces, slab, target)
         fixed = fitting.fixed()
         u = _search(
-            fixed, space, space.points(seeds, view.elevation), view.elevation, enough, tries
+            fixed, space, space.points(seeds, slab.elevation), slab.elevation, enough, tries
         )
         resolved = _all_count(fixed, u)
-        if is_tracked(fitting.target, view.positions, view.elevation):
-            u = fitting.tracked(space.chart, space.tilted(u, view.elevation))
+        if is_tracked(fitting.target, slab.positions, slab.elevation):
+            u = fitting.tracked(space.chart, space.tilted(u, slab.elevation))
         azimuth, height = angles_of(u)
-        return azimuth, height if problem.search else view.elevation, resolved
+        return spaces.data.good, azimuth, height if problem.search else slab.elevation, resolved
 
     return problem.directions(estimate, cost=max(4 * problem.sensors**2, seeds.shape[0]))
 
 
-def _weighted(view: View) -> tuple[Array, Array]:
+def _weighted(spaces: Subspaces) -> tuple[Array, Array]:
     """`S W^(1/2)`, whatever the basis `S`, and the most misfit that noise would leave.
 
     That falls with the number of snapshots, which shows in the spread of the noise's eigenvalues.
     """
-    S, (R, _, _, live, _) = white_signal(view), view.spaces.data
+    S, (R, _, _, live, _) = white_signal(spaces), spaces.data
     xp, count = namespace(S), S.shape[-1]
     inside, total = adjoint(S) @ R @ S, linalg.trace(R)
     others = clip(xp.sum(live, axis=-1) - count, min=1.0)

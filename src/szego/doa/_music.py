@@ -1,13 +1,14 @@
 """MUSIC: directions whose responses are most nearly orthogonal to the noise subspace."""
 
-from .._array import Array, ArrayLike, cast_to, entry_point, epsilon, mark, unflatten, with_dask
-from .._subspace import projected_power
+from typing import Literal
+
+from .._array import Array, ArrayLike, entry_point, epsilon, mark, unflatten, with_dask
+from .._subspace import decompose, projected_power, whitened
 from ._angles import azimuth_grid
-from ._azimuth_search import along_a_line, on_a_table, round_the_circle
+from ._azimuth_search import search_for
 from ._directions import Directions
 from ._measured import MeasuredArray, measured_response
-from ._problem import CORES, Problem, View
-from ._sphere import on_the_sphere
+from ._problem import CORES, Problem, Slab
 from ._steering import AnyArray
 
 
@@ -20,7 +21,7 @@ def music(
     *,
     wavelength: ArrayLike = 1.0,
     noise_covariance: ArrayLike | None = None,
-    elevation: ArrayLike = 0.0,
+    elevation: ArrayLike | Literal["search"] = 0.0,
     grid: ArrayLike | None = None,
     normalize: bool = False,
 ) -> Directions:
@@ -81,13 +82,18 @@ def music(
         grid=grid,
         searches=True,
     )
-    if problem.search:
-        return on_the_sphere(problem, grid)
-    if isinstance(array, MeasuredArray):
-        return on_a_table(problem, array, grid)
-    if problem.layout.broadside is None:
-        return round_the_circle(problem, grid)
-    return along_a_line(problem, problem.layout.broadside, grid)
+    search = search_for(problem, grid)
+
+    def estimate(slab: Slab) -> tuple[Array, ...]:
+        # Make the noise white, so that its eigenvalues are equal, and the least.
+        data = whitened(slab.R, slab.noise_covariance, normalize=problem.normalize)
+        # The leading eigenvectors span the sources' responses. The others are orthogonal to them.
+        spaces = decompose(data, problem.sources, problem.eps)
+        # So the misfit |noise* a|^2 of a response a vanishes at the sources: scan it, and refine.
+        misfit = search.scan(spaces, slab)
+        return data.good, *search.refine(spaces, slab, misfit)
+
+    return problem.directions(estimate, search.cost)
 
 
 @entry_point
@@ -144,10 +150,11 @@ def music_spectrum(
     if isinstance(array, MeasuredArray):
         measured_response(array, problem.context, "grid", azimuths)  # which checks its sector
 
-    def evaluate(view: View) -> tuple[Array]:
-        misfit = projected_power(view.spaces.noise, view.manifold.response(azimuths[None, :]))
+    def evaluate(slab: Slab) -> tuple[Array, Array]:
+        spaces = problem.subspaces(slab)
+        misfit = projected_power(spaces.noise, slab.manifold.response(azimuths[None, :]))
         spectrum = 1 / (misfit / problem.sensors + epsilon(misfit) ** 2)
-        return (cast_to(spectrum, problem.context.real_dtype),)
+        return spaces.data.good, problem.context.narrow(spectrum)
 
     good, spectrum = problem.solve(evaluate, cost=problem.sensors * azimuths.shape[0])
     return unflatten(mark(spectrum, good), problem.batch)

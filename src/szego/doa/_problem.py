@@ -32,10 +32,11 @@ CORES: dict[str, Any] = {"R": 2, "noise_covariance": 2, "wavelength": 0, "elevat
 """The axes of each argument that follow its batch axes."""
 
 
-class View(NamedTuple):
-    """What an estimator gets of one slab. The batch axes may have length 1."""
+class Slab(NamedTuple):
+    """Some items of a problem. The batch axes of all but `R` may have length 1."""
 
-    spaces: Subspaces
+    R: Array
+    noise_covariance: Array | None
     manifold: Curve
     """The responses as a function of azimuth, at the known elevation."""
     positions: Array
@@ -44,7 +45,8 @@ class View(NamedTuple):
     """(batch, 1)"""
 
 
-Estimator = Callable[[View], tuple[Array, ...]]
+Estimator = Callable[[Slab], tuple[Array, ...]]
+"""Its first result says which items are good."""
 
 
 class Problem:
@@ -80,7 +82,7 @@ class Problem:
         R = context.array("R", R)
         checks.covariance("R", R, self.sensors)
         checks.below("sources", self.sources, self.sensors, "sensors")
-        self._normalize = checks.flag("normalize", normalize)
+        self.normalize = checks.flag("normalize", normalize)
         length = wavelengths(context, wavelength)
         height = elevations(context, elevation)
         known = checks.known_range(wavelength)
@@ -99,20 +101,19 @@ class Problem:
             shapes["noise_covariance"] = colour.shape[:-2]
         self.batch = batch = checks.batch_shape(**shapes)
 
-        self._eps = epsilon(R)
+        self.eps = epsilon(R)
         self._R = flatten(R, 2, batch)
         self._colour = None if colour is None else flatten_shared(colour, 2, batch)
         self._wavelength = flatten_shared(length, 0, batch)
         self._elevation = flatten_shared(height, 0, batch)
 
     def solve(self, estimator: Estimator, cost: int) -> tuple[Array, ...]:
-        """Whether each item is good, then the results of `estimator`, over the flat batch."""
+        """The results of `estimator` over the flat batch."""
         xp, array = self.context.xp, self.array
         measured = table(array, self.context) if isinstance(array, MeasuredArray) else None
 
         def slab(R: Array, colour: Array | None, length: Array, height: Array) -> tuple[Array, ...]:
             colour = None if colour is None else as_complex(widened(colour))
-            data = whitened(as_complex(widened(R)), colour, normalize=self._normalize)
             known = (length > 0) & xp.isfinite(height)
             wavenumber = 2 * math.pi / xp.where(known, length, 1.0)
             height = xp.where(known, height, 0.0)[:, None]
@@ -120,8 +121,9 @@ class Problem:
             x, y, z = unstack(positions, axis=-1)
             level = xp.cos(height)
             manifold = measured or Manifold(xp.sin(height) * z, along=level * y, across=level * x)
-            view = View(decompose(data, self.sources, self._eps), manifold, positions, height)
-            return data.good & known, *estimator(view)
+            part = Slab(as_complex(widened(R)), colour, manifold, positions, height)
+            good, *results = estimator(part)
+            return good & known, *results
 
         arrays = (self._R, self._colour, self._wavelength, self._elevation)
         return map_slabs(slab, *arrays, cost=cost)
@@ -138,6 +140,11 @@ class Problem:
             )
         return cell
 
+    def subspaces(self, slab: Slab) -> Subspaces:
+        """The first two steps of MUSIC, which the other methods share."""
+        data = whitened(slab.R, slab.noise_covariance, normalize=self.normalize)
+        return decompose(data, self.sources, self.eps)
+
     @property
     def sparse(self) -> bool:
         """Whether neighbouring sensors are far enough apart for aliases."""
@@ -150,14 +157,14 @@ class Problem:
         return max(self.sensors**2, points * (self.sources if lean else self.sensors) // 2)
 
     def directions(self, estimator: Estimator, cost: int) -> Directions:
-        """Run an estimator that gives azimuths in any order, elevations and `resolved`."""
+        """Run an estimator that then gives azimuths in any order, elevations and `resolved`."""
         if isinstance(self.array, SensorArray):
             require_azimuth(self.layout)
 
-        def spread(view: View) -> tuple[Array, ...]:
-            azimuth, elevation, resolved = estimator(view)
+        def spread(slab: Slab) -> tuple[Array, ...]:
+            good, azimuth, elevation, resolved = estimator(slab)
             resolved = resolved & (not self._doubtful)
-            return azimuth, elevation + self.context.xp.zeros_like(azimuth), resolved
+            return good, azimuth, elevation + self.context.xp.zeros_like(azimuth), resolved
 
         good, *results = self.solve(spread, cost)
         return in_order(self.context, self.batch, good, *results)

@@ -1,11 +1,11 @@
 """Root-MUSIC: directions from the roots of the MUSIC polynomial."""
 
 from .._array import Array, ArrayLike, entry_point, with_dask
-from .._subspace import Subspaces, nearest_roots
+from .._subspace import nearest_roots
 from ._directions import Directions
 from ._geometry import SensorArray, with_positions
-from ._line import on_uniform_line
-from ._problem import CORES, Problem
+from ._line import UniformLine
+from ._problem import CORES, Problem, Slab
 
 
 @entry_point
@@ -54,8 +54,14 @@ def root_music(
         elevation=elevation,
         normalize=normalize,
     )
-    return on_uniform_line(problem, "root_music", _steps, cost=2 * problem.sensors**2)
+    line = UniformLine(problem, "root_music")
 
+    def estimate(slab: Slab) -> tuple[Array, ...]:
+        spaces = problem.subspaces(slab)
+        # On a uniform line the misfit |noise* a|^2 is a polynomial in the phase step.
+        steps = nearest_roots(
+            line.levelled(spaces.noise, slab), problem.sources, line.endfire(slab)
+        )
+        return spaces.data.good, *line.directions(spaces, slab, steps)
 
-def _steps(spaces: Subspaces, endfire: Array) -> Array:
-    return nearest_roots(spaces.noise, spaces.span.shape[-1], endfire)
+    return problem.directions(estimate, cost=2 * problem.sensors**2)

@@ -9,39 +9,44 @@ peak of the spectrum.
 import math
 
 from .._array import Array, ArrayLike, cis, either, epsilon, is_tracked, namespace
-from .._subspace import are_sources, best_distinct, coincide, one_source
+from .._subspace import Subspaces, are_sources, best_distinct, coincide, one_source
 from ._charts import Space
-from ._directions import Directions
 from ._fitting import Fitting, fitting_for, highest, settled, white_signal
-from ._problem import Problem, View
+from ._problem import Problem, Slab
 from ._steering import angles_of, picked
 
 
-def on_the_sphere(problem: Problem, grid: ArrayLike | None) -> Directions:
-    space, count = Space(problem), problem.sources
-    points = space.grid(grid)[None, ...]
+class OnTheSphere:
+    """A `Search` over the directions that the array can tell apart."""
 
-    def estimate(view: View) -> tuple[Array, Array, Array]:
-        xp = namespace(points)
-        fitting = fitting_for(view, white_signal(view))
+    def __init__(self, problem: Problem, grid: ArrayLike | None) -> None:
+        self._space, self._count = Space(problem), problem.sources
+        self._points = self._space.grid(grid)[None, ...]
+        self.cost = max(problem.sensors**2, self._points.shape[1])
+
+    def scan(self, spaces: Subspaces, slab: Slab) -> Array:
+        return 1 - fitting_for(spaces, slab, white_signal(spaces)).fixed().scores(self._points)
+
+    def refine(self, spaces: Subspaces, slab: Slab, misfit: Array) -> tuple[Array, Array, Array]:
+        xp, count = namespace(misfit), self._count
+        fitting = fitting_for(spaces, slab, white_signal(spaces))
         plain, rate = fitting.fixed(), fitting.rate()
-        u, misfit = _peaks(plain, space, points, count, view.elevation)
+        u, misfit = _peaks(plain, self._space, self._points, -misfit, count, slab.elevation)
         same = coincide(plain.responses(u).mT, rate)
-        same = same | one_source(view.spaces, cis(u @ plain.positions.mT))
+        same = same | one_source(spaces, cis(u @ plain.positions.mT))
         best, fresh = best_distinct(misfit, same, count)
         u = picked(u, xp.where(fresh, best, best[:, :1]))
-        resolved = fresh[:, -1] & are_sources(view.spaces, cis(u @ plain.positions.mT), rate)
-        if is_tracked(fitting.target, view.positions):
+        resolved = fresh[:, -1] & are_sources(spaces, cis(u @ plain.positions.mT), rate)
+        if is_tracked(fitting.target, slab.positions):
+            chart = self._space.chart
             u = xp.concat(
-                [fitting.tracked(space.chart, u[:, k : k + 1, :]) for k in range(count)], axis=1
+                [fitting.tracked(chart, u[:, k : k + 1, :]) for k in range(count)], axis=1
             )
         return *angles_of(u), resolved
 
-    return problem.directions(estimate, cost=max(problem.sensors**2, points.shape[1]))
-
 
 def _peaks(
-    plain: Fitting, space: Space, grid: Array, count: int, elevation: Array
+    plain: Fitting, space: Space, grid: Array, scores: Array, count: int, elevation: Array
 ) -> tuple[Array, Array]:
     """More peaks than `count`, repeats among them, and their misfits: infinite if not reached."""
     xp, rate = namespace(grid), plain.rate()
@@ -51,7 +56,6 @@ def _peaks(
         return peak, xp.where(last < max(1e-4, 1e4 * epsilon(last)), misfit, math.inf)[:, None]
 
     # Phases differ by this much, in the mean square, at the first null of a uniform line.
-    scores = plain.scores(grid)
     metric = plain.positions.mT @ plain.positions
     found = []
     beam = math.pi**2 / 3 * plain.positions.shape[1]

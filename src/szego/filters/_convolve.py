@@ -1,5 +1,7 @@
 """Convolution, by direct sums or the FFT."""
 
+from typing import Literal
+
 from .._array import (
     Array,
     ArrayLike,
@@ -23,7 +25,9 @@ _DIRECT_TAPS = 12
 @entry_point
 @time_last("x")
 @with_dask(x=1, h=1)
-def convolve(x: ArrayLike, h: ArrayLike, *, mode: str = "full") -> Array:
+def convolve(
+    x: ArrayLike, h: ArrayLike, *, mode: Literal["full", "same", "valid"] = "full"
+) -> Array:
     """Convolve along the last axis: ``y[n] = sum_j h[j] x[n - j]``.
 
     A short filter is applied by direct sums, and a longer one by the FFT, in overlapping blocks if

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple, overload
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -26,6 +25,7 @@ from .._array import (
     with_dask,
     zeros,
 )
+from .._kernels import primitive
 from ._all_pole import all_pole
 from ._convolve import convolution
 
@@ -113,25 +113,20 @@ def filtered(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
     """The output and final state, for arrays of one dtype that are checked already."""
     batch = checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], x=x.shape[:-1], zi=state.shape[:-1])
     b, a = (flatten_shared(c / a[..., :1], 1, batch) for c in (b, a))
-    results = _flat(b, a, flatten(x, 1, batch), flatten(state, 1, batch))
+    x, state = flatten(x, 1, batch), flatten(state, 1, batch)
+    results = (x + 0, state + 0) if 0 in x.shape else _direct_form(b, a, x, state)
     return tuple(unflatten(v, batch) for v in results)
 
 
-def _flat(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
+# The FFT is faster for a long FIR filter.
+@primitive(kernel="lfilter", when=lambda b, a, *_: a.shape[1] > 1 or b.shape[1] <= 32)
+def _direct_form(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
     """The output and final state, for `a[0] = 1`. Coefficients have a batch of 1, or that of x."""
-    (items, n), size = x.shape, state.shape[1] + 1
-    if n == 0 or items == 0:
-        return x + 0, state + 0
-    long_fir = a.shape[1] == 1 and size > 32  # which the FFT does faster
-    if not long_fir and (
-        results := _kernels.run("lfilter", resized(b, size), resized(a, size), x, state)
-    ):
-        return results
-    cost = 2 * (n + size) + (a.shape[1] ** 2 if a.shape[0] > 1 else 0)
-    return map_slabs(_portable, x, state, b, a, cost=cost)
+    cost = 2 * (x.shape[1] + state.shape[1] + 1) + (a.shape[1] ** 2 if a.shape[0] > 1 else 0)
+    return map_slabs(_difference_equation, x, state, b, a, cost=cost)
 
 
-def _portable(x: Array, state: Array, b: Array, a: Array) -> tuple[Array, Array]:
+def _difference_equation(x: Array, state: Array, b: Array, a: Array) -> tuple[Array, Array]:
     """The state is what earlier samples still have to add to the right-hand side of each row."""
     xp, n, order = namespace(x), x.shape[1], state.shape[1]
     valid = all_so_far(xp.isfinite(x) & (finite(a) & finite(b) & finite(state))[:, None])

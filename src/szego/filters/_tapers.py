@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from typing import Literal, TypeAlias
 
 from .._array import Array, ArrayLike, Context, clip, namespace, ramp
 
@@ -21,7 +22,21 @@ _WITH_PARAMETER = {
     "general_hamming": "alpha",
 }
 
-Window = str | ArrayLike
+Window: TypeAlias = (
+    Literal[
+        "boxcar",
+        "hann",
+        "hamming",
+        "blackman",
+        "blackmanharris",
+        "flattop",
+        "bartlett",
+        "parzen",
+        "tukey",
+    ]
+    | tuple[str, float]
+    | ArrayLike
+)
 """A name, a tuple of a name and its parameter as in SciPy, or the weights."""
 
 

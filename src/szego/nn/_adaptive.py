@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from typing import Any
+from typing import Any, Literal
 
 import torch
 
@@ -76,7 +76,9 @@ class AdaptiveFilter(Module):
 
     def __init__(
         self,
-        method: str,
+        method: Literal[
+            "rls", "qr_rls", "fast_rls", "lms", "nlms", "affine_projection", "frequency_domain"
+        ],
         taps: int,
         *,
         learn: bool = False,

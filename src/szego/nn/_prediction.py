@@ -1,11 +1,10 @@
 """Linear prediction, frame by frame, and the synthesis that undoes it."""
 
-from typing import Any
-
 from .._array import Array, Context, checks, entry_point, padded
 from ..filters import frame
-from ..filters._tapers import array_or_none, data_window
+from ..filters._tapers import Window, array_or_none, data_window
 from ..prediction import ARModel, lpc, synthesize
+from ..prediction._lpc import Method
 from ._module import Module
 
 
@@ -41,8 +40,8 @@ class LPC(Module):
         *,
         length: int | None = None,
         hop: int | None = None,
-        window: Any = None,
-        method: str = "autocorrelation",
+        window: Window | None = None,
+        method: Method = "autocorrelation",
         demean: bool = False,
     ) -> None:
         if length is not None:
@@ -55,7 +54,8 @@ class LPC(Module):
         frames = {"length": length, "hop": hop, "window": window}
         super().__init__({"order": order, **frames, "method": method, "demean": demean})
         samples = 2 * checks.count("order", order, 0) + 1
-        self._try(samples if array_or_none(window) is None else len(window))
+        weights = array_or_none(window)
+        self._try(samples if weights is None else len(weights))
 
     @entry_point
     def forward(self, x: Array) -> ARModel:

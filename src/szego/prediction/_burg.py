@@ -14,7 +14,7 @@ from .._array import (
     namespace,
     normalised,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._model import by_item, order_zero, step_up
 
 
@@ -23,7 +23,7 @@ def lattice_rounding(x: Array) -> float:
     return (16 * epsilon(x)) ** 2
 
 
-@with_kernel("burg")
+@primitive(kernel="burg")
 def burg(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
     """The fields of the model of (batch, n). It stops at an error power of `rounding`."""
     return map_slabs(lambda part: _recursion(part, order, rounding), x, cost=x.shape[-1])

@@ -2,7 +2,6 @@
 
 import math
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -25,6 +24,7 @@ from .._array import (
     tiny,
     with_dask,
 )
+from .._kernels import primitive
 from ._model import ARModel, by_item, model, order_zero, step_up
 
 ROUNDINGS = 4
@@ -59,8 +59,32 @@ def levinson(r: ArrayLike, order: int | None = None) -> ARModel:
     array([ 1.   , -0.375, -0.375,  0.125])
     """
     flat, batch = lags_up_to(r, order)
-    compiled = _kernels.run("levinson", flat, rounding=rounding(flat))
-    return model(compiled or map_slabs(recursion, flat, cost=flat.shape[1]), batch)
+    return model(_levinson(flat, rounding=lag_rounding(flat)), batch)
+
+
+@primitive(kernel="levinson")
+def _levinson(r: Array, *, rounding: float) -> tuple[Array, ...]:
+    return map_slabs(lambda part: recursion(part, rounding), r, cost=r.shape[1])
+
+
+def recursion(r: Array, rounding: float, *, definite: bool = False) -> tuple[Array, Array, Array]:
+    """Levinson-Durbin on (batch, lags). Inside, the order is the first axis and the batch the last.
+
+    `definite` vouches that the exact lags are positive semidefinite.
+    """
+    xp, order = namespace(r), r.shape[1] - 1
+    backwards = xp.flip(contiguous(r.T), axis=0)
+    good = xp.all(xp.isfinite(backwards), axis=0)
+    a, error, reflection = order_zero(good, r), real(backwards[-1, :]), []
+    guard = Guard(error, rounding, definite=definite)
+    for m in range(1, order + 1):
+        mismatch = column_sums(a, backwards[order - m : order, :])  # sum_j a[j] r[m - j]
+        k = guard.quotient(-mismatch, error)
+        a = step_up(a, k)
+        error = error * (1 - abs2(k))
+        guard.stop_if_predicted(a, error)
+        reflection.append(k)
+    return by_item(a, mark(guard.variance(error), good), reflection)
 
 
 def lags_up_to(r: ArrayLike, order: int | None) -> tuple[Array, tuple[int, ...]]:
@@ -72,13 +96,7 @@ def lags_up_to(r: ArrayLike, order: int | None) -> tuple[Array, tuple[int, ...]]
     return flatten(r[..., : order + 1], 1), r.shape[:-1]
 
 
-def above_rounding(error: Array, noise: Array, a: Array) -> Array:
-    """Whether the error power of the filter (order + 1, batch) exceeds `noise |a|^2`."""
-    a = stop_gradient(a)
-    return namespace(a).abs(stop_gradient(error)) > noise * real(column_sums(conj(a), a))
-
-
-def rounding(r: Array) -> float:
+def lag_rounding(r: Array) -> float:
     """The error power, over ``r[0] |a|^2``, that rounding alone can produce.
 
     The power is the quadratic form of `a` with the Toeplitz matrix of `r`, so errors in `r`
@@ -87,31 +105,28 @@ def rounding(r: Array) -> float:
     return ROUNDINGS * epsilon(r)
 
 
-def recursion(r: Array, definite: bool = False) -> tuple[Array, Array, Array]:
-    """Levinson-Durbin on (batch, lags).
+class Guard:
+    """Stops each item's recursion once its error power is lost in the `rounding` of its lags."""
 
-    `definite` vouches that the exact lags are positive semidefinite, so that a reflection
-    coefficient outside the unit circle can only be rounding, and is pulled back to it.
-    """
-    xp, order = namespace(r), r.shape[1] - 1
-    backwards = xp.flip(contiguous(r.T), axis=0)
-    good = xp.all(xp.isfinite(backwards), axis=0)
-    error = real(backwards[-1, :])
-    noise = rounding(r) * xp.abs(error) + tiny(r)
+    def __init__(self, power: Array, rounding: float, *, definite: bool = False) -> None:
+        self._xp, self._definite = namespace(power), definite
+        self._noise = rounding * self._xp.abs(power) + tiny(power)
+        self._live = self._xp.abs(power) > self._noise
+        self._clear = known_true(power > self._noise)
 
-    a, reflection = order_zero(good, r), []
-    live = xp.abs(error) > noise
-    clear = known_true(error > noise)
-    for m in range(1, order + 1):
-        mismatch = column_sums(a, backwards[order - m : order, :])  # sum_j a[j] r[m - j]
-        k = mismatch * (-1 / xp.where(live, error, math.inf))
-        if definite and not known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k)):
-            k = into_disc(k)
-        a = step_up(a, k)
-        error = error * (1 - abs2(k))
-        reflection.append(k)
+    def quotient(self, top: Array, error: Array) -> Array:
+        """A reflection coefficient: 0 once stopped, and for definite lags within the circle."""
+        k = top * (1 / self._xp.where(self._live, error, math.inf))
+        if self._definite and not known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k)):
+            return into_disc(k)
+        return k
 
-        # While the error is positive every |k| is below 1, so |a|^2 is below 4^m.
-        clear = clear and known_true(error > noise * 4.0**m)
-        live = live if clear else live & above_rounding(error, noise, a)
-    return by_item(a, mark(xp.where(live, error, 0.0), good), reflection)
+    def stop_if_predicted(self, a: Array, error: Array) -> None:
+        # While the error is positive every |k| is below 1, so |a|^2 is below 4^order.
+        self._clear = self._clear and known_true(error > self._noise * 4.0 ** (a.shape[0] - 1))
+        if not self._clear:
+            a, error = stop_gradient(a), self._xp.abs(stop_gradient(error))
+            self._live = self._live & (error > self._noise * real(column_sums(conj(a), a)))
+
+    def variance(self, error: Array) -> Array:
+        return self._xp.where(self._live, error, 0.0)

@@ -2,8 +2,8 @@
 
 import functools
 from collections.abc import Callable
+from typing import Literal
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
@@ -13,6 +13,7 @@ from .._array import (
     demeaned,
     either,
     entry_point,
+    epsilon,
     fits,
     flatten,
     host_view,
@@ -27,6 +28,7 @@ from .._array import (
     widened,
     with_dask,
 )
+from .._kernels import primitive
 from ..correlation._lag_sums import is_short, lag_sums
 from ._burg import burg, lattice_rounding
 from ._covariance_method import covariance_method
@@ -34,14 +36,14 @@ from ._levinson import ROUNDINGS, recursion
 from ._model import ARModel, model
 from ._stable_as_stored import stable_as_stored
 
-_ROUNDING = ROUNDINGS * 2.0**-52
+Method = Literal["autocorrelation", "burg", "covariance", "modified_covariance"]
 
 
 @entry_point
 @time_last("x")
 @with_dask(x=1)
 def lpc(
-    x: ArrayLike, order: int, *, method: str = "autocorrelation", demean: bool = False
+    x: ArrayLike, order: int, *, method: Method = "autocorrelation", demean: bool = False
 ) -> ARModel:
     """Fit an autoregressive model to each signal of a batch.
 
@@ -109,16 +111,18 @@ def _fitted(
 
 
 def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
+    return _yule_walker(x, order=order, rounding=ROUNDINGS * epsilon(widened(x[:0, :])))
+
+
+@primitive(kernel="lpc", when=lambda x, order, rounding: is_short(x.shape[1], order))
+def _yule_walker(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
     """In double precision: lags square the range of the spectrum, beyond float32 for audio."""
-    n = x.shape[-1]
-    if is_short(n, order) and (parts := _kernels.run("lpc", x, order=order, rounding=_ROUNDING)):
-        return parts
 
     def solve(r: Array, scale: Array) -> tuple[Array, Array, Array]:
-        a, variance, k = recursion(r, definite=True)
+        a, variance, k = recursion(r, rounding, definite=True)
         return cast_like(a, x), cast_like(variance * scale * scale, real(x)), cast_like(k, x)
 
-    lags = map_slabs(lambda part: _scaled_lags(widened(part), order), x, cost=n)
+    lags = map_slabs(lambda part: _scaled_lags(widened(part), order), x, cost=x.shape[1])
     return map_slabs(solve, *lags, cost=order + 1)
 
 

@@ -22,7 +22,7 @@ from .._array import (
 from ..filters import lfilter
 from ..filters._convolve import convolution, direct_sums
 from ._framed import Framed, valid_so_far
-from ._lpc import uncut_lpc
+from ._lpc import Method, uncut_lpc
 
 # The FFT spreads its rounding over all frequencies, and `synthesize` amplifies it at resonances.
 # Direct sums are a little slower, and bring speech back several times more exactly.
@@ -63,7 +63,7 @@ def residual(a: ArrayLike, x: ArrayLike, *, hop: int | None = None) -> Array:
 @entry_point
 @time_last("x")
 def innovations(
-    x: ArrayLike, order: int, *, method: str = "autocorrelation", demean: bool = False
+    x: ArrayLike, order: int, *, method: Method = "autocorrelation", demean: bool = False
 ) -> Array:
     """Whiten a signal: the `residual` of its own `lpc` model, scaled to unit variance.
 

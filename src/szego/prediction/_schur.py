@@ -1,7 +1,5 @@
 """The Schur algorithm, which works on the generators of a Toeplitz matrix."""
 
-import math
-
 from .._array import (
     Array,
     ArrayLike,
@@ -13,11 +11,10 @@ from .._array import (
     mark,
     namespace,
     real,
-    tiny,
     with_dask,
 )
 from ..correlation._lag_sums import real_at_zero
-from ._levinson import above_rounding, lags_up_to, rounding
+from ._levinson import Guard, lag_rounding, lags_up_to
 from ._model import ARModel, by_item, model, order_zero, step_up
 
 
@@ -56,18 +53,15 @@ def _recursion(r: Array) -> tuple[Array, Array, Array]:
     r = contiguous(real_at_zero(r).T)
     good = xp.all(xp.isfinite(r), axis=0)
     forward = backward = mark(r.T, good).T
-    noise = rounding(r) * xp.abs(r[0, :]) + tiny(r)
-
-    a, reflection = order_zero(good, r), []
-    live = xp.abs(r[0, :]) > noise
+    a, reflection, guard = order_zero(good, r), [], Guard(real(r[0, :]), lag_rounding(r))
     for _ in range(order):
         forward, backward = forward[1:, :], backward[:-1, :]
-        k = forward[0, :] * (-1 / xp.where(live, real(backward[0, :]), math.inf))
+        k = guard.quotient(-forward[0, :], real(backward[0, :]))
         forward, backward = (
             add_product(forward, k, backward),
             add_product(backward, conj(k), forward),
         )
         a = step_up(a, k)
-        live = live & above_rounding(real(backward[0, :]), noise, a)
+        guard.stop_if_predicted(a, real(backward[0, :]))
         reflection.append(k)
-    return by_item(a, mark(xp.where(live, real(backward[0, :]), 0.0), good), reflection)
+    return by_item(a, mark(guard.variance(real(backward[0, :])), good), reflection)

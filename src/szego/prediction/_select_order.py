@@ -1,6 +1,7 @@
 """Choosing the order of an autoregressive model."""
 
 import math
+from typing import Literal
 
 from .._array import (
     Array,
@@ -26,8 +27,8 @@ def select_order(
     x: ArrayLike,
     max_order: int,
     *,
-    criterion: str = "aic",
-    method: str = "burg",
+    criterion: Literal["aic", "aicc", "bic", "fpe"] = "aic",
+    method: Literal["burg", "autocorrelation"] = "burg",
     demean: bool = False,
 ) -> Array:
     """The order, from 0 to `max_order`, that minimises an information criterion.

@@ -1,6 +1,7 @@
 """Solving Toeplitz systems, and checking the answer."""
 
 import math
+from typing import Literal
 
 from .._array import (
     Array,
@@ -44,7 +45,7 @@ def solve_toeplitz(
     b: ArrayLike,
     *,
     row: ArrayLike | None = None,
-    method: str = "levinson",
+    method: Literal["levinson", "cg", "dense"] = "levinson",
     iterations: int = 500,
 ) -> Array:
     """Solve ``T x = b`` for a Toeplitz matrix given by its first column.

@@ -1,6 +1,7 @@
 """Spectral factorisation."""
 
 import functools
+from typing import Literal
 
 from .._array import (
     Array,
@@ -38,7 +39,7 @@ _WILSON_LAGS = 128
 def spectral_factor(
     r: ArrayLike,
     *,
-    method: str = "auto",
+    method: Literal["auto", "wilson", "cepstral", "levinson"] = "auto",
     points: int | None = None,
     order: int | None = None,
     iterations: int = 50,

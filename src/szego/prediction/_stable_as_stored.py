@@ -33,7 +33,7 @@ from .._array import (
     unstack,
     widened,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ..filters._schur_cohn import MARGIN, schur_cohn
 from ._model import step_up
 
@@ -59,7 +59,7 @@ def _margin(a: Array) -> float:
     return max(epsilon(a) / 4, 2 * MARGIN * epsilon(widened(a[:0, ...])))
 
 
-@with_kernel("unsafe")
+@primitive(kernel="unsafe")
 def _unsafe(a: Array, k: Array, *, margin: float) -> tuple[Array]:
     """Whether `a`, which is the polynomial of `k` but for rounding, cannot be shown to be stable.
 

@@ -19,7 +19,7 @@ from .._array import (
     split,
     time_last,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 from ._framed import Framed, valid_so_far
 
 
@@ -59,7 +59,7 @@ def synthesize(
     return given.result(*_synthesized(given.signal, given.a, given.past, hop=given.hop))
 
 
-@with_kernel("synthesis")
+@primitive(kernel="synthesis")
 def _synthesized(e: Array, a: Array, past: Array, *, hop: int) -> tuple[Array, ...]:
     cost = min(e.shape[1] * a.shape[2], slab_size(e))
     return map_slabs(lambda *slab: (_by_substitution(*slab, hop=hop),), e, a, past, cost=cost)

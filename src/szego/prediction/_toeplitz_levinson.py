@@ -17,7 +17,7 @@ from .._array import (
     stop_gradient,
     tiny,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 
 
 def levinson_solve(column: Array, row: Array, b: Array, eps: float) -> Array:
@@ -40,7 +40,7 @@ def levinson_solve(column: Array, row: Array, b: Array, eps: float) -> Array:
     return xp.permute_dims(xp.reshape(x, shape), tuple(axes.index(i) for i in range(len(axes))))
 
 
-@with_kernel("toeplitz")
+@primitive(kernel="toeplitz")
 def _solved(column: Array, row: Array, b: Array, *, rounding: float) -> tuple[Array, ...]:
     recursion = functools.partial(_recursion, rounding=rounding)
     return map_slabs(recursion, column, row, b, cost=b.shape[2] * (2 + b.shape[1]))

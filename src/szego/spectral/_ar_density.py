@@ -1,17 +1,18 @@
 """The density of an autoregressive model, which is the one of maximum entropy for its lags."""
 
-from .. import _kernels
 from .._array import (
     Array,
     ArrayLike,
     Vectors,
     entry_point,
     finite,
+    is_complex,
     map_slabs,
     mark,
     namespace,
     with_dask,
 )
+from .._kernels import primitive
 from ..prediction import ARModel, levinson
 from ._spectrum import DIRECT_TERMS, Grid, Spectrum
 
@@ -54,18 +55,24 @@ def ar_density(model: ARModel, *, points: int = 512, fs: float = 1.0) -> Spectru
     grid = Grid.of(points, fs, real=not given.complex)
     given.fits(points, points=points)
 
+    frequencies = grid.frequencies(a)
+    arrays = given.flat(a), given.flat(variance[..., None]), frequencies / grid.fs
+    (density,) = _over_gain(*arrays, grid.weights(frequencies))
+    return Spectrum(given.narrow(frequencies), given.narrow(given.unflat(density)))
+
+
+@primitive(kernel="density", when=lambda a, *_: a.shape[1] <= DIRECT_TERMS)
+def _over_gain(a: Array, variance: Array, frequencies: Array, weights: Array) -> tuple[Array, ...]:
+    """`weights variance / |A|^2` at the `frequencies` of a `Grid`."""
+    grid = Grid.of(frequencies.shape[0], 1.0, real=not is_complex(a))
+
     def slab(a: Array, variance: Array) -> tuple[Array]:
         xp, gain = namespace(a), grid.power(a)
         power = mark(variance, finite(a) & finite(variance))
-        return (grid.arranged(power / xp.where((power == 0) & (gain == 0), 1.0, gain)),)
+        ratio = power / xp.where((power == 0) & (gain == 0), 1.0, gain)
+        return (grid.arranged(ratio, scaled=False) * weights,)
 
-    a, variance, frequencies = given.flat(a), given.flat(variance[..., None]), grid.frequencies(a)
-    compiled = None
-    if a.shape[1] <= DIRECT_TERMS:
-        weights = grid.weights(frequencies)
-        compiled = _kernels.run("density", a, variance, frequencies / grid.fs, weights)
-    (density,) = compiled or map_slabs(slab, a, variance, cost=2 * grid.size)
-    return Spectrum(given.narrow(frequencies), given.narrow(given.unflat(density)))
+    return map_slabs(slab, a, variance, cost=2 * grid.size)
 
 
 @entry_point

@@ -12,7 +12,7 @@ from .._array import (
     time_last,
     with_dask,
 )
-from ._record import Record, Slab
+from ._record import Given, Record, Slab
 from ._spectrum import Grid, Spectrum
 
 
@@ -25,7 +25,7 @@ def capon(
     *,
     points: int = 512,
     fs: float = 1.0,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Spectrum:
     """The least power through a filter that passes each frequency, over the filter's bandwidth.

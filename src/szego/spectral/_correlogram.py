@@ -3,13 +3,13 @@
 import math
 
 from .._array import ArrayLike, Context, checks, entry_point, finite, fits, is_complex, mark, real
-from ..filters._tapers import array_or_none, lag_window
+from ..filters._tapers import Window, array_or_none, lag_window
 from ._spectrum import Grid, Spectrum
 
 
 @entry_point
 def correlogram(
-    r: ArrayLike, *, window: str | ArrayLike = "boxcar", points: int = 512, fs: float = 1.0
+    r: ArrayLike, *, window: Window = "boxcar", points: int = 512, fs: float = 1.0
 ) -> Spectrum:
     """The Fourier transform of the given lags, with the missing ones taken as zero.
 

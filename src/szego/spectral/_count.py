@@ -1,5 +1,7 @@
 """The number of tones, from the eigenvalues of a record's correlation matrix."""
 
+from typing import Literal
+
 from .._array import (
     Array,
     ArrayLike,
@@ -13,7 +15,7 @@ from .._array import (
     time_last,
 )
 from .._subspace import CRITERIA, dimension_of
-from ._record import Record, Slab
+from ._record import Given, Record, Slab
 
 
 @entry_point
@@ -21,9 +23,9 @@ from ._record import Record, Slab
 def count_tones(
     x: ArrayLike,
     *,
-    criterion: str = "mdl",
+    criterion: Literal["mdl", "aic"] = "mdl",
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     samples: int | None = None,
     demean: bool = False,
 ) -> Array:

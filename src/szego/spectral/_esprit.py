@@ -2,7 +2,7 @@
 
 from .._array import Array, ArrayLike, entry_point, phase, time_last, with_dask
 from .._subspace import rotation_eigenvalues
-from ._record import Record
+from ._record import Given, Record
 from ._scene import Scene
 from ._tones import Tones, find_tones
 
@@ -16,7 +16,7 @@ def esprit(
     *,
     fs: float = 1.0,
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Tones:
     """Find tones in white noise by total least squares ESPRIT.

@@ -16,7 +16,7 @@ from .._array import (
 )
 from ._descent import descend, tracked
 from ._esprit import by_shift
-from ._record import Record
+from ._record import Given, Record
 from ._scene import Scene
 from ._sinusoids import Sinusoids, lowest
 from ._tones import Tones, find_tones
@@ -33,7 +33,7 @@ def maximum_likelihood(
     *,
     fs: float = 1.0,
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Tones:
     """Find the tones that leave the least squared error over the whole record.

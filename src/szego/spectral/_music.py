@@ -18,7 +18,7 @@ from .._array import (
     with_dask,
 )
 from .._subspace import Manifold, climb_peaks, follow_peaks
-from ._record import Record, Slab
+from ._record import Given, Record, Slab
 from ._scene import Scene
 from ._spectrum import Grid, Spectrum
 from ._tones import Tones, find_tones
@@ -35,7 +35,7 @@ def music(
     *,
     fs: float = 1.0,
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Tones:
     """Find tones in white noise as the highest peaks of `music_spectrum`, refined off any grid.
@@ -74,7 +74,7 @@ def music_spectrum(
     points: int = 512,
     fs: float = 1.0,
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Spectrum:
     """The MUSIC pseudo-spectrum ``a* a / (a* X X* a)``, where ``X`` spans the noise subspace.

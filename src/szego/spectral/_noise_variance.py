@@ -1,7 +1,7 @@
 """The power of white noise beside tones."""
 
 from .._array import Array, ArrayLike, clip, entry_point, time_last
-from ._record import Record, Slab
+from ._record import Given, Record, Slab
 from ._scene import Scene
 
 
@@ -12,7 +12,7 @@ def noise_variance(
     count: int,
     *,
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Array:
     """The power of the white noise beside `count` tones: the mean of the eigenvalues they leave.

@@ -1,6 +1,7 @@
 """The periodogram."""
 
 from .._array import ArrayLike, Context, checks, entry_point, time_last, with_dask
+from ..filters._tapers import Window
 from ._spectrum import Spectrum
 from ._welch import welch
 
@@ -12,7 +13,7 @@ def periodogram(
     x: ArrayLike,
     *,
     fs: float = 1.0,
-    window: str | ArrayLike = "boxcar",
+    window: Window = "boxcar",
     nfft: int | None = None,
     demean: bool = False,
 ) -> Spectrum:

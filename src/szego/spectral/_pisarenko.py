@@ -23,8 +23,8 @@ from .._array import (
 )
 from ..correlation._toeplitz import from_diagonals
 from ..filters._schur_cohn import reflections
-from ..prediction._levinson import recursion
-from ._record import Record
+from ..prediction._levinson import lag_rounding, recursion
+from ._record import Given, Record
 from ._scene import Scene
 from ._tones import Tones, find_tones
 from ._unitary import eigenangles
@@ -39,7 +39,7 @@ def pisarenko(
     *,
     fs: float = 1.0,
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Tones:
     """Split a correlation matrix into tones and as much white noise as it can hold.
@@ -100,7 +100,8 @@ def _from_lags(r: Array) -> Array:
     """The reflection coefficients of lags less the least eigenvalue of their Toeplitz matrix."""
     xp = namespace(r)
     least = eigen.eigvalsh(from_diagonals(fourier.two_sided(r)))[:, :1]
-    return recursion(xp.concat([r[:, :1] - least, r[:, 1:]], axis=-1), definite=True)[2]
+    r = xp.concat([r[:, :1] - least, r[:, 1:]], axis=-1)
+    return recursion(r, lag_rounding(r), definite=True)[2]
 
 
 def _mean_diagonals(R: Array) -> Array:

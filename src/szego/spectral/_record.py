@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .._array import (
     Array,
@@ -30,6 +30,8 @@ from .._subspace import forward_and_backward
 from ..correlation._lag_sums import real_at_zero
 from ..correlation._regressors import regressor_gram
 from ..correlation._toeplitz import from_diagonals
+
+Given = Literal["samples", "autocorrelation"]
 
 
 class Slab(NamedTuple):

@@ -4,7 +4,7 @@ import math
 
 from .._array import Array, ArrayLike, as_complex, entry_point, time_last, with_dask
 from .._subspace import nearest_roots
-from ._record import Record
+from ._record import Given, Record
 from ._scene import Scene
 from ._tones import Tones, find_tones
 
@@ -18,7 +18,7 @@ def root_music(
     *,
     fs: float = 1.0,
     window: int | None = None,
-    given: str = "samples",
+    given: Given = "samples",
     demean: bool = False,
 ) -> Tones:
     """Find tones in white noise from the roots of the MUSIC polynomial nearest the unit circle.

@@ -37,7 +37,7 @@ from .._array import (
     unstack,
     wrapped,
 )
-from .._kernels import with_kernel
+from .._kernels import primitive
 
 # Where the circle is cut. Bisection from here never lands on a simple fraction of a turn.
 _SEAM = 0.1
@@ -129,7 +129,7 @@ def eigenangles(k: Array) -> Array:
     return wrapped(angles + _motion(k, cis(angles)) if is_tracked(k) else angles)
 
 
-@with_kernel("unitary")
+@primitive(kernel="unitary")
 def _bisected(k: Array, *, seam: float, steps: int) -> tuple[Array, ...]:
     return map_slabs(lambda part: (_bisect(part, seam, steps),), k, cost=4 * k.shape[-1])
 

@@ -1,5 +1,7 @@
 """Welch's average of periodograms."""
 
+from typing import Literal
+
 from .._array import (
     Array,
     ArrayLike,
@@ -24,7 +26,7 @@ from .._array import (
     windows,
     with_dask,
 )
-from ..filters._tapers import array_or_none, data_window
+from ..filters._tapers import Window, array_or_none, data_window
 from ._spectrum import Grid, Spectrum
 
 
@@ -35,12 +37,12 @@ def welch(
     x: ArrayLike,
     *,
     fs: float = 1.0,
-    window: str | ArrayLike = "hann",
+    window: Window = "hann",
     nperseg: int | None = None,
     noverlap: int | None = None,
     nfft: int | None = None,
     demean: bool = False,
-    average: str = "mean",
+    average: Literal["mean", "median"] = "mean",
 ) -> Spectrum:
     """The average of the periodograms of overlapping segments.
 

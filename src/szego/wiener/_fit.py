@@ -1,6 +1,6 @@
 """The FIR Wiener filter from samples."""
 
-from typing import Any
+from typing import Any, Literal
 
 from .._array import (
     Array,
@@ -41,7 +41,7 @@ def fit(
     taps: int,
     *,
     multichannel: bool = False,
-    method: str = "least_squares",
+    method: Literal["least_squares", "correlation"] = "least_squares",
 ) -> Array:
     """The weights for which ``lfilter(w, 1, x)``, summed over the channels, comes nearest to `y`.
 
