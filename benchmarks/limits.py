@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import szego
-from szego._array import threads
+from szego._call import threads
 
 from . import pages
 from .cases import CASES

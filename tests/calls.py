@@ -11,7 +11,7 @@ import pytest
 
 import szego
 from szego import adaptive, correlation, doa, filters, prediction, spectral, wiener
-from szego._array import ArrayLike
+from szego._backend import ArrayLike
 from tests.tools import assert_close, coloured, noise
 
 

@@ -5,7 +5,8 @@ ones). With neither it runs in float64, on the backends that take that. `torch_o
 are `on`, narrowed to a library, and `compiled` to kernels.
 
 SZEGO_TEST_VARIANTS=n runs each case on only n of its backends and dtypes. SZEGO_TEST_CASES=n runs
-only n cases of each test, except of those that walk all public functions.
+only n cases of each test, except of those that walk all public functions. Neither thins the tests
+of the MAIN algorithms.
 """
 
 import collections
@@ -17,7 +18,7 @@ import numpy as np
 import pytest
 
 import szego
-from szego._array import is_numpy
+from szego._backend.libraries import is_numpy
 from tests.backends import CHOSEN
 
 DTYPES = {
@@ -33,6 +34,8 @@ WALKS = (
     "test_nn.py",
     "test_jax.py",
 )
+MAIN = ("test_levinson.py", "test_lpc.py", "test_rls.py", "test_music.py", "test_estimators.py")
+MAIN_CALLS = ("prediction.levinson", "prediction.lpc", "adaptive.rls", "doa.music", "doa.esprit")
 BACKENDS = {
     "on": CHOSEN,
     "numpy_on": [backend for backend in CHOSEN if backend.library == "numpy"],
@@ -83,13 +86,21 @@ def pytest_collection_modifyitems(config, items):
             else not item.get_closest_marker("skip")
         )
     ]
-    kept = _sample(kept, _case, "SZEGO_TEST_VARIANTS")
+    main = set(filter(_is_main, kept))
+    kept = _sample([item for item in kept if item not in main], _case, "SZEGO_TEST_VARIANTS")
     kept = _sample(
         kept, lambda item: item if item.path.name in WALKS else item.function, "SZEGO_TEST_CASES"
     )
-    chosen = set(kept)
+    chosen = main.union(kept)
     config.hook.pytest_deselected(items=[item for item in items if item not in chosen])
     items[:] = [item for item in items if item in chosen]
+
+
+def _is_main(item):
+    """Whether it is one of their own tests, or their part in the walk of the conventions."""
+    if item.path.name == "test_conventions.py":
+        return item.name.endswith(tuple(f"{name}]" for name in MAIN_CALLS))
+    return item.path.name in MAIN
 
 
 def _case(item):
@@ -121,7 +132,7 @@ def _skip_idle_rounds(request, monkeypatch):
     on = getattr(request.node, "callspec", None) and request.node.callspec.params.get("on")
     if on and on.watched and not request.node.get_closest_marker("every_round"):
         monkeypatch.setattr(
-            "szego._array.host.host_view",
+            "szego._backend.host.host_view",
             lambda x: on.numpy(x) if not is_numpy(x) else np.asarray(x),
         )
 

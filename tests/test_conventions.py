@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import szego
-from szego._array import batch
+from szego._backend import sizes
 from tests.backends import KNOWN
 from tests.calls import (
     CALLS,
@@ -48,7 +48,7 @@ def test_slabs_change_nothing(on, rng, call, monkeypatch):
     x = call.make(rng, (3,), np.complex128)
     whole = on(call.function, x)
     for budget in ("_NUMPY_BYTES", "_TORCH_BYTES", "_ACCELERATOR_BYTES"):
-        monkeypatch.setattr(batch, budget, 160)
+        monkeypatch.setattr(sizes, budget, 160)
     assert_same(on(call.function, x), whole)
 
 

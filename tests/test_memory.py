@@ -13,7 +13,7 @@ import pytest
 import szego
 from benchmarks.harness import peak_bytes
 from szego import adaptive, correlation, doa, filters, prediction, spectral, wiener
-from szego._array import batch
+from szego._backend import sizes
 from tests.calls import CALLS, annotated, arguments, fields
 from tests.doa.scenes import sampled
 
@@ -59,7 +59,7 @@ PRODUCTS = {
 def test_no_product_of_large_axes_is_built_whole(rng, name, monkeypatch):
     """With slabs as much smaller than usual as these inputs are."""
     on_grid = name in ("music", "spectrum", "bartlett", "capon", "likelihood")
-    monkeypatch.setattr(batch, "_NUMPY_BYTES", 1 << (19 if on_grid else 17))
+    monkeypatch.setattr(sizes, "_NUMPY_BYTES", 1 << (19 if on_grid else 17))
     x, R = rng.standard_normal(6000), sampled(LINE, [-0.2, 0.4], 64, 10)
     with szego.use_kernels(False), szego.use_threads(1):
         peak = beyond_the_result(lambda: PRODUCTS[name](x, R))

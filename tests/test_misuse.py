@@ -1,5 +1,9 @@
 """A wrong call fails at once, and says which argument is wrong and what was given."""
 
+import inspect
+import re
+from typing import Literal, get_args, get_origin
+
 import numpy as np
 import pytest
 
@@ -8,6 +12,7 @@ from szego.adaptive import rls
 from szego.correlation import autocorrelation, covariance
 from szego.filters import frame
 from szego.prediction import levinson, lpc
+from tests.calls import CALLS, arguments
 
 x, R, line = np.ones(10), np.eye(4), doa.ula(4)
 state = rls(np.ones((2, 10)), x, 3).state
@@ -202,3 +207,16 @@ def test_libraries_and_devices_must_not_be_mixed(on):
         with pytest.raises(ValueError, match=r"x and d.*one device"):
             rls(on.xp.asarray(x), on.array(x), 2)
     assert rls(x.tolist(), on.array(x), 2).weights.device == on.array(x).device
+
+
+@pytest.mark.parametrize("name", [name for name in CALLS if "/" not in name])
+def test_each_string_option_is_typed_with_the_values_that_it_takes(rng, name):
+    function, given = arguments(name, rng, np.float64)
+    for key, parameter in inspect.signature(function).parameters.items():
+        if isinstance(parameter.default, str):
+            kinds = (parameter.annotation, *get_args(parameter.annotation))
+            (literal,) = (kind for kind in kinds if get_origin(kind) is Literal)
+            with pytest.raises(ValueError, match=f"{key} must be one of") as refusal:
+                function(**given | {key: "?"})
+            listed = set(re.findall(r"(?<!\()'(\w+)'", str(refusal.value)))
+            assert listed == set(get_args(literal)) - {"tukey"}  # which is listed with its alpha

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import szego
-from szego._array import machine
+from szego._call import machine
 from szego._kernels import dispatch
 from tests.calls import CALLS, assert_same
 

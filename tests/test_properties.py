@@ -5,7 +5,7 @@ import pytest
 import scipy.signal
 
 from szego import adaptive, correlation, doa, filters, prediction, spectral
-from szego._array import entry_point
+from szego._call import entry_point
 from tests.backends import KNOWN
 from tests.calls import assert_same, fields
 from tests.tools import assert_close, noise

@@ -1,37 +1,25 @@
-"""What has been released does not change: names, signatures, fields, and names in pickles.
+"""What has been released does not change: names, signatures, fields, and what users have stored.
 
-released.txt has a line for each. Lines may be added, and a signature may gain an optional argument
-at its end. A function may move to another file if its old name goes into MOVED, and into its
-topic's _moved.py. Nothing else may change.
+released.txt has a line for each name. Lines may be added, and a signature may gain an optional
+argument at its end. Nothing else may change. stored/ has a folder for each format version.
 """
 
 import inspect
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import szego
+from tests.calls import assert_same, fields
+from tests.stored import contents
 
 RELEASED = (Path(__file__).parent / "released.txt").read_text().splitlines()
 TOPICS = [name for name in szego.__all__ if inspect.ismodule(getattr(szego, name))]
-MOVED = [
-    "adaptive._lms.nlms",
-    "doa._beamformers.source_power",
-    "doa._geometry.uca",
-    "doa._geometry.ula",
-    "doa._geometry.ura",
-    "doa._preparation.count_sources",
-    "doa._preparation.forward_backward",
-    "doa._preparation.smooth",
-    "prediction._forecast.innovations",
-    "prediction._forecast.residual",
-    "prediction._schur.toeplitz_cholesky",
-    "prediction._spectral_factor.innovation_variance",
-    "spectral._count.noise_variance",
-    "spectral._periodogram.welch",
-    "wiener._fir.deconvolver",
-]
+STORED = Path(__file__).parent / "stored" / "1"
 
 
 def signature(function):
@@ -45,7 +33,8 @@ def described(name, member):
     if not callable(member):
         yield name
         return
-    yield f"{name}{signature(member)} pickled as {member.__module__}.{member.__qualname__}"
+    assert f"{member.__module__}.{member.__qualname__}" == name  # as a new pickle names it
+    yield f"{name}{signature(member)}"
     if inspect.isclass(member):
         own = [vars(base) for base in member.__mro__ if base.__module__.startswith("szego")]
         for key in sorted({key for scope in own for key in scope if not key.startswith("_")}):
@@ -79,17 +68,59 @@ def test_a_topic(name):
     assert_as_released(getattr(szego, name))
 
 
-@pytest.mark.parametrize("path", MOVED)
-def test_a_pickled_function_loads_from_its_released_file(path):
-    topic, file, name = path.split(".")
-    stored = f"cszego.{topic}.{file}\n{name}\n.".encode()
-    assert pickle.loads(stored) is getattr(getattr(szego, topic), name)
+def assert_old_paths_load(*packages):
+    """In a process that has imported nothing yet, and by a pickle of each path of version 1."""
+    pairs = [line.split() for line in (STORED / "paths.txt").read_text().splitlines()]
+    code = f"""
+import pickle
+for path, package in {[pair for pair in pairs if pair[1] in packages]}:
+    file, _, name = path.rpartition(".")
+    found = pickle.loads(f"c{{file}}\\n{{name}}\\n.".encode())
+    assert (found.__module__, found.__name__) == (package, name)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_functions_load_from_the_files_that_they_were_released_in():
+    assert_old_paths_load("szego", *(f"szego.{topic}" for topic in TOPICS))
+
+
+def test_results_arrays_and_functions_stored_by_version_1():
+    stored, fresh = pickle.loads((STORED / "numpy.pickle").read_bytes()), contents.results()
+    assert stored["functions"] == contents.functions()
+    for name, result in fresh.items():
+        assert type(stored["results"][name]) is type(result)
+        assert_same(stored["results"][name], result, 1e5)
+    for old, new in zip(stored["arrays"], contents.arrays(), strict=True):
+        np.testing.assert_allclose(*(szego.doa.steering(a, [0.1, 0.4]) for a in (old, new)))
+
+
+@pytest.mark.parametrize("name", contents.FILTERS)
+def test_a_stream_stored_by_version_1_resumes(numpy_on, name):
+    state = pickle.loads((STORED / "numpy.pickle").read_bytes())["results"][name].state
+    x, d, options = contents.X, contents.D, contents.FILTERS[name]
+    whole = getattr(szego.adaptive, name)(x, d, 3, **options)
+    rest = numpy_on(getattr(szego.adaptive, name), x[25:], d[25:], 3, state=state, **options)
+    np.testing.assert_allclose(rest.error, whole.error[25:], atol=1e-12)
+
+
+def test_modules_and_state_dicts_stored_by_version_1(torch_on):
+    torch = torch_on.xp
+    whole = torch.load(STORED / "modules.pt", weights_only=False)
+    state_dicts = torch.load(STORED / "state_dicts.pt", weights_only=True)
+    for name, (module, inputs) in contents.modules().items():
+        module.load_state_dict(state_dicts[name])
+        for loaded in (module, whole["modules"][name]):
+            results = fields(loaded(*inputs))
+            torch.testing.assert_close(results, whole["outputs"][name], rtol=1e-5, atol=1e-6)
 
 
 @pytest.mark.plot
 def test_the_figures():
     assert_as_released(szego.plot)
+    assert_old_paths_load("szego.plot")
 
 
 def test_the_torch_modules(torch_on):
     assert_as_released(szego.nn)
+    assert_old_paths_load("szego.nn")

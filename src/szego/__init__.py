@@ -3,8 +3,11 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._array import AxisWarning, EstimateWarning, SzegoWarning, limit_memory, use_threads
+from ._call import AxisWarning, EstimateWarning, SzegoWarning
+from ._call.memory import limit_memory
+from ._call.threads import use_threads
 from ._kernels import kernels_active, use_kernels
+from ._released import publish as _publish
 
 if TYPE_CHECKING:
     from . import adaptive, correlation, doa, filters, prediction, spectral, wiener
@@ -28,6 +31,8 @@ __all__ = [
     "use_threads",
     "wiener",
 ]
+
+_publish(__name__)
 
 
 if not TYPE_CHECKING:  # where it would let any misspelt name pass

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from szego import adaptive
-from szego._array import batch
+from szego._backend import sizes
 from tests.adaptive.recursions import OPTIONS
 from tests.backends import KNOWN
 from tests.tools import assert_close, coloured, noise
@@ -47,7 +47,7 @@ def test_segments_change_nothing(on, rng, name, monkeypatch):
     options = default_eps(name) | {"record_every": 12}
     whole = on(getattr(adaptive, name), x, d, 3, **options)
     for budget in ("_NUMPY_BYTES", "_TORCH_BYTES", "_ACCELERATOR_BYTES"):
-        monkeypatch.setattr(batch, budget, 8000)
+        monkeypatch.setattr(sizes, budget, 8000)
     result = on(getattr(adaptive, name), x, d, 3, **options)
     assert_close(result.error, whole.error, 2000)
     assert_close(result.weights, whole.weights, 2000)

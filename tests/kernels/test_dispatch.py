@@ -2,15 +2,18 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import szego
 from szego import doa
+from szego._call import entry_point
 from szego._kernels import dispatch
 from szego._subspace import decomposition
-from tests.calls import CALLS
+from tests.calls import CALLS, assert_same
+from tests.test_released import TOPICS
 from tests.tools import assert_close, noise
 
 SLOPING = doa.SensorArray(np.outer([2, 0, 1, 5, 4, 3], [0.3, 0.35, 0.1]))
@@ -43,6 +46,12 @@ KERNELS = {
     "doa.root_music": {"eigh", "aberth", "descend"},
 }
 
+# What is determined of results that are not: eigenvectors have any phase, and a descent stops early.
+COMPARABLE = {
+    "eigh": lambda values, vectors: (values, (vectors * values[:, None]) @ vectors.conj().mT),
+    "descend": lambda t, _step, _twin: (np.round(t, 7),),
+}
+
 
 @pytest.fixture
 def used(monkeypatch):
@@ -58,6 +67,34 @@ def test_kernels_run_exactly_when_turned_on(on, rng, used, name):
     used.clear()
     on(CALLS[name].function, x)
     assert used == (KERNELS[name] if on.kernels else set())
+
+
+def test_every_kernel_is_declared_and_reached():
+    for topic in TOPICS:
+        getattr(szego, topic)
+    files = Path(dispatch.__file__).parent.glob("*.py")
+    kernels = {file.stem for file in files if "\ndef run(" in file.read_text()}
+    assert kernels == set(dispatch.PRIMITIVES.values()) == set().union(*KERNELS.values())
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_each_kernel_equals_its_definition(compiled, dtype, rng, name, monkeypatch):
+    """On the arguments that a public call gives it."""
+    run, calls = dispatch._run, []
+
+    def recording(definition, arrays, options):
+        calls.append((definition, arrays, options, run(definition, arrays, options)))
+        return calls[-1][-1]
+
+    monkeypatch.setattr(dispatch, "_run", recording)
+    compiled(CALLS[name].function, CALLS[name].make(rng, (3,), dtype))
+    assert calls
+    for definition, arrays, options, results in calls:
+        with szego.use_kernels(False):
+            expected = entry_point(definition)(*arrays, **options)
+        comparable = COMPARABLE.get(dispatch.PRIMITIVES[definition], lambda *fields: fields)
+        results, expected = (tuple(map(compiled.numpy, r)) for r in (results, expected))
+        assert_same(comparable(*results), comparable(*expected), 10_000)
 
 
 def test_tensors_that_are_differentiated_or_traced_take_the_portable_path(torch_on, rng, used):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import PIECE, abs2, compiled, dot, inner, over_batch, scaled_copy
 from .model import empty_model, fill, into_disc, limits, step_up
 from .simd import widest_vectors

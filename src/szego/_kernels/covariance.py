@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import PIECE, compiled, inner, over_batch
 from .simd import WHOLE, aligned, sixteen_dots, widest_vectors
 

@@ -12,9 +12,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._array import Array, SzegoWarning, checks, is_tracked, namespace, warn
-from .._array.backend import is_numpy, is_torch
-from .._array.settings import overridden
+from .._backend import Array, is_tracked, namespace
+from .._backend.libraries import is_numpy, is_torch
+from .._backend.settings import overridden
+from .._call import SzegoWarning, checks, warn
 
 PRIMITIVES: dict[Callable[..., Any], str] = {}
 """The definitions that have been declared, and their kernels."""
@@ -91,7 +92,7 @@ def primitive(*, kernel: str, when: Callable[..., bool] | None = None) -> Callab
         @functools.wraps(definition)
         def chosen(*arrays: Array, **options: Any) -> tuple[Array, ...]:
             pays = _takes(*arrays) and (when is None or when(*arrays, **options))
-            results = _run(kernel, arrays, options) if pays else None
+            results = _run(definition, arrays, options) if pays else None
             return results or definition(*arrays, **options)
 
         PRIMITIVES[definition] = kernel
@@ -100,9 +101,11 @@ def primitive(*, kernel: str, when: Callable[..., bool] | None = None) -> Callab
     return declare
 
 
-def _run(name: str, arrays: tuple[Array, ...], options: dict[str, Any]) -> tuple[Array, ...] | None:
+def _run(
+    definition: Callable[..., Any], arrays: tuple[Array, ...], options: dict[str, Any]
+) -> tuple[Array, ...] | None:
     """The results of a kernel in the library of `arrays`, or None if it fails."""
-    if name in _broken:
+    if (name := PRIMITIVES[definition]) in _broken:
         return None
     try:
         results: tuple[Array, ...] = _kernel(name)(*map(_view, arrays), **options)

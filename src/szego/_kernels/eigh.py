@@ -5,7 +5,7 @@ Householder reflections make a matrix tridiagonal, and QR steps with Wilkinson's
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import EPS, abs2, compiled, inner, over_batch
 
 

@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import inner, sharing
 from .simd import aligned_zeros, widest_vectors
 

@@ -6,7 +6,7 @@ sums for the errors and the rows' shares, then updates that do not wait for one 
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import NOTHING, abs2, compiled, over_batch, records_like
 from .simd import widest_vectors
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import abs2, compiled, over_batch
 from .model import empty_model, into_disc, limits
 from .simd import widest_vectors

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import abs2, compiled, inner, over_batch
 
 

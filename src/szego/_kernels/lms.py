@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from . import interleaved
 from .loops import NOTHING, abs2, compiled, over_batch, records_like
 from .simd import aligned, widest_vectors

@@ -9,7 +9,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from .._array import Array, threads
+from .._backend import Array
+from .._call import threads
 
 # Sums may be reordered, which lets them use SIMD. NaN and inf keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}

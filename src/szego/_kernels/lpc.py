@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._array import Array
-from .._array.backend import DType
+from .._backend import Array
+from .._backend.libraries import DType
 from . import levinson
 from .lag_sums import lag_sums, room_for
 from .loops import compiled, in_range, over_batch, peak_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import compiled, over_batch
 
 

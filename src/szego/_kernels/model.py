@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import abs2, inner
 
 

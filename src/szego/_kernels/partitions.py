@@ -7,7 +7,7 @@ serves real and complex signals: a real signal has no imaginary errors, a comple
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from . import fft
 from .loops import NOTHING, compiled, inner, over_batch, records_like
 from .simd import aligned_zeros, widest_vectors

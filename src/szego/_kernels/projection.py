@@ -6,7 +6,7 @@ are added up until it leaves the projection. So a sample takes `order + 2` passe
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from . import interleaved
 from .loops import EPS, NOTHING, abs2, compiled, inner, over_batch, records_like
 

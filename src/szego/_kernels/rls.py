@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import NOTHING, abs2, compiled, double, inner, over_batch, records_like, sharing
 
 _NEGLIGIBLE = 1e-120

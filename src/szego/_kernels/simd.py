@@ -7,7 +7,7 @@ import numba
 import numba.extending
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import compiled, inner, sharing
 
 WHOLE = 16

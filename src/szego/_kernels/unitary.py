@@ -5,7 +5,7 @@ Instead of adding up arc tangents, it multiplies their turns together and counts
 
 import numpy as np
 
-from .._array import Array
+from .._backend import Array
 from .loops import compiled, inner, over_batch
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._array import Array, epsilon
+from .._backend import Array, epsilon
 from .loops import EPS, abs2, compiled, inner, over_batch
 from .simd import widest_vectors
 

@@ -1,7 +1,7 @@
 """Subspace methods, free of any geometry or sampling rate. Arrays have one batch axis."""
 
 from .criteria import CRITERIA, dimension_by_largest, dimension_of
-from .decomposition import Subspaces, decompose, forward_and_backward, white_subspaces
+from .decomposition import Subspaces, forward_and_backward, split_subspaces, white_subspaces
 from .descent import descend
 from .invariance import paired_eigenvalues, rotation_eigenvalues, total_least_squares
 from .manifold import Curve, Manifold, Table, projected_power
@@ -13,10 +13,10 @@ from .peaks import (
     follow_peaks,
     misfit_on_grid,
     one_source,
-    stand_out,
+    peaks_are_sources,
 )
 from .polynomial import nearest_roots
-from .whitening import live_channels, whitened
+from .whitening import live_channels, whiten
 
 __all__ = [
     "CRITERIA",
@@ -28,7 +28,6 @@ __all__ = [
     "best_distinct",
     "climb_peaks",
     "coincide",
-    "decompose",
     "descend",
     "dimension_by_largest",
     "dimension_of",
@@ -39,10 +38,11 @@ __all__ = [
     "nearest_roots",
     "one_source",
     "paired_eigenvalues",
+    "peaks_are_sources",
     "projected_power",
     "rotation_eigenvalues",
-    "stand_out",
+    "split_subspaces",
     "total_least_squares",
     "white_subspaces",
-    "whitened",
+    "whiten",
 ]

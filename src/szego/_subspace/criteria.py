@@ -2,7 +2,7 @@
 
 import math
 
-from .._array import Array, clip, namespace, ramp, running_sum, tiny
+from .._backend import Array, arange, namespace, tiny
 
 CRITERIA = ("mdl", "aic")
 
@@ -24,13 +24,13 @@ def dimension_of(
     Those within rounding of zero count as level. The first `dead` (batch, 1) are left out.
     """
     xp = namespace(values)
-    place = 1 + ramp(values.shape[-1], values)
+    place = 1 + arange(values.shape[-1], values)
     least = 4 * values.shape[-1] * eps * values[:, -1:] + tiny(values) ** 0.5
     logs, rest = xp.log(xp.maximum(values, least)), place - dead
     base = xp.min(xp.where(rest > 0, logs, math.inf), axis=-1, keepdims=True)
     logs = xp.where(rest > 0, logs - base, 0.0)
-    excess = running_sum(xp.expm1(logs), axis=-1) / rest
-    unevenness = rest * xp.log1p(excess) - running_sum(logs, axis=-1)
+    excess = xp.cumulative_sum(xp.expm1(logs), axis=-1) / rest
+    unevenness = rest * xp.log1p(excess) - xp.cumulative_sum(logs, axis=-1)
     signals = values.shape[-1] - place
     parameters = signals * (signals + 2 * rest + int(real)) / (2 if real else 1)
     price = 1.0 if criterion == "aic" else math.log(max(snapshots, 2)) / 2
@@ -48,19 +48,21 @@ def dimension_by_largest(
     """
     xp, size = namespace(values), values.shape[-1]
     least = 4 * size * eps * values[:, -1:] + tiny(values) ** 0.5
-    values, k = xp.flip(xp.maximum(values, least), axis=-1), 1 + ramp(size, values)
+    values, k = xp.flip(xp.maximum(values, least), axis=-1), 1 + arange(size, values)
     live = size - dead
     possible = (k < live) & (k < snapshots)
-    others = clip(live - k, min=1.0)
+    others = xp.clip(live - k, min=1.0)
     counted = xp.where(k <= live, values, 0.0)
-    left = xp.flip(running_sum(xp.flip(counted, axis=-1), include_initial=True), axis=-1)[:, 1:]
+    left = xp.flip(xp.cumulative_sum(xp.flip(counted, axis=-1), include_initial=True), axis=-1)[
+        :, 1:
+    ]
 
     # Each signal's eigenvalue has drawn some of the noise up with it. That is put back.
-    noise, own = left / others / clip(1 - k / snapshots, min=1 / snapshots), values[:, None, :]
+    noise, own = left / others / xp.clip(1 - k / snapshots, min=1 / snapshots), values[:, None, :]
     for _ in range(8):
         middle = (own + (noise * (1 - others / snapshots))[..., None]) / 2
-        signal = middle + xp.sqrt(clip(middle**2 - own * noise[..., None], min=0.0))
-        drawn = xp.sum(xp.where(k <= k[:, None], clip(own - signal, min=0.0), 0.0), axis=-1)
+        signal = middle + xp.sqrt(xp.clip(middle**2 - own * noise[..., None], min=0.0))
+        drawn = xp.sum(xp.where(k <= k[:, None], xp.clip(own - signal, min=0.0), 0.0), axis=-1)
         noise = (left + drawn) / others
 
     half = 0.5 * real
@@ -68,8 +70,8 @@ def dimension_by_largest(
     spread = (rows + columns) * (1 / rows + 1 / columns) ** (1 / 3)
     largest = ((rows + columns) ** 2 + _QUANTILES[real] * spread) / snapshots
     # The law is for a known noise. Its estimate is chi squared, and may be two deviations `low`.
-    doubt = xp.sqrt((1 + real) / (others * clip(snapshots - k, min=1.0)))
-    low = clip(1 - doubt**2 / 9 - 2 * doubt / 3, min=0.1) ** 3
+    doubt = xp.sqrt((1 + real) / (others * xp.clip(snapshots - k, min=1.0)))
+    low = xp.clip(1 - doubt**2 / 9 - 2 * doubt / 3, min=0.1) ** 3
     stands_out = possible & (values > xp.maximum(noise / low * largest, least))
     # The last that stands out counts: among many signals, the first hides behind the others.
     none = xp.ones_like(stands_out[:, :1])

@@ -2,21 +2,18 @@
 
 from typing import NamedTuple
 
-from .._array import (
+from .._backend import (
     Array,
     conj,
-    divide,
-    eigen,
     is_complex,
     is_tracked,
     known_true,
-    linalg,
     namespace,
     stop_gradient,
     tangent,
 )
-from .._array.linalg import adjoint
 from .._kernels import primitive
+from .._numerics import adjoint, eigen, linalg, safe
 from .whitening import Whitened
 
 
@@ -35,9 +32,9 @@ class Subspaces(NamedTuple):
     data: Whitened
 
 
-def decompose(data: Whitened, count: int, eps: float) -> Subspaces:
+def split_subspaces(data: Whitened, count: int, eps: float) -> Subspaces:
     """Split matrices whose entries are good to a relative error of `eps`."""
-    signal, noise, margin = split(data.R, count, eps)
+    signal, noise, margin = split_eigenvectors(data.R, count, eps)
     if not known_true(data.live > 0):
         signal, noise = signal * data.live[..., None], noise * data.live[..., None]
     if data.whitener is None or data.factor is None:
@@ -49,7 +46,7 @@ def decompose(data: Whitened, count: int, eps: float) -> Subspaces:
 def white_subspaces(R: Array, count: int, eps: float) -> Subspaces:
     """Split finite matrices, real or complex, whose noise is white."""
     live = namespace(R).ones_like(linalg.diagonal(R))
-    return decompose(Whitened(R, None, None, live, live[:, 0] > 0), count, eps)
+    return split_subspaces(Whitened(R, None, None, live, live[:, 0] > 0), count, eps)
 
 
 def forward_and_backward(R: Array) -> Array:
@@ -63,7 +60,7 @@ def _eigh(R: Array) -> tuple[Array, ...]:
     return eigen.eigh(R)
 
 
-def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
+def split_eigenvectors(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     """The leading `count` eigenvectors, the others, and the margin between them.
 
     The gradient of `eigh` is infinite where eigenvalues repeat, as those of the noise do. The two
@@ -77,7 +74,7 @@ def split(R: Array, count: int, eps: float) -> tuple[Array, Array, Array]:
     rounding = 2 * eps * xp.max(xp.abs(values), axis=-1)[:, None, None] * size**0.5
     clear = gaps > rounding
     if is_tracked(R):
-        turn = divide(adjoint(noise) @ tangent(R) @ signal, gaps, clear)
+        turn = safe.divide(adjoint(noise) @ tangent(R) @ signal, gaps, clear)
         signal, noise = signal + noise @ turn, noise - signal @ adjoint(turn)
     level = xp.abs(xp.mean(values[:, :-count], axis=-1)) + rounding[:, 0, 0]
-    return signal, noise, divide(gaps[:, -1, 0], level, clear[:, -1, 0])
+    return signal, noise, safe.divide(gaps[:, -1, 0], level, clear[:, -1, 0])

@@ -2,8 +2,10 @@
 
 import math
 
-from .._array import Array, cleaned, clip, divide, namespace
+from .._backend import Array, namespace
+from .._call import finite_or_zero
 from .._kernels import primitive
+from .._numerics import safe
 from .manifold import Curve, Manifold, misfit_near
 
 # How far off a twin may lie, in steps of the greatest length.
@@ -17,7 +19,7 @@ def descend(
 
     `basis` is as for `misfit_near`. A step turns the phase across the array by a radian at most.
     """
-    unit = 1 / clip(manifold.rate(), min=3.0)
+    unit = 1 / namespace(basis).clip(manifold.rate(), min=3.0)
     if isinstance(manifold, Manifold):
         terms = [term for term in manifold if term is not None]
         return _along_phases(
@@ -65,13 +67,13 @@ def _cubic_minima(c0: Array, c1: Array, c2: Array, c3: Array) -> tuple[Array, Ar
     cube = -xp.copysign((xp.abs(q) + xp.sqrt(xp.abs(excess))) ** (1 / 3), q)
     single = cube - p / cube
     radius = xp.sqrt(xp.abs(p))
-    third = xp.acos(clip(q / (p * radius), -1.0, 1.0)) / 3
+    third = xp.acos(xp.clip(q / (p * radius), -1.0, 1.0)) / 3
     right = xp.where(excess < 0, 2 * radius * xp.cos(third), single) - shift
     left = xp.where(excess < 0, 2 * radius * xp.cos(third + 2 * math.pi / 3), single) - shift
     to_right = -3 * shift - left - right < 0  # the maximum between them lies behind us
     near, far = xp.where(to_right, right, left), xp.where(to_right, left, right)
 
     # The closed form loses digits when the root is small, or all of them when c3 is.
-    near = cleaned(near)
+    near = finite_or_zero(near)
     rise = c1 + near * (2 * c2 + 3 * c3 * near)
-    return near - divide(c0 + near * (c1 + near * (c2 + near * c3)), rise, rise > 0), far
+    return near - safe.divide(c0 + near * (c1 + near * (c2 + near * c3)), rise, rise > 0), far

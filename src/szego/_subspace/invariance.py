@@ -1,21 +1,9 @@
 """Shift invariance: the step that ESPRIT takes from a subspace to its phase factors."""
 
-from .._array import (
-    Array,
-    abs2,
-    cleaned,
-    eigen,
-    either,
-    epsilon,
-    eye,
-    linalg,
-    namespace,
-    real,
-    stop_gradient,
-    zeros,
-)
-from .._array.linalg import adjoint
-from .decomposition import split
+from .._backend import Array, epsilon, eye, namespace, real, stop_gradient, zeros
+from .._call import finite_or_zero, where_items
+from .._numerics import abs2, adjoint, eigen, linalg
+from .decomposition import split_eigenvectors
 
 
 def paired_eigenvalues(first: Array, second: Array) -> Array:
@@ -34,12 +22,12 @@ def paired_eigenvalues(first: Array, second: Array) -> Array:
         found = eigen.eigenvalues(stop_gradient(candidate))
         gaps = abs2(found[:, :, None] - found[:, None, :]) + 1e3 * real(identity)
         gap = xp.min(gaps, axis=(1, 2))
-        mixture = either(gap > widest, candidate, mixture)
-        values = either(gap > widest, found, values)
+        mixture = where_items(gap > widest, candidate, mixture)
+        values = where_items(gap > widest, found, values)
         widest = xp.maximum(gap, widest)
     vectors = eigen.eigenvectors(mixture, values)
     turned = (linalg.solve(vectors, x @ vectors) for x in (first, second))
-    return cleaned(xp.stack([xp.linalg.diagonal(x) for x in turned], axis=1))
+    return finite_or_zero(xp.stack([xp.linalg.diagonal(x) for x in turned], axis=1))
 
 
 def rotation_eigenvalues(first: Array, second: Array) -> Array:
@@ -55,7 +43,7 @@ def total_least_squares(first: Array, second: Array) -> Array:
     """
     xp, count = namespace(first), first.shape[-1]
     both = xp.concat([first, second], axis=-1)
-    _, least, _ = split(adjoint(both) @ both, count, epsilon(both))
+    _, least, _ = split_eigenvectors(adjoint(both) @ both, count, epsilon(both))
     upper, lower = least[:, :count, :], least[:, count:, :]
     gram = lower @ adjoint(lower) + epsilon(both) * eye(count, both)
     return -adjoint(linalg.solve(gram, lower @ adjoint(upper)))

@@ -2,20 +2,8 @@
 
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    cis,
-    clip,
-    column_energy,
-    conj,
-    energy,
-    namespace,
-    real,
-    stop_gradient,
-    unstack,
-    wrapped,
-)
-from .._array.linalg import adjoint, times
+from .._backend import Array, conj, namespace, real, stop_gradient
+from .._numerics import adjoint, cis, energy, linalg, wrap_angle
 
 
 class Manifold(NamedTuple):
@@ -92,7 +80,7 @@ class Table(NamedTuple):
     def within(self, t: Array) -> Array:
         """The same angles in the turn that is centred on the knots."""
         middle = (self.knots[0] + self.knots[-1]) / 2
-        return middle + wrapped(t - middle)
+        return middle + wrap_angle(t - middle)
 
     def derivatives(self, t: Array) -> tuple[Array, Array, Array]:
         xp = namespace(t)
@@ -101,9 +89,9 @@ class Table(NamedTuple):
         index = xp.searchsorted(self.knots[1:-1], stop_gradient(t), side="right")
         start = xp.take(self.knots, index)
         width = (xp.take(self.knots, index + 1) - start)[:, None]
-        share = clip((t - start)[:, None] / width, -1.0, 2.0)
+        share = xp.clip((t - start)[:, None] / width, -1.0, 2.0)
         value = slope = bend = xp.zeros_like(share)
-        for term in reversed(unstack(xp.take(self.coefficients, index, axis=0), axis=1)):
+        for term in reversed(xp.unstack(xp.take(self.coefficients, index, axis=0), axis=1)):
             value, slope, bend = (
                 value * share + term,
                 slope * share + value,
@@ -141,4 +129,4 @@ def misfit_near(
 
 def projected_power(basis: Array, responses: Array) -> Array:
     """`|basis* a|^2` for each row `a` of `responses`: (batch, points)."""
-    return column_energy(times(adjoint(basis), responses.mT))
+    return energy(linalg.shared_matmul(adjoint(basis), responses.mT), axis=1)

@@ -7,21 +7,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    cleaned,
-    clip,
-    eigen,
-    either,
-    epsilon,
-    eye,
-    known_true,
-    linalg,
-    namespace,
-    stop_gradient,
-    tangent,
-    tiny,
-)
+from .._backend import Array, epsilon, eye, known_true, namespace, stop_gradient, tangent, tiny
+from .._call import all_finite, finite_or_zero, where_items
+from .._numerics import eigen, linalg
 
 _LONGEST_STEP = math.pi / 2
 
@@ -58,8 +46,8 @@ def minimise(
             return move(here.place, step), here.misfit, length
         there = evaluate(move(here.place, step))
         better = there.misfit <= here.misfit + rounding
-        here = Point(*(either(better, new, old) for new, old in zip(there, here, strict=True)))
-        reach = xp.where(better, clip(4 * reach, max=_LONGEST_STEP), length / 4)
+        here = Point(*(where_items(better, new, old) for new, old in zip(there, here, strict=True)))
+        reach = xp.where(better, xp.clip(4 * reach, max=_LONGEST_STEP), length / 4)
     return here.place, here.misfit, length
 
 
@@ -72,13 +60,13 @@ def _convex(curvature: Array, rounding: Array) -> Array:
     """With the signs of its negative eigenvalues turned, so that a step leads off a saddle."""
     xp, size = namespace(curvature), curvature.shape[-1]
     load = (rounding / 32 + tiny(curvature) ** 0.5)[:, None, None] * eye(size, rounding)
-    finite = linalg.or_identity(curvature, linalg.all_finite(curvature))
-    convex = linalg.all_finite(linalg.cholesky(finite + load))
+    known = linalg.or_identity(curvature, all_finite(curvature, axes=2))
+    convex = all_finite(linalg.cholesky(known + load), axes=2)
     if known_true(convex):
-        return finite + load
-    values, vectors = eigen.eigh(finite)
-    return either(convex, finite, (vectors * xp.abs(values)[:, None, :]) @ vectors.mT) + load
+        return known + load
+    values, vectors = eigen.eigh(known)
+    return where_items(convex, known, (vectors * xp.abs(values)[:, None, :]) @ vectors.mT) + load
 
 
 def _solved(matrix: Array, vector: Array) -> Array:
-    return cleaned(linalg.solve(matrix, vector[..., None])[..., 0])
+    return finite_or_zero(linalg.solve(matrix, vector[..., None])[..., 0])

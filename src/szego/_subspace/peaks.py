@@ -2,25 +2,19 @@
 
 import math
 
-from .._array import (
+from .._backend import (
     Array,
-    abs2,
     cast_like,
-    clip,
     conj,
-    divide,
-    energy,
     epsilon,
-    linalg,
     namespace,
     real,
-    repeats,
     stop_gradient,
     tangent,
     tiny,
 )
-from .._array.linalg import adjoint
 from .._kernels import primitive
+from .._numerics import abs2, adjoint, energy, linalg, safe, sequences
 from .decomposition import Subspaces
 from .descent import descend
 from .manifold import Curve, misfit_near, projected_power
@@ -73,18 +67,18 @@ def climb_peaks(
     t, _, twin = descend(basis, manifold, seeds, steps, by_signal=by_signal)
     if count > 1:
         # The middle one of three close peaks has no twin: try on both sides of it.
-        probes = [t + side * _PROBE / clip(rate, min=3.0) for side in (-1, 1) if count > 2]
+        probes = [t + side * _PROBE / xp.clip(rate, min=3.0) for side in (-1, 1) if count > 2]
         t = xp.concat([t, twin, *probes], axis=-1)
     t, last_step, _ = descend(basis, manifold, t, 3, by_signal=by_signal)
 
-    settled = xp.abs(last_step) * clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
+    settled = xp.abs(last_step) * xp.clip(rate, min=1.0) <= max(_SETTLED, 1e3 * epsilon(t))
     responses = manifold.response(t)
     same = coincide(responses, rate)
     if among is not None and count > 1:
         same = same | one_source(among, responses)
     preference = 0.0
     if not manifold.angular:
-        inside = clip(t, -1.0, 1.0)
+        inside = xp.clip(t, -1.0, 1.0)
         settled = settled | (t != inside)
         responses = manifold.response(inside)
         same = same | (inside[:, :, None] == inside[:, None, :])
@@ -115,10 +109,10 @@ def follow_peaks(noise: Array, manifold: Curve, t: Array) -> Array:
     curvature = stop_gradient(curvature)
     scale = namespace(t).max(namespace(t).abs(curvature), axis=-1, keepdims=True)
     sharp = curvature > epsilon(t) * (scale + epsilon(t) * manifold.fixed().rate() ** 2)
-    return -divide(tangent(slope), curvature, sharp)
+    return -safe.divide(tangent(slope), curvature, sharp)
 
 
-def stand_out(spaces: Subspaces, manifold: Curve, t: Array) -> Array:
+def peaks_are_sources(spaces: Subspaces, manifold: Curve, t: Array) -> Array:
     """`are_sources`, for the points `t`."""
     manifold = manifold.fixed()
     return are_sources(spaces, manifold.response(stop_gradient(t)), manifold.rate())
@@ -138,11 +132,11 @@ def are_sources(spaces: Subspaces, responses: Array, rate: Array) -> Array:
     least = xp.min(share, axis=-1)
     sensors, dimensions = spaces.noise.shape[1:]
     chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(share))
-    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < clip(spaces.margin, max=1.0) ** 3)
+    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < xp.clip(spaces.margin, max=1.0) ** 3)
     same = coincide(responses, rate)
     if responses.shape[1] > 1:
         same = same | one_source(spaces, responses)
-    return (spaces.margin > 0) & strong & ~xp.any(repeats(same), axis=-1)
+    return (spaces.margin > 0) & strong & ~xp.any(sequences.is_repeat(same), axis=-1)
 
 
 def one_source(spaces: Subspaces, responses: Array) -> Array:
@@ -182,5 +176,5 @@ def coincide(responses: Array, rate: Array, within: float = _SAME) -> Array:
     """For each pair of responses, whether they are one and the same up to a common phase."""
     sizes = energy(responses)
     overlap = abs2(responses @ conj(responses).mT) / (sizes[:, :, None] * sizes[:, None, :])
-    tolerance = (within * clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
+    tolerance = (within * namespace(rate).clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
     return 1 - overlap <= cast_like(tolerance, overlap)[:, :, None]

@@ -2,30 +2,23 @@
 
 import math
 
-from .._array import (
+from .._backend import (
     Array,
-    abs2,
+    arange,
     cast_like,
-    cis,
-    clip,
     conj,
-    divide,
     epsilon,
     eye,
-    horner,
     is_tracked,
     known_true,
     namespace,
-    phase,
-    ramp,
     real,
-    sorted_by,
     stop_gradient,
     tangent,
     tiny,
 )
-from .._array.linalg import adjoint, diagonal_sums
 from .._kernels import primitive
+from .._numerics import abs2, adjoint, cis, linalg, polynomials, safe, sequences
 from .descent import descend
 from .manifold import Manifold, misfit_near
 from .peaks import follow_peaks
@@ -37,31 +30,31 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
     The polynomial is `a(z)* noise noise* a(z)` with `a(z) = [1, z, z^2, ...]` on the circle.
     """
     xp, sensors = namespace(noise), noise.shape[1]
-    coefficients = diagonal_sums(noise @ adjoint(noise))
+    coefficients = linalg.diagonal_sums(noise @ adjoint(noise))
     fixed = stop_gradient(coefficients)
     # Starts that share no symmetry with a polynomial that has real coefficients.
-    angles = 0.4 + 2 * math.pi / (sensors - 1) * ramp(sensors - 1, fixed)
+    angles = 0.4 + 2 * math.pi / (sensors - 1) * arange(sensors - 1, fixed)
     start = 0.7 ** min(1, 8 / sensors) * cis(angles)
     (roots,) = _aberth(fixed, start[None, :], steps=26 + sensors // 2)
     depth = -xp.log(xp.abs(roots) + tiny(roots))
-    beyond = clip(xp.abs(phase(roots)) - visible[:, None], min=0.0)
-    roots = sorted_by(xp.hypot(depth, beyond), roots)[0][:, :count]
+    beyond = xp.clip(xp.abs(safe.angle(roots)) - visible[:, None], min=0.0)
+    roots = sequences.sorted_by(xp.hypot(depth, beyond), roots)[0][:, :count]
 
     # A root all but on the circle is nearly double, so the coefficients fix only half its digits.
     # It is then also a minimum on the circle, which the noise subspace fixes in full.
-    index = ramp(sensors, fixed)[None, :] - (sensors - 1) / 2
+    index = arange(sensors, fixed)[None, :] - (sensors - 1) / 2
     circle = Manifold(xp.zeros_like(index), index)
-    minima = descend(stop_gradient(noise), circle, phase(roots), 2)[0]
+    minima = descend(stop_gradient(noise), circle, safe.angle(roots), 2)[0]
     misfit = misfit_near(stop_gradient(noise), circle, minima)[0]
     eps = epsilon(roots)
     depth = xp.abs(1 - xp.abs(roots))
     double = (depth < eps ** (1 / 5)) & (misfit * depth <= sensors * eps)
-    phases = xp.where(double, minima, phase(roots))
+    phases = xp.where(double, minima, safe.angle(roots))
     if not is_tracked(noise):
         return phases
-    value, slope = horner(coefficients, roots)
+    value, slope = polynomials.horner(coefficients, roots)
     slope = stop_gradient(slope) * roots
-    moved = -xp.imag(divide(tangent(value), slope, ~double & (abs2(slope) > tiny(slope))))
+    moved = -xp.imag(safe.divide(tangent(value), slope, ~double & (abs2(slope) > tiny(slope))))
     return phases + xp.where(double, follow_peaks(noise, circle, phases), moved)
 
 
@@ -76,7 +69,7 @@ def _aberth(coefficients: Array, start: Array, *, steps: int) -> tuple[Array]:
     z = xp.broadcast_to(start, (coefficients.shape[0], start.shape[1]))
     itself, moving = eye(start.shape[1], start), xp.isfinite(z)
     for _ in range(steps):
-        value, slope = horner(coefficients, z)
+        value, slope = polynomials.horner(coefficients, z)
         # 1 / (z_i - z_j) + 1 / (z_i - 1 / conj(z_j)) over one denominator; the first is left out
         # for j = i, where the added identity makes it exactly 1.
         apart = z[:, :, None] - z[:, None, :] + itself

@@ -2,21 +2,9 @@
 
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    abs2,
-    cast_like,
-    divide,
-    eye,
-    known_true,
-    linalg,
-    namespace,
-    root,
-    stop_gradient,
-    tiny,
-    upper_median,
-)
-from .._array.linalg import adjoint
+from .._backend import Array, cast_like, eye, known_true, namespace, stop_gradient, tiny
+from .._call import all_finite
+from .._numerics import abs2, adjoint, linalg, safe, sequences
 
 # A channel with less than this share of the median power is dead.
 _DEAD = 1e-3
@@ -39,7 +27,7 @@ class Whitened(NamedTuple):
 def live_channels(power: Array) -> Array:
     """1 or 0 for each of the channels' powers along the last axis. In silence, all are live."""
     power = stop_gradient(power)
-    return cast_like(~(power < _DEAD * upper_median(power)), power)
+    return cast_like(~(power < _DEAD * sequences.upper_median(power)), power)
 
 
 def _live(R: Array, noise_covariance: Array | None, normalize: bool) -> Array:
@@ -52,24 +40,24 @@ def _live(R: Array, noise_covariance: Array | None, normalize: bool) -> Array:
     heard = power > tiny(power) ** 0.5
     if noise_covariance is not None:
         noise = linalg.diagonal(stop_gradient(noise_covariance))
-        ratio = divide(power, noise, noise > 0)
-        live = xp.where(heard & (ratio > 2 * upper_median(ratio)), 1.0, live)
+        ratio = safe.divide(power, noise, noise > 0)
+        live = xp.where(heard & (ratio > 2 * sequences.upper_median(ratio)), 1.0, live)
     if normalize:
-        inverse = divide(1.0, power, heard)
+        inverse = safe.divide(1.0, power, heard)
         shared = abs2(R) * (1 - eye(R.shape[-1], power)) * inverse[:, :, None] * inverse[:, None, :]
         coherence = xp.max(shared, axis=-1)
-        live = xp.where(2 * coherence > upper_median(coherence), 1.0, live)
+        live = xp.where(2 * coherence > sequences.upper_median(coherence), 1.0, live)
     return live
 
 
-def whitened(R: Array, noise_covariance: Array | None, *, normalize: bool = False) -> Whitened:
+def whiten(R: Array, noise_covariance: Array | None, *, normalize: bool = False) -> Whitened:
     """`normalize` first gives all live channels one power."""
     xp = namespace(R)
     R, good = _unit_scale(R)
     power = linalg.diagonal(R)
     live = gains = _live(R, noise_covariance, normalize)
     if normalize:
-        gains = divide(1.0, root(power), (live > 0) & (power > tiny(power)))
+        gains = safe.divide(1.0, safe.sqrt(power), (live > 0) & (power > tiny(power)))
     altered = normalize or not known_true(live > 0)
     if altered:
         R = R * (gains[:, :, None] * gains[:, None, :])
@@ -80,19 +68,21 @@ def whitened(R: Array, noise_covariance: Array | None, *, normalize: bool = Fals
     if altered:
         unheard = cast_like(gains == 0, gains)[:, None, :] * eye(R.shape[-1], gains)
         colour = colour * (gains[:, :, None] * gains[:, None, :]) + unheard
-    usable = usable & linalg.all_finite(linalg.cholesky(stop_gradient(colour)))
+    usable = usable & all_finite(linalg.cholesky(stop_gradient(colour)), axes=2)
     factor = linalg.cholesky(linalg.or_identity(colour, usable))
     whitener = linalg.inverse_lower(factor)
-    R, finite = _unit_scale(whitener @ R @ adjoint(whitener))
-    return Whitened(R, whitener, factor, live, xp.broadcast_to(good & usable & finite, R.shape[:1]))
+    R, in_range = _unit_scale(whitener @ R @ adjoint(whitener))
+    return Whitened(
+        R, whitener, factor, live, xp.broadcast_to(good & usable & in_range, R.shape[:1])
+    )
 
 
 def _unit_scale(R: Array) -> tuple[Array, Array]:
     """The Hermitian part over its mean diagonal, or the identity if that is not finite."""
     xp = namespace(R)
-    good = linalg.all_finite(R)
+    good = all_finite(R, axes=2)
     R = linalg.or_identity(R, good)
     scale = xp.sum(xp.abs(linalg.diagonal(R)) / R.shape[-1], axis=-1)
     R = linalg.hermitian_part(R * (1 / xp.where(scale >= tiny(R), scale, 1.0))[:, None, None])
-    good = good & linalg.all_finite(R)
+    good = good & all_finite(R, axes=2)
     return linalg.or_identity(R, good), good

@@ -1,6 +1,6 @@
 """Adaptive filters that stream, and can be left running."""
 
-from . import _moved as _moved
+from .._released import publish as _publish
 from ._affine_projection import ProjectionState, affine_projection
 from ._excitation import Excitation, excitation
 from ._fast_rls import LatticeState, fast_rls
@@ -8,8 +8,8 @@ from ._frequency_domain import BlockState, frequency_domain
 from ._lms import LMSState, lms
 from ._nlms import NLMSState, nlms
 from ._qr_rls import QRState, qr_rls
-from ._result import Adapted
 from ._rls import RLSState, rls
+from ._streams.result import Adapted
 
 __all__ = [
     "Adapted",
@@ -30,3 +30,5 @@ __all__ = [
     "qr_rls",
     "rls",
 ]
+
+_publish(__name__)

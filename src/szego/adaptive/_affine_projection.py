@@ -2,26 +2,16 @@
 
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
-    cast_like,
-    checks,
-    entry_point,
-    fits,
-    namespace,
-    public_type,
-    time_last,
-    with_dask,
-)
-from ._block_projection import block_projection
-from ._chunks import over_chunks
-from ._regulariser import regulariser, step_and_eps
-from ._result import Adapted
-from ._stream import Options, Signals, Stream
+from .._backend import Array, ArrayLike, cast_like, namespace
+from .._call import checks, entry_point, require_memory, time_last
+from .._dask import with_dask
+from ._blocks.projection import block_projection
+from ._streams.chunks import over_chunks
+from ._streams.regulariser import regulariser, step_and_eps
+from ._streams.result import Adapted
+from ._streams.stream import Options, Signals, Stream
 
 
-@public_type
 class ProjectionState(NamedTuple):
     """Where an `affine_projection` stream stands.
 
@@ -101,7 +91,7 @@ def affine_projection(
     array([ 0.5, -0.3,  0.1])
     """
     past = checks.count("order", order) - 1
-    fits(8 * (past + 1) ** 2, order=order)
+    require_memory(8 * (past + 1) ** 2, order=order)
     options = Options(multichannel, state, initial_weights, freeze, record_every)
     stream = Stream(ProjectionState, x, d, taps, {"step": step, "eps": eps}, options)
     blank = ProjectionState(

@@ -2,29 +2,22 @@
 
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
+from .._backend import Array, ArrayLike, epsilon, namespace
+from .._call import (
     Context,
     checks,
-    eigen,
     entry_point,
-    epsilon,
-    fits,
     flatten,
-    linalg,
     map_slabs,
-    mark,
-    namespace,
-    normalised,
-    public_type,
+    nan_unless,
+    require_memory,
     time_last,
     unflatten,
 )
-from ..correlation._regressors import regressor_gram
+from .._numerics import eigen, linalg, sequences
+from ..correlation._sums.regressors import regressor_gram
 
 
-@public_type
 class Excitation(NamedTuple):
     """The extreme eigenvalues of an input's correlation matrix, in the unit of ``|x|**2``.
 
@@ -86,7 +79,7 @@ def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excita
     checks.sensors_first("x", x)
     checks.at_least("x", x, taps, "samples, as many as taps")
     channels, n = x.shape[-2:]
-    fits((channels * taps) ** 2, channels=channels, taps=taps)
+    require_memory((channels * taps) ** 2, channels=channels, taps=taps)
     given = context.eps
     extremes = map_slabs(
         lambda x: _extremes(x, taps, given),
@@ -99,11 +92,11 @@ def excitation(x: ArrayLike, taps: int, *, multichannel: bool = False) -> Excita
 def _extremes(x: Array, taps: int, given: float) -> tuple[Array, Array]:
     """`given` is the rounding in the samples."""
     xp, (items, channels, n) = namespace(x), x.shape
-    flat, scale = normalised(xp.reshape(x, (items, channels * n)))
+    flat, scale = sequences.scale_to_peak(xp.reshape(x, (items, channels * n)))
     good = xp.isfinite(scale)
     gram, power = regressor_gram(xp.reshape(flat, x.shape), taps, head=False, tail=False)
     values = eigen.eigvalsh(linalg.or_identity(gram, good))
     rounding = (16 * epsilon(x) + given**2) * xp.sum(power, axis=-1)
     least = xp.where(values[:, 0] > rounding, values[:, 0], 0.0)
     unit = scale / (n - taps + 1)
-    return mark(least * unit * scale, good), mark(values[:, -1] * unit * scale, good)
+    return nan_unless(least * unit * scale, good), nan_unless(values[:, -1] * unit * scale, good)

@@ -3,27 +3,17 @@
 import functools
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
-    clip,
-    entry_point,
-    flatten,
-    namespace,
-    public_type,
-    ramp,
-    time_last,
-    with_dask,
-)
-from ._chunks import over_chunks
-from ._lattice import lattice, transversal
-from ._least_squares import forgetting_and_delta, usual_floor
-from ._result import Adapted
-from ._silence import ageing, gate
-from ._stream import Options, Signals, Stream
+from .._backend import Array, ArrayLike, arange, namespace
+from .._call import entry_point, flatten, time_last
+from .._dask import with_dask
+from ._blocks.lattice import lattice, transversal
+from ._streams.chunks import over_chunks
+from ._streams.least_squares import forgetting_and_delta, usual_floor
+from ._streams.result import Adapted
+from ._streams.silence import ageing, gate
+from ._streams.stream import Options, Signals, Stream
 
 
-@public_type
 class LatticeState(NamedTuple):
     """Where a `fast_rls` stream stands.
 
@@ -143,7 +133,7 @@ def _first_norms(forgetting: Array, delta: Array, taps: int) -> Array:
     The growth along the lattice is capped, which matters only if the memory is far below `taps`.
     """
     xp = namespace(delta)
-    growth = clip(-xp.log(forgetting)[..., None] * ramp(taps, delta), max=20.0)
+    growth = xp.clip(-xp.log(forgetting)[..., None] * arange(taps, delta), max=20.0)
     return xp.sqrt(delta)[..., None, None] * xp.exp(xp.stack([0 * growth, growth / 2], axis=-2))
 
 

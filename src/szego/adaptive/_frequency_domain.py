@@ -4,28 +4,16 @@ import functools
 import math
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
-    cast_like,
-    checks,
-    device,
-    energy,
-    entry_point,
-    fits,
-    fourier,
-    namespace,
-    public_type,
-    recurrence,
-    time_last,
-    with_dask,
-)
-from ._chunks import over_chunks
-from ._partitions import partitions, transform_size
-from ._regulariser import regulariser, step_and_eps
-from ._result import Adapted
-from ._segments import in_blocks, no_records
-from ._stream import Options, Signals, Stream
+from .._backend import Array, ArrayLike, cast_like, device, namespace
+from .._call import checks, entry_point, require_memory, time_last
+from .._dask import with_dask
+from .._numerics import energy, fourier, scans
+from ._blocks.partitions import partitions, transform_size
+from ._blocks.segments import in_blocks, no_records
+from ._streams.chunks import over_chunks
+from ._streams.regulariser import regulariser, step_and_eps
+from ._streams.result import Adapted
+from ._streams.stream import Options, Signals, Stream
 
 # From one block to the next, a bin's power falls by at most this factor.
 _SMOOTHING = 0.9
@@ -34,7 +22,6 @@ _SMOOTHING = 0.9
 _ASTRAY = 4.0
 
 
-@public_type
 class BlockState(NamedTuple):
     """Where a `frequency_domain` stream stands. `pending` samples await the end of their block.
 
@@ -134,7 +121,7 @@ def frequency_domain(
     np.float64(0.5)
     """
     block = checks.count("block", block)
-    fits(8 * block, block=block)
+    require_memory(8 * block, block=block)
     options = Options(multichannel, state, initial_weights, freeze, record_every)
     stream = Stream(BlockState, x, d, taps, {"step": step, "eps": eps}, options)
 
@@ -204,7 +191,7 @@ def _whole_blocks(
     # The peak has to outlast the filter, whose errors may ring for all of its length.
     heard = energy(in_blocks(d * active, block))
     hold = (1 - block / (2 * span + 1024)) * xp.ones_like(heard[:1, :])
-    loudest = recurrence(state.loudest, hold, xp.zeros_like(heard), heard)[:, 1:]
+    loudest = scans.recurrence(state.loudest, hold, xp.zeros_like(heard), heard)[:, 1:]
 
     by_block = eps[:, block - 1 :: block], _ASTRAY * loudest
     arrays = (d, line, step[:, None] * active, *by_block, state.weights, state.power)

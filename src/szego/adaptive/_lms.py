@@ -2,25 +2,16 @@
 
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
-    cast_like,
-    checks,
-    entry_point,
-    namespace,
-    public_type,
-    time_last,
-    with_dask,
-)
-from ._block_lms import block_lms
-from ._chunks import over_chunks
-from ._regulariser import not_negative
-from ._result import Adapted
-from ._stream import Options, Signals, Stream
+from .._backend import Array, ArrayLike, cast_like, namespace
+from .._call import checks, entry_point, time_last
+from .._dask import with_dask
+from ._blocks.lms import block_lms
+from ._streams.chunks import over_chunks
+from ._streams.regulariser import not_negative
+from ._streams.result import Adapted
+from ._streams.stream import Options, Signals, Stream
 
 
-@public_type
 class LMSState(NamedTuple):
     """Where an `lms` stream stands.
 

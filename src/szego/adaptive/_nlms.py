@@ -2,15 +2,16 @@
 
 from typing import NamedTuple
 
-from .._array import Array, ArrayLike, entry_point, public_type, time_last, with_dask
-from ._chunks import over_chunks
+from .._backend import Array, ArrayLike
+from .._call import entry_point, time_last
+from .._dask import with_dask
 from ._lms import at_rest, gradient_steps
-from ._regulariser import regulariser, step_and_eps
-from ._result import Adapted
-from ._stream import Options, Signals, Stream
+from ._streams.chunks import over_chunks
+from ._streams.regulariser import regulariser, step_and_eps
+from ._streams.result import Adapted
+from ._streams.stream import Options, Signals, Stream
 
 
-@public_type
 class NLMSState(NamedTuple):
     """Where an `nlms` stream stands.
 

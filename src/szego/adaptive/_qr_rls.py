@@ -2,15 +2,16 @@
 
 from typing import Literal, NamedTuple
 
-from .._array import Array, ArrayLike, entry_point, public_type, time_last, with_dask
-from ._chunks import over_chunks
-from ._givens import givens_rls
-from ._least_squares import forgetting_and_delta, least_squares, rounding_floor
-from ._result import Adapted
-from ._stream import Options, Stream
+from .._backend import Array, ArrayLike
+from .._call import entry_point, time_last
+from .._dask import with_dask
+from ._blocks.givens import givens_rls
+from ._streams.chunks import over_chunks
+from ._streams.least_squares import forgetting_and_delta, least_squares, rounding_floor
+from ._streams.result import Adapted
+from ._streams.stream import Options, Stream
 
 
-@public_type
 class QRState(NamedTuple):
     """Where a `qr_rls` stream stands.
 

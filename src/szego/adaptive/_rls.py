@@ -12,31 +12,20 @@ import functools
 import math
 from typing import Literal, NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
-    cast_like,
-    checks,
-    entry_point,
-    linalg,
-    namespace,
-    public_type,
-    running_sum,
-    time_last,
-    with_dask,
-)
-from .._array.linalg import adjoint
+from .._backend import Array, ArrayLike, cast_like, host, namespace
+from .._call import entry_point, time_last
+from .._dask import with_dask
 from .._kernels import primitive
-from ._block_rls import a_priori_errors, block_weights, discounted_sums, floored_factors
-from ._chunks import over_chunks
-from ._givens import givens_rls
-from ._least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
-from ._result import Adapted
-from ._segments import Records, by_segments, in_blocks, merged, no_records, row_blocks
-from ._stream import Options, Stream
+from .._numerics import adjoint, linalg
+from ._blocks.givens import givens_rls
+from ._blocks.rls import a_priori_errors, block_weights, discounted_sums, floored_factors
+from ._blocks.segments import Records, by_segments, from_blocks, in_blocks, no_records, row_blocks
+from ._streams.chunks import over_chunks
+from ._streams.least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
+from ._streams.result import Adapted
+from ._streams.stream import Options, Stream
 
 
-@public_type
 class RLSState(NamedTuple):
     """Where an `rls` stream stands. It can be pickled, and resumed with or without kernels.
 
@@ -153,7 +142,7 @@ def rls(
     if start == "exact":  # blocks need an information matrix that can be inverted
         floor = rounding_floor(stream, decay)
         return least_squares(stream, givens_rls, decay, prior, floor, start=start)
-    known = checks.known_range(forgetting)
+    known = host.known_range(forgetting)
     length = _block_length(stream.channels * stream.taps, known[0] if known else None)
     method = functools.partial(_by_blocks, length=length, masked=freeze is not None)
     floor = stream.xp.full_like(decay, usual_floor(stream))
@@ -179,7 +168,7 @@ def _update(
     rows = row_blocks(line, size // line.shape[1], length)
     active = in_blocks(cast_like(active, decay), length)
     columns = adjoint(rows * active[..., None] if masked or d.shape[-1] % length else rows)
-    fading = running_sum(in_blocks(xp.log(decay), length), axis=-1)
+    fading = xp.cumulative_sum(in_blocks(xp.log(decay), length), axis=-1)
     weighted = columns * xp.exp(fading[..., -1:] - fading)[..., None, :]
 
     # R = forgetting R + A* D A
@@ -197,8 +186,8 @@ def _update(
     recorded = no_records(w)
     if by_sample:
         error = xp.where(active > 0, error, residual[..., 0] - xp.sum(rows * moved, axis=-1))
-        recorded = records.of(merged(starts.mT + moved), axis=1)
-    return merged(error), recorded, last, information[:, -1, ...], factors[:, -1, ...], floor
+        recorded = records.of(from_blocks(starts.mT + moved), axis=1)
+    return from_blocks(error), recorded, last, information[:, -1, ...], factors[:, -1, ...], floor
 
 
 @primitive(kernel="rls")

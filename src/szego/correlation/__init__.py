@@ -1,10 +1,11 @@
 """Second-order statistics: estimated from signals, and derived from models."""
 
-from ._arma import arma_autocorrelation
+from .._released import publish as _publish
+from ._arma_autocorrelation import arma_autocorrelation
 from ._autocorrelation import autocorrelation
 from ._covariance import covariance
 from ._cross_correlation import cross_correlation
-from ._filtered import filtered_autocorrelation
+from ._filtered_autocorrelation import filtered_autocorrelation
 from ._toeplitz import toeplitz
 
 __all__ = [
@@ -15,3 +16,5 @@ __all__ = [
     "filtered_autocorrelation",
     "toeplitz",
 ]
+
+_publish(__name__)

@@ -1,24 +1,21 @@
 """The sample autocorrelation."""
 
-from .._array import (
-    Array,
-    ArrayLike,
+from .._backend import Array, ArrayLike, arange, namespace
+from .._call import (
     as_array,
     checks,
-    demeaned,
     entry_point,
     flatten,
     map_slabs,
-    mark,
-    namespace,
-    ramp,
+    nan_unless,
     time_last,
     unflatten,
-    with_dask,
 )
+from .._dask import with_dask
 from .._kernels import primitive
-from ._chunks import autocorrelation_over_chunks
-from ._lag_sums import is_short, lag_sums
+from .._numerics import sequences
+from ._sums.chunks import autocorrelation_over_chunks
+from ._sums.lags import is_short, lag_sums
 
 
 @entry_point
@@ -59,11 +56,11 @@ def autocorrelation(
     checks.below("max_lag", max_lag, n, "samples")
     biased = checks.flag("biased", biased)
     if checks.flag("demean", demean):
-        x = demeaned(x)
+        x = sequences.remove_mean(x)
 
     (sums,) = _lag_sums(flatten(x, 1), max_lag=max_lag)
-    r = sums / (n if biased else n - ramp(max_lag + 1, x))
-    return unflatten(mark(r, namespace(x).isfinite(r[:, 0])), x.shape[:-1])
+    r = sums / (n if biased else n - arange(max_lag + 1, x))
+    return unflatten(nan_unless(r, namespace(x).isfinite(r[:, 0])), x.shape[:-1])
 
 
 @primitive(kernel="lag_sums", when=lambda x, max_lag: is_short(x.shape[1], max_lag))

@@ -2,24 +2,23 @@
 
 import math
 
-from .._array import (
-    Array,
-    ArrayLike,
+from .._backend import Array, ArrayLike
+from .._call import (
+    all_finite,
     as_array,
     checks,
-    demeaned,
     entry_point,
-    fits,
     flatten,
-    linalg,
     map_slabs,
-    mark,
+    nan_unless,
+    require_memory,
     time_last,
     unflatten,
-    with_dask,
 )
+from .._dask import with_dask
 from .._kernels import primitive
-from ._chunks import covariance_over_chunks
+from .._numerics import adjoint, linalg, sequences
+from ._sums.chunks import covariance_over_chunks
 
 # From here on a BLAS matrix product is as fast as the kernel.
 _KERNEL_SENSORS = 12
@@ -55,9 +54,9 @@ def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
     x = as_array("x", x)
     checks.axes("x", x, "sensors", "n")
     checks.sensors_first("x", x)
-    fits(math.prod(x.shape[:-1]) * x.shape[-2], shape=tuple(x.shape))
+    require_memory(math.prod(x.shape[:-1]) * x.shape[-2], shape=tuple(x.shape))
     if checks.flag("demean", demean):
-        x = demeaned(x)
+        x = sequences.remove_mean(x)
 
     return unflatten(_mean_outer_product(flatten(x, 2))[0], x.shape[:-2])
 
@@ -65,7 +64,7 @@ def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
 @primitive(kernel="covariance", when=lambda x: x.shape[1] <= _KERNEL_SENSORS)
 def _mean_outer_product(x: Array) -> tuple[Array, ...]:
     def slab(x: Array) -> tuple[Array]:
-        R = linalg.hermitian_part(x @ linalg.adjoint(x)) * (1 / x.shape[-1])
-        return (mark(R, linalg.all_finite(R)),)
+        R = linalg.hermitian_part(x @ adjoint(x)) * (1 / x.shape[-1])
+        return (nan_unless(R, all_finite(R, axes=2)),)
 
     return map_slabs(slab, x, cost=x.shape[1] * x.shape[2])

@@ -1,20 +1,10 @@
 """The sample cross-correlation."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Vectors,
-    checks,
-    conj,
-    demeaned,
-    entry_point,
-    flipped,
-    map_slabs,
-    ramp,
-    time_last,
-    with_dask,
-)
-from ._lag_sums import cross_sums
+from .._backend import Array, ArrayLike, arange, conj
+from .._call import Vectors, checks, entry_point, map_slabs, time_last
+from .._dask import with_dask
+from .._numerics import sequences
+from ._sums.lags import cross_sums
 
 
 @entry_point
@@ -60,14 +50,16 @@ def cross_correlation(
     n = x.shape[-1]
     checks.below("max_lag", max_lag, n, "samples")
     two_sided = checks.flag("two_sided", two_sided)
-    terms = n if checks.flag("biased", biased) else n - ramp(max_lag + 1, x)
+    terms = n if checks.flag("biased", biased) else n - arange(max_lag + 1, x)
     if checks.flag("demean", demean):
-        y, x = demeaned(y), demeaned(x)
+        y, x = sequences.remove_mean(y), sequences.remove_mean(x)
 
     def slab(y: Array, x: Array) -> tuple[Array]:
         r = cross_sums(y, x, max_lag) / terms
         if two_sided:
-            r = xp.concat([flipped(conj(cross_sums(x, y, max_lag) / terms)[:, 1:]), r], axis=-1)
+            r = xp.concat(
+                [xp.flip(conj(cross_sums(x, y, max_lag) / terms)[:, 1:], axis=-1), r], axis=-1
+            )
         return (r,)
 
     (r,) = map_slabs(slab, given.flat(y), given.flat(x, shared=True), cost=2 * n)

@@ -1,6 +1,8 @@
 """The correlation matrix of a stationary signal."""
 
-from .._array import Array, ArrayLike, Vectors, entry_point, flipped, fourier, windows
+from .._backend import Array, ArrayLike, namespace, sliding_windows
+from .._call import Vectors, entry_point
+from .._numerics import fourier
 
 
 @entry_point
@@ -29,4 +31,4 @@ def toeplitz(r: ArrayLike) -> Array:
 
 def from_diagonals(lags: Array) -> Array:
     """The Toeplitz matrix whose lags run from `1 - n` to `n - 1`. It may be a view."""
-    return flipped(windows(lags, (lags.shape[-1] + 1) // 2))
+    return namespace(lags).flip(sliding_windows(lags, (lags.shape[-1] + 1) // 2), axis=-1)

@@ -4,24 +4,30 @@ Angles are in radians. Azimuth runs counter-clockwise from +x, in (-pi, pi]; ele
 the xy plane.
 """
 
-from . import _moved as _moved
-from ._beamformers import bartlett_spectrum, capon_spectrum, mvdr_weights
-from ._count import count_sources
+from .._released import publish as _publish
+from ._arrays.measured_array import MeasuredArray
+from ._arrays.sensor_array import SensorArray
+from ._bartlett_spectrum import bartlett_spectrum
+from ._capon_spectrum import capon_spectrum
+from ._count_sources import count_sources
 from ._crb import crb
-from ._directions import Directions
 from ._esprit import esprit
 from ._esprit_pairs import esprit_pairs
-from ._geometry import SensorArray
+from ._forward_backward import forward_backward
 from ._locate import locate
 from ._maximum_likelihood import maximum_likelihood
-from ._measured import MeasuredArray
-from ._music import music, music_spectrum
-from ._regular import uca, ula, ura
+from ._music import music
+from ._music_spectrum import music_spectrum
+from ._mvdr_weights import mvdr_weights
 from ._root_music import root_music
+from ._searches.directions import Directions
 from ._simulate import simulate
-from ._smoothing import forward_backward, smooth
+from ._smooth import smooth
 from ._source_power import source_power
 from ._steering import steering
+from ._uca import uca
+from ._ula import ula
+from ._ura import ura
 
 __all__ = [
     "Directions",
@@ -48,3 +54,5 @@ __all__ = [
     "ula",
     "ura",
 ]
+
+_publish(__name__)

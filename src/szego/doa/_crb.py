@@ -3,26 +3,11 @@
 import math
 from typing import Literal
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Context,
-    abs2,
-    as_complex,
-    checks,
-    either,
-    energy,
-    entry_point,
-    epsilon,
-    eye,
-    linalg,
-    mark,
-    namespace,
-    real,
-)
-from .._array.linalg import adjoint
-from ._geometry import SensorArray, bound_positions, coordinates
-from ._steering import bearings, plane_waves, towards
+from .._backend import Array, ArrayLike, as_complex, epsilon, eye, namespace, real
+from .._call import Context, all_finite, checks, entry_point, nan_unless, where_items
+from .._numerics import abs2, adjoint, energy, linalg
+from ._arrays.responses import bearings, plane_waves, unit_vectors
+from ._arrays.sensor_array import SensorArray, bound_positions, coordinates
 
 
 @entry_point
@@ -86,14 +71,14 @@ def crb(
     checks.batch_shape(
         azimuth=A.shape[:-2], source_covariance=P.shape[:-2], noise_variance=noise.shape
     )
-    good = linalg.all_finite(A) & linalg.all_finite(P) & xp.isfinite(noise)
+    good = all_finite(A, axes=2) & all_finite(P, axes=2) & xp.isfinite(noise)
 
-    turned = towards(az + math.pi / 2, 0 * el) * xp.cos(el)[..., None]
+    turned = unit_vectors(az + math.pi / 2, 0 * el) * xp.cos(el)[..., None]
     positions = coordinates(array, context, centred=True) * (2 * math.pi / length)[..., None, None]
     D = 1j * A * (positions @ turned.mT)
     size = xp.sum(abs2(positions), axis=(-2, -1))
     bound = _bound(A, D, P, noise, size, stochastic=model == "stochastic") / snapshots
-    return mark(context.narrow(bound), good)
+    return nan_unless(context.narrow(bound), good)
 
 
 def _bound(A: Array, D: Array, P: Array, noise: Array, size: Array, *, stochastic: bool) -> Array:
@@ -115,4 +100,4 @@ def _bound(A: Array, D: Array, P: Array, noise: Array, size: Array, *, stochasti
     rounding = (16 * epsilon(A)) ** 2 * scale[..., None, None] * eye(count, scale)
     half = linalg.inverse_lower(linalg.cholesky(information - rounding))
     bound = half.mT @ half * noise / 2
-    return either(linalg.all_finite(bound) & apart, bound, math.inf)
+    return where_items(all_finite(bound, axes=2) & apart, bound, math.inf)

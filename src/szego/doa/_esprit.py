@@ -3,13 +3,16 @@
 import functools
 from typing import Literal
 
-from .._array import Array, ArrayLike, eigen, entry_point, namespace, phase, ramp, with_dask
+from .._backend import Array, ArrayLike, arange, namespace
+from .._call import entry_point
+from .._dask import with_dask
+from .._numerics import eigen, safe
 from .._subspace import paired_eigenvalues, total_least_squares
-from ._directions import Directions
-from ._geometry import SensorArray, with_positions
-from ._lattice import UniformGrid
-from ._line import UniformLine
-from ._problem import CORES, Problem, Slab
+from ._arrays.sensor_array import SensorArray, with_positions
+from ._searches.directions import Directions
+from ._searches.grid import UniformGrid
+from ._searches.line import UniformLine
+from ._searches.problem import CORES, Problem, Slab
 
 
 @entry_point
@@ -79,7 +82,7 @@ def _on_a_line(problem: Problem, line: UniformLine, slab: Slab) -> tuple[Array, 
     spaces = problem.subspaces(slab)
     span, live = line.levelled(spaces.span, slab), line.in_order(spaces.data.live)
     rotation = _shift(span[:, :, None, :], live[..., None])
-    return spaces.data.good, *line.directions(spaces, slab, phase(eigen.eigenvalues(rotation)))
+    return spaces.data.good, *line.directions(spaces, slab, safe.angle(eigen.eigenvalues(rotation)))
 
 
 def _on_a_grid(problem: Problem, grid: UniformGrid, slab: Slab) -> tuple[Array, ...]:
@@ -87,7 +90,9 @@ def _on_a_grid(problem: Problem, grid: UniformGrid, slab: Slab) -> tuple[Array, 
     span, live = grid.in_order(spaces.span), grid.in_order(spaces.data.live)
     down = _shift(span, live)
     across = _shift(namespace(span).permute_dims(span, (0, 2, 1, 3)), live.mT)
-    return spaces.data.good, *grid.directions(spaces, slab, phase(paired_eigenvalues(down, across)))
+    return spaces.data.good, *grid.directions(
+        spaces, slab, safe.angle(paired_eigenvalues(down, across))
+    )
 
 
 def _shift(span: Array, live: Array) -> Array:
@@ -99,7 +104,7 @@ def _shift(span: Array, live: Array) -> Array:
     estimator does, is best for one source and good for several.
     """
     xp, (items, size, lines, count) = namespace(span), span.shape
-    place = ramp(size - 1, span)[:, None] + 1
+    place = arange(size - 1, span)[:, None] + 1
     weights = xp.sqrt(place * (size - place)) * (2 / size) * live[:, :-1, :] * live[:, 1:, :]
     earlier, later = (
         xp.reshape(weights[..., None] * side, (items, (size - 1) * lines, count))

@@ -1,29 +1,16 @@
 """ESPRIT for two identical subarrays of any shape."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Context,
-    abs2,
-    checks,
-    cis,
-    divide,
-    energy,
-    entry_point,
-    is_foreign,
-    known_true,
-    phase,
-    ramp,
-    repeats,
-    set_up,
-)
+from .._backend import Array, ArrayLike, arange, known_true, tracing
+from .._backend.conversion import is_foreign
+from .._call import Context, checks, entry_point
+from .._numerics import abs2, cis, energy, safe, sequences
 from .._subspace import rotation_eigenvalues
-from ._directions import Directions
-from ._geometry import SensorArray
-from ._layout import Vector
-from ._line import arcsine, by_sine
-from ._problem import Problem, Slab
-from ._regular import ula
+from ._arrays.sensor_array import SensorArray
+from ._arrays.survey import Vector
+from ._searches.directions import Directions
+from ._searches.line import arcsine, by_sine
+from ._searches.problem import Problem, Slab
+from ._ula import ula
 
 
 @entry_point
@@ -102,11 +89,11 @@ def esprit_pairs(
         live = data.live[:, :pairs, None] * data.live[:, pairs:, None]
         factors = rotation_eigenvalues(live * span[:, :pairs, :], live * span[:, pairs:, :])
         rise, endfire = (x[:, -1:] - x[:, :1] for x in (line.offset, line.along))
-        sine = divide(phase(factors * cis(-rise)), endfire, endfire != 0)
+        sine = safe.divide(safe.angle(factors * cis(-rise)), endfire, endfire != 0)
         angle, possible = arcsine(sine, 2 * line.rate())
 
         # A source turns the phase from one sensor of a pair to the other, but keeps the size.
-        repeated = repeats(abs2(factors[:, :, None] - factors[:, None, :]) <= 1e-8)
+        repeated = sequences.is_repeat(abs2(factors[:, :, None] - factors[:, None, :]) <= 1e-8)
         sound = ~repeated & (abs2(factors) > 0.5) & (abs2(factors) < 2)
         resolved = possible & xp.all(sound, axis=-1) & (margin > 0) & (endfire[:, 0] != 0)
         return data.good, broadside + angle, slab.elevation, resolved
@@ -121,7 +108,7 @@ def _as_array(displacement: ArrayLike, pairs: int) -> SensorArray:
     return SensorArray(_positions(displacement, pairs), ula(2 * pairs))
 
 
-@set_up
+@tracing.constant_when_traced
 def _at_both_ends(displacement: ArrayLike, pairs: int) -> tuple[Vector, ...]:
     return tuple(map(tuple, _positions(displacement, pairs).tolist()))
 
@@ -137,4 +124,4 @@ def _positions(displacement: ArrayLike, pairs: int) -> Array:
     shift = xp.stack([0 * shift, shift]) if shift.ndim == 0 else shift
     if known_true(energy(shift[:2]) <= 1e-9 * energy(shift)):
         raise ValueError(f"displacement must have some x or y, got {displacement}")
-    return xp.floor(ramp(2 * pairs, shift)[:, None] / pairs) * shift
+    return xp.floor(arange(2 * pairs, shift)[:, None] / pairs) * shift

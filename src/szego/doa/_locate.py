@@ -3,36 +3,30 @@
 import math
 from typing import Literal
 
-from .._array import (
-    Array,
-    ArrayLike,
+from .._backend import Array, ArrayLike, known_true, namespace, stop_gradient
+from .._call import (
     Context,
+    all_finite,
     checks,
-    cleaned,
-    either,
-    energy,
     entry_point,
+    finite_or_zero,
     flatten,
-    flatten_shared,
-    known_true,
-    linalg,
     map_slabs,
-    namespace,
-    root,
-    stop_gradient,
-    with_dask,
+    where_items,
 )
-from ._angles import elevations
-from ._band import coherent_band
-from ._cells import bins_between, frame_length, levelled, transformed
-from ._directions import Directions, in_order
-from ._evidence import has_alias, significance, stand_out
-from ._geometry import SensorArray, bound_positions, coordinates, layout
-from ._layout import Shape, at_wavelength
-from ._problem import asks_search, require_azimuth, sees_one_angle
-from ._sky import Sky
-from ._steering import towards
-from ._wideband import Beams, normalised_music, srp_phat, votes
+from .._dask import with_dask
+from .._numerics import energy, safe
+from ._arrays.angles import elevations
+from ._arrays.responses import unit_vectors
+from ._arrays.sensor_array import SensorArray, bound_positions, coordinates, layout
+from ._arrays.survey import Shape, at_wavelength
+from ._searches.directions import Directions, in_order
+from ._searches.problem import asks_search, require_azimuth, sees_one_angle
+from ._wideband.band import coherent_band
+from ._wideband.direction_grid import DirectionGrid
+from ._wideband.evidence import has_alias, significance, stand_out
+from ._wideband.scores import Beams, normalised_music, srp_phat, votes
+from ._wideband.transform import bins_between, frame_length, levelled, transformed
 
 _METHODS = {"auto": votes, "vote": votes, "music": normalised_music, "srp_phat": srp_phat}
 _MOST_POINTS = 1_000_000
@@ -139,13 +133,15 @@ def locate(
     spread = plan.shape.spreads[int(search)]
     metric = seen.T @ seen / (spread * min(0.2, beam / 2) ** 2)
     line = plan.broadside is not None and not search
-    apart = root(energy(stop_gradient(positions[:, None, :] - positions)))
+    apart = safe.sqrt(energy(stop_gradient(positions[:, None, :] - positions)))
 
     def slab(x: Array, height: Array) -> tuple[Array, ...]:
         xp = namespace(x)
-        good = linalg.all_finite(x) & xp.isfinite(height)
-        sky = Sky(context, plan, cell, None if search else cleaned(height)[:, None])
-        x = x if known_true(good) else either(good, x, 0.0)
+        good = all_finite(x, axes=2) & xp.isfinite(height)
+        sky = DirectionGrid(
+            context, plan, cell, None if search else finite_or_zero(height)[:, None]
+        )
+        x = x if known_true(good) else where_items(good, x, 0.0)
         cells = transformed(x, length, slice(heard.start - 1, heard.stop + 1))
         aliased = finest / fs * length
         cells, frequencies, used = coherent_band(cells, heard.start - 1, usual, aliased, kept)
@@ -155,13 +151,15 @@ def locate(
         values, scatter = _METHODS[method](cells, beams, count, live)
         azimuth, height, *heights = sky.peaks(values, count, metric)
 
-        beams, paths = beams.fixed(), stop_gradient(positions @ towards(azimuth, height).mT)
+        beams, paths = beams.fixed(), stop_gradient(positions @ unit_vectors(azimuth, height).mT)
         chance = significance(stop_gradient(cells), beams, paths, apart, line=line, search=search)
         resolved = stand_out(heights, scatter, chance) & ~has_alias(beams, paths, live)
         return good, azimuth, height, resolved & (not doubtful)
 
     cost = 6 * len(array) * x.shape[-1] + 4 * points
-    results = map_slabs(slab, flatten(x, 2, batch), flatten_shared(height, 0, batch), cost=cost)
+    results = map_slabs(
+        slab, flatten(x, 2, batch), flatten(height, 0, batch, shared=True), cost=cost
+    )
     return in_order(context, batch, *results)
 
 

@@ -3,34 +3,27 @@
 import random
 from typing import Literal
 
-from .._array import (
+from .._backend import (
     Array,
     ArrayLike,
-    checks,
-    clip,
-    either,
-    energy,
-    entry_point,
     eye,
-    fits,
     is_tracked,
     known_true,
-    linalg,
     namespace,
-    repeats,
-    set_up,
     stop_gradient,
     tiny,
-    with_dask,
+    tracing,
 )
-from .._array.linalg import adjoint
+from .._call import checks, entry_point, require_memory, where_items
+from .._dask import with_dask
+from .._numerics import adjoint, energy, linalg, sequences
 from .._subspace import Subspaces, coincide
-from ._charts import Space
-from ._directions import Directions
-from ._fitting import Fitting, fitting_for, settled, white_signal
-from ._geometry import SensorArray, with_positions
-from ._problem import CORES, Problem, Slab
-from ._steering import angles_of
+from ._arrays.responses import angles_of
+from ._arrays.sensor_array import SensorArray, with_positions
+from ._searches.coordinates import Space
+from ._searches.directions import Directions
+from ._searches.fitting import Fitting, fitting_for, settled, white_signal
+from ._searches.problem import CORES, Problem, Slab
 
 _SWEEPS = 2
 
@@ -100,7 +93,7 @@ def maximum_likelihood(
     seeds = space.grid(grid)
     tries = 0 if problem.layout.order else 12 * problem.sources
     tries = tries if restarts is None else checks.count("restarts", restarts, 0)
-    fits(16 * tries * problem.sources, restarts=tries)
+    require_memory(16 * tries * problem.sources, restarts=tries)
 
     def estimate(slab: Slab) -> tuple[Array, ...]:
         spaces = problem.subspaces(slab)
@@ -127,7 +120,7 @@ def _weighted(spaces: Subspaces) -> tuple[Array, Array]:
     S, (R, _, _, live, _) = white_signal(spaces), spaces.data
     xp, count = namespace(S), S.shape[-1]
     inside, total = adjoint(S) @ R @ S, linalg.trace(R)
-    others = clip(xp.sum(live, axis=-1) - count, min=1.0)
+    others = xp.clip(xp.sum(live, axis=-1) - count, min=1.0)
     noise = ((total - linalg.trace(inside)) / others)[:, None, None]
     excess = inside - noise * eye(count, noise)
     half = linalg.whitener(inside, 4 * stop_gradient(total)[:, None, None] + tiny(S) ** 0.25)
@@ -152,7 +145,7 @@ def _search(
     def improved(others: Array, allowed: Array) -> tuple[Array, Array, Array]:
         tried, tried_misfit = completed(others)
         better = allowed & (tried_misfit < misfit * (1 - 1e-9) - rounding)
-        return either(better, tried, u), either(better, tried_misfit, misfit), better
+        return where_items(better, tried, u), where_items(better, tried_misfit, misfit), better
 
     u, misfit, _ = settled(fitting, space, fitting.best(grid), elevation)
     if count == 1:
@@ -176,7 +169,7 @@ def _search(
     return settled(fitting, space, u, elevation, steps=30)[0]  # close sources part slowly
 
 
-@set_up
+@tracing.constant_when_traced
 def _draws(points: int, count: int, restarts: int) -> tuple[tuple[int, ...], ...]:
     draws = random.Random(0)
     return tuple(tuple(draws.randrange(points) for _ in range(count)) for _ in range(restarts))
@@ -188,6 +181,6 @@ def _all_count(fitting: Fitting, u: Array) -> Array:
     worth, misfit = fitting.worth(u)
     _, sensors, count = fitting.target.shape
     misfit = misfit + fitting.rounding() + tiny(u) ** 0.25
-    repeated = repeats(coincide(fitting.responses(u).mT, fitting.rate(), 1e-3))
+    repeated = sequences.is_repeat(coincide(fitting.responses(u).mT, fitting.rate(), 1e-3))
     chance = sensors * (misfit / (misfit + xp.min(worth, axis=-1))) ** (sensors - count)
     return (chance < 0.01) & ~xp.any(repeated, axis=-1)

@@ -2,14 +2,14 @@
 
 from typing import Literal
 
-from .._array import Array, ArrayLike, entry_point, epsilon, mark, unflatten, with_dask
-from .._subspace import decompose, projected_power, whitened
-from ._angles import azimuth_grid
-from ._azimuth_search import search_for
-from ._directions import Directions
-from ._measured import MeasuredArray, measured_response
-from ._problem import CORES, Problem, Slab
-from ._steering import AnyArray
+from .._backend import Array, ArrayLike
+from .._call import entry_point
+from .._dask import with_dask
+from .._subspace import split_subspaces, whiten
+from ._arrays.responses import AnyArray
+from ._searches.azimuth import search_for
+from ._searches.directions import Directions
+from ._searches.problem import CORES, Problem, Slab
 
 
 @entry_point
@@ -86,75 +86,11 @@ def music(
 
     def estimate(slab: Slab) -> tuple[Array, ...]:
         # Make the noise white, so that its eigenvalues are equal, and the least.
-        data = whitened(slab.R, slab.noise_covariance, normalize=problem.normalize)
+        data = whiten(slab.R, slab.noise_covariance, normalize=problem.normalize)
         # The leading eigenvectors span the sources' responses. The others are orthogonal to them.
-        spaces = decompose(data, problem.sources, problem.eps)
+        spaces = split_subspaces(data, problem.sources, problem.eps)
         # So the misfit |noise* a|^2 of a response a vanishes at the sources: scan it, and refine.
         misfit = search.scan(spaces, slab)
         return data.good, *search.refine(spaces, slab, misfit)
 
     return problem.directions(estimate, search.cost)
-
-
-@entry_point
-@with_dask(**CORES)
-def music_spectrum(
-    R: ArrayLike,
-    array: AnyArray,
-    sources: int,
-    grid: ArrayLike,
-    *,
-    wavelength: ArrayLike = 1.0,
-    noise_covariance: ArrayLike | None = None,
-    elevation: ArrayLike = 0.0,
-    normalize: bool = False,
-) -> Array:
-    """The MUSIC pseudo-spectrum ``a* a / (a* X X* a)`` at the azimuths of `grid`.
-
-    ``a`` is the array's response and ``X`` holds the noise eigenvectors of ``R - lambda Rn``,
-    with ``X* Rn X = I`` and ``Rn`` scaled to a mean diagonal of 1. The height of a peak says how
-    well a direction fits, not how strong its source is. An exact fit is large but finite.
-
-    Parameters
-    ----------
-    R : array, (..., sensors, sensors)
-    grid : array, (points,)
-        Azimuths in radians.
-    array, sources, wavelength, noise_covariance, elevation, normalize
-        As for `music`.
-
-    Returns
-    -------
-    array, (..., points)
-
-    Examples
-    --------
-    >>> from szego import correlation, doa
-    >>> x = doa.simulate(doa.ula(8), [0.4], 200, snr_db=20, seed=0)
-    >>> spectrum = doa.music_spectrum(correlation.covariance(x), doa.ula(8), 1, [0.0, 0.4, 0.8])
-    >>> int(spectrum.argmax())
-    1
-    """
-    problem = Problem(
-        R,
-        array,
-        sources,
-        wavelength=wavelength,
-        noise_covariance=noise_covariance,
-        elevation=elevation,
-        normalize=normalize,
-        grid=grid,
-    )
-    azimuths = azimuth_grid(problem.context, grid, 1)
-
-    if isinstance(array, MeasuredArray):
-        measured_response(array, problem.context, "grid", azimuths)  # which checks its sector
-
-    def evaluate(slab: Slab) -> tuple[Array, Array]:
-        spaces = problem.subspaces(slab)
-        misfit = projected_power(spaces.noise, slab.manifold.response(azimuths[None, :]))
-        spectrum = 1 / (misfit / problem.sensors + epsilon(misfit) ** 2)
-        return spaces.data.good, problem.context.narrow(spectrum)
-
-    good, spectrum = problem.solve(evaluate, cost=problem.sensors * azimuths.shape[0])
-    return unflatten(mark(spectrum, good), problem.batch)

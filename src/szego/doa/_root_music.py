@@ -1,11 +1,13 @@
 """Root-MUSIC: directions from the roots of the MUSIC polynomial."""
 
-from .._array import Array, ArrayLike, entry_point, with_dask
+from .._backend import Array, ArrayLike
+from .._call import entry_point
+from .._dask import with_dask
 from .._subspace import nearest_roots
-from ._directions import Directions
-from ._geometry import SensorArray, with_positions
-from ._line import UniformLine
-from ._problem import CORES, Problem, Slab
+from ._arrays.sensor_array import SensorArray, with_positions
+from ._searches.directions import Directions
+from ._searches.line import UniformLine
+from ._searches.problem import CORES, Problem, Slab
 
 
 @entry_point

@@ -2,18 +2,11 @@
 
 import math
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Context,
-    as_complex,
-    checks,
-    complex_normal,
-    eigen,
-    entry_point,
-    fits,
-)
-from ._steering import AnyArray, held, response
+from .._backend import Array, ArrayLike, as_complex
+from .._backend.random import complex_normal, is_generator
+from .._call import Context, checks, entry_point, require_memory
+from .._numerics import eigen
+from ._arrays.responses import AnyArray, held_positions, response
 
 
 @entry_point
@@ -58,9 +51,11 @@ def simulate(
     (3, 8, 200)
     """
     snapshots = checks.count("snapshots", snapshots)
+    if seed is not None and not is_generator(seed):
+        seed = checks.count("seed", seed, 0)
     colours = {"source_covariance": source_covariance, "noise_covariance": noise_covariance}
     others = {"snr_db": snr_db, "elevation": elevation, "wavelength": wavelength}
-    context = Context({"azimuth": azimuth}, others | colours | {"positions": held(array)})
+    context = Context({"azimuth": azimuth}, others | colours | {"positions": held_positions(array)})
     A = context.narrow(response(context, array, azimuth, elevation, wavelength))
     level = context.real("snr_db", snr_db)
     checks.values("snr_db", snr_db, lambda v: v > -math.inf, "a number of decibels")
@@ -78,7 +73,9 @@ def simulate(
         **{name: root.shape[:-2] for name, root in roots.items()},
     )
 
-    fits(2 * math.prod(batch) * (sources + sensors) * snapshots, snapshots=snapshots, batch=batch)
+    require_memory(
+        2 * math.prod(batch) * (sources + sensors) * snapshots, snapshots=snapshots, batch=batch
+    )
     draws = context.array("noise", complex_normal(seed, (*batch, sources + sensors, snapshots)))
     signal, noise = draws[..., :sources, :], draws[..., sources:, :]
     if source_covariance is not None:

@@ -1,9 +1,10 @@
 """The most likely powers of sources in known directions."""
 
-from .._array import Array, ArrayLike, checks, clip, entry_point, eye, linalg, namespace
-from .._array.linalg import adjoint
-from ._beams import apply_beamformer
-from ._steering import AnyArray
+from .._backend import Array, ArrayLike, eye, namespace
+from .._call import checks, entry_point
+from .._numerics import adjoint, linalg
+from ._arrays.responses import AnyArray
+from ._searches.beamforming import apply_beamformer
 
 
 @entry_point
@@ -45,9 +46,9 @@ def source_power(
         half = linalg.whitener(adjoint(A) @ A)
         basis = A @ adjoint(half)
         unexplained = linalg.trace(R) - xp.sum(linalg.quadratic_forms(R, basis), axis=-1)
-        noise = unexplained / clip(xp.sum(live, axis=-1) - count, min=1.0)
+        noise = unexplained / xp.clip(xp.sum(live, axis=-1) - count, min=1.0)
         signal = R - noise[:, None, None] * eye(sensors, noise)
-        return clip(linalg.quadratic_forms(signal, basis @ half), min=0.0)
+        return xp.clip(linalg.quadratic_forms(signal, basis @ half), min=0.0)
 
     where = {"azimuth": azimuth, "elevation": elevation, "wavelength": wavelength}
     return apply_beamformer(power, R, array, where)

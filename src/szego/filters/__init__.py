@@ -1,12 +1,16 @@
 """Linear filters ``H(z) = B(z) / A(z)``, with coefficients in ascending powers of ``1 / z``."""
 
+from .._released import publish as _publish
 from ._convolve import convolve
 from ._frame import frame
+from ._frequency_response import frequency_response
+from ._impulse_response import impulse_response
+from ._inverse import TransferFunction, inverse
+from ._is_minimum_phase import is_minimum_phase
+from ._is_stable import is_stable
 from ._lfilter import Filtered, lfilter
 from ._minimum_phase import minimum_phase
-from ._response import frequency_response, impulse_response
-from ._stability import is_minimum_phase, is_stable
-from ._transfer_function import TransferFunction, ZerosPoles, inverse, zeros_poles
+from ._zeros_poles import ZerosPoles, zeros_poles
 
 __all__ = [
     "Filtered",
@@ -23,3 +27,5 @@ __all__ = [
     "minimum_phase",
     "zeros_poles",
 ]
+
+_publish(__name__)

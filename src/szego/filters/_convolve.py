@@ -2,21 +2,10 @@
 
 from typing import Literal
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Vectors,
-    add_product,
-    checks,
-    entry_point,
-    fourier,
-    map_slabs,
-    namespace,
-    padded,
-    time_last,
-    windows,
-    with_dask,
-)
+from .._backend import Array, ArrayLike, add_product, namespace, sliding_windows, zero_pad
+from .._call import Vectors, checks, entry_point, map_slabs, time_last
+from .._dask import with_dask
+from .._numerics import fourier
 
 # With more taps than this the FFT is faster.
 _DIRECT_TAPS = 12
@@ -77,7 +66,7 @@ def convolution(x: Array, h: Array) -> Array:
     xp, m = namespace(x), h.shape[-1]
     length = x.shape[-1] + m - 1
     if m <= _DIRECT_TAPS:
-        return direct_sums(padded(x, m - 1, m - 1), h)
+        return direct_sums(zero_pad(x, m - 1, m - 1), h)
 
     size = fourier.fast_length(max(8 * m, 1024))
     if length <= 2 * size:
@@ -86,7 +75,7 @@ def convolution(x: Array, h: Array) -> Array:
         return fourier.signal(product, size, x)[..., :length]
 
     hop = size - m + 1  # overlap-save: the first m - 1 samples of a block wrap round
-    blocks = windows(padded(x, m - 1, m - 1 + -length % hop), size, hop)
+    blocks = sliding_windows(zero_pad(x, m - 1, m - 1 + -length % hop), size, hop)
     product = fourier.spectrum(blocks, size) * fourier.spectrum(h, size)[..., None, :]
     y = fourier.signal(product, size, x)[..., m - 1 :]
     return xp.reshape(y, (*y.shape[:-2], y.shape[-2] * hop))[..., :length]

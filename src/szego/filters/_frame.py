@@ -3,25 +3,16 @@
 import math
 from typing import Any
 
-from .._array import (
-    Array,
-    ArrayLike,
-    as_array,
-    checks,
-    copied,
-    entry_point,
-    fits,
-    lazy,
-    time_last,
-    windows,
-    with_dask,
-)
+from .._backend import Array, ArrayLike, native, sliding_windows
+from .._call import as_array, checks, entry_point, require_memory, time_last
+from .._dask import adapter, with_dask
+from .._dask.arguments import Arguments
 
 
-def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
+def _over_chunks(function: Any, arguments: Arguments) -> Array:
     x, length, hop = arguments.values()
-    dtype = lazy.mapped(function, arguments, {"x": 1}).dtype
-    return lazy.windows(x.astype(dtype), int(length), int(hop))
+    dtype = adapter.mapped(function, arguments, {"x": 1}).dtype
+    return adapter.lazy_windows(x.astype(dtype), int(length), int(hop))
 
 
 @entry_point
@@ -60,9 +51,9 @@ def frame(x: ArrayLike, length: int, hop: int) -> Array:
         raise ValueError(
             f"length must be at most the number of samples ({x.shape[-1]}), got {length}"
         )
-    fits(
+    require_memory(
         math.prod(x.shape[:-1]) * ((x.shape[-1] - length) // hop + 1) * length,
         length=length,
         hop=hop,
     )
-    return copied(windows(x, length, hop))
+    return native.copied(sliding_windows(x, length, hop))

@@ -2,35 +2,27 @@
 
 from typing import Any, NamedTuple, overload
 
-from .._array import (
-    Array,
-    ArrayLike,
+from .._backend import Array, ArrayLike, namespace, to_length, zero_pad, zeros
+from .._call import (
     Vectors,
-    all_so_far,
+    all_finite,
     checks,
-    cleaned,
     entry_point,
-    finite,
+    finite_or_zero,
     flatten,
-    flatten_shared,
-    lazy,
     map_slabs,
-    mark,
-    namespace,
-    padded,
-    public_type,
-    resized,
+    nan_unless,
     time_last,
     unflatten,
-    with_dask,
-    zeros,
 )
+from .._dask import adapter, with_dask
+from .._dask.arguments import Arguments
 from .._kernels import primitive
-from ._all_pole import all_pole
+from .._numerics import sequences
 from ._convolve import convolution
+from ._recursions.all_pole import all_pole
 
 
-@public_type
 class Filtered(NamedTuple):
     """The output `y` of `lfilter`, and the state `zf` that continues it.
 
@@ -51,12 +43,12 @@ class Filtered(NamedTuple):
     zf: Array
 
 
-def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
+def _over_chunks(function: Any, arguments: Arguments) -> Array:
     zi, cores = arguments["zi"], dict.fromkeys(arguments, 1)
     if zi is None:
-        rest = [0.0] * (max(lazy.length(arguments[name]) for name in "ab") - 1)
+        rest = [0.0] * (max(adapter.length(arguments[name]) for name in "ab") - 1)
         return _over_chunks(function, arguments | {"zi": rest}).y
-    return lazy.mapped(function, arguments, cores, lazy.Stream(("x",), "zi", outputs=1))
+    return adapter.mapped(function, arguments, cores, adapter.Stream(("x",), "zi", outputs=1))
 
 
 @overload
@@ -112,7 +104,7 @@ def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = 
 def filtered(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
     """The output and final state, for arrays of one dtype that are checked already."""
     batch = checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], x=x.shape[:-1], zi=state.shape[:-1])
-    b, a = (flatten_shared(c / a[..., :1], 1, batch) for c in (b, a))
+    b, a = (flatten(c / a[..., :1], 1, batch, shared=True) for c in (b, a))
     x, state = flatten(x, 1, batch), flatten(state, 1, batch)
     results = (x + 0, state + 0) if 0 in x.shape else _direct_form(b, a, x, state)
     return tuple(unflatten(v, batch) for v in results)
@@ -129,11 +121,15 @@ def _direct_form(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...
 def _difference_equation(x: Array, state: Array, b: Array, a: Array) -> tuple[Array, Array]:
     """The state is what earlier samples still have to add to the right-hand side of each row."""
     xp, n, order = namespace(x), x.shape[1], state.shape[1]
-    valid = all_so_far(xp.isfinite(x) & (finite(a) & finite(b) & finite(state))[:, None])
-    drive = resized(convolution(cleaned(x), cleaned(b)), n + order) + padded(state, 0, n)
+    valid = sequences.all_so_far(
+        xp.isfinite(x) & (all_finite(a) & all_finite(b) & all_finite(state))[:, None]
+    )
+    drive = to_length(convolution(finite_or_zero(x), finite_or_zero(b)), n + order) + zero_pad(
+        state, 0, n
+    )
     y, owed = drive[:, :n], drive[:, n:]
     if a.shape[1] > 1:
         y = all_pole(a, y)
         kept = min(n, a.shape[1] - 1)
-        owed = owed - resized(convolution(a, y[:, n - kept :])[:, kept:], order)
-    return mark(y, valid), mark(owed, valid[:, -1])
+        owed = owed - to_length(convolution(a, y[:, n - kept :])[:, kept:], order)
+    return nan_unless(y, valid), nan_unless(owed, valid[:, -1])

@@ -2,25 +2,9 @@
 
 import math
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Vectors,
-    abs2,
-    as_complex,
-    cis,
-    conj,
-    divide,
-    entry_point,
-    epsilon,
-    fourier,
-    ramp,
-    real,
-    roots,
-    tiny,
-    unstack,
-    without_delay,
-)
+from .._backend import Array, ArrayLike, arange, as_complex, conj, epsilon, real, tiny
+from .._call import Vectors, entry_point
+from .._numerics import abs2, cis, fourier, polynomials, safe
 
 
 @entry_point
@@ -51,19 +35,21 @@ def minimum_phase(b: ArrayLike) -> Array:
     taps = b.shape[-1]
     # A first coefficient that is only rounding puts a root so far out that it spoils the others.
     size = xp.abs(b)
-    b = without_delay(xp.where(size > epsilon(b) * xp.max(size, axis=-1, keepdims=True), b, 0.0))[0]
+    b = polynomials.without_delay(
+        xp.where(size > epsilon(b) * xp.max(size, axis=-1, keepdims=True), b, 0.0)
+    )[0]
 
     # All-pass factors act on the spectrum: multiplying the roots out again would lose digits.
     points = fourier.fast_length(taps)
-    delay = cis(ramp(points, b) * (-2 * math.pi / points))
+    delay = cis(arange(points, b) * (-2 * math.pi / points))
     response = fourier.spectrum(as_complex(b), points)
-    for root in unstack(roots(b)[..., None], axis=-2):
+    for root in xp.unstack(polynomials.roots(b)[..., None], axis=-2):
         factor = 1 - root * delay
         outside = (abs2(root) > 1) & (abs2(factor) > tiny(b))
         response = xp.where(
-            outside, response * divide(delay * conj(factor), factor, outside), response
+            outside, response * safe.divide(delay * conj(factor), factor, outside), response
         )
     result = fourier.signal(response, points, response)[..., :taps]
     first = result[..., :1]
-    result = result * divide(conj(first), xp.abs(first), first != 0)
+    result = result * safe.divide(conj(first), xp.abs(first), first != 0)
     return given.result(result if given.complex else real(result))

@@ -4,7 +4,8 @@ Like the functions, they compute in the precision of their input, but at least i
 ignore autocast. `half` and `bfloat16` leave what they hold in float32.
 """
 
-from .._array import settings as _settings
+from .._backend import settings as _settings
+from .._released import publish as _publish
 
 _settings.require("torch", extra="torch", user=__name__)
 
@@ -13,3 +14,5 @@ from ._directions import ESPRIT, MUSIC, MUSICSpectrum
 from ._prediction import LPC, AllPole
 
 __all__ = ["ESPRIT", "LPC", "MUSIC", "AdaptiveFilter", "AllPole", "MUSICSpectrum"]
+
+_publish(__name__)

@@ -7,8 +7,9 @@ from typing import Any, Literal
 import torch
 
 from .. import adaptive
-from .._array import Array, Context, SzegoWarning, checks, warn, widened
-from ..adaptive._chunks import core_axes
+from .._backend import Array, to_double
+from .._call import Context, SzegoWarning, checks, warn
+from ..adaptive._streams.chunks import core_axes
 from ._module import Convert, Module, converted
 
 # The filter's state, the name of its rate, and the bound on that.
@@ -115,7 +116,7 @@ class AdaptiveFilter(Module):
     @property
     def rate(self) -> Array:
         """The `forgetting` or `step` in use."""
-        logit, bound = widened(self.logit), _METHODS[self.method][2]
+        logit, bound = to_double(self.logit), _METHODS[self.method][2]
         if bound == math.inf:
             return logit.exp()
         return bound * logit.sigmoid().clamp(1e-7, None if bound == 1 else 1 - 1e-7)

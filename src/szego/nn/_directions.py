@@ -6,9 +6,10 @@ from typing import Any
 import torch
 
 from .. import doa
-from .._array import Array, ArrayLike, Context, checks, entry_point, to_host
-from ..doa._geometry import coordinates, layout, with_positions
-from ..doa._steering import AnyArray
+from .._backend import Array, ArrayLike, host
+from .._call import Context, checks, entry_point
+from ..doa._arrays.responses import AnyArray
+from ..doa._arrays.sensor_array import coordinates, layout, with_positions
 from ._module import Module
 
 
@@ -21,7 +22,7 @@ class _Finder(Module):
         super().__init__({"sources": sources, **options})
         learn_positions = checks.flag("learn_positions", learn_positions)
         if learn_positions or not isinstance(array, doa.MeasuredArray):
-            array = doa.SensorArray(to_host(with_positions(array).positions))
+            array = doa.SensorArray(host.to_host(with_positions(array).positions))
         self.nominal = array
         offsets = self._zeros(len(array), 3) if isinstance(array, doa.SensorArray) else None
         if learn_positions:

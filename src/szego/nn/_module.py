@@ -5,7 +5,7 @@ from typing import Any
 
 import torch
 
-from .._array import is_numpy
+from .._backend.libraries import is_numpy
 from .._kernels import use_kernels
 
 Convert = Callable[[torch.Tensor], torch.Tensor]

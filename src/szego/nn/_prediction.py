@@ -1,8 +1,9 @@
 """Linear prediction, frame by frame, and the synthesis that undoes it."""
 
-from .._array import Array, Context, checks, entry_point, padded
+from .._backend import Array, zero_pad
+from .._call import Context, checks, entry_point
+from .._numerics import tapers
 from ..filters import frame
-from ..filters._tapers import Window, array_or_none, data_window
 from ..prediction import ARModel, lpc, synthesize
 from ..prediction._lpc import Method
 from ._module import Module
@@ -40,7 +41,7 @@ class LPC(Module):
         *,
         length: int | None = None,
         hop: int | None = None,
-        window: Window | None = None,
+        window: tapers.Window | None = None,
         method: Method = "autocorrelation",
         demean: bool = False,
     ) -> None:
@@ -54,22 +55,22 @@ class LPC(Module):
         frames = {"length": length, "hop": hop, "window": window}
         super().__init__({"order": order, **frames, "method": method, "demean": demean})
         samples = 2 * checks.count("order", order, 0) + 1
-        weights = array_or_none(window)
+        weights = tapers.array_or_none(window)
         self._try(samples if weights is None else len(weights))
 
     @entry_point
     def forward(self, x: Array) -> ARModel:
-        context = Context({"x": x}, {"window": array_or_none(self.window)})
+        context = Context({"x": x}, {"window": tapers.array_or_none(self.window)})
         x = context.array("x", x)
         checks.axes("x", x, "n")
         if self.length is not None:
             before = (self.length - self.hop) // 2
             rest = -x.shape[-1] % self.hop
-            x = padded(x, before, self.length - self.hop - before + rest)
+            x = zero_pad(x, before, self.length - self.hop - before + rest)
             x = frame(x, self.length, self.hop)
         if self.window is None:
             return lpc(x, self.order, method=self.method, demean=self.demean)
-        taper = context.narrow(data_window(context, self.window, x, x.shape[-1]))
+        taper = context.narrow(tapers.data_window(context, self.window, x, x.shape[-1]))
         x = x - x.mean(-1, keepdim=True) if self.demean else x
         return lpc(x * (taper * taper.square().mean().rsqrt()), self.order, method=self.method)
 

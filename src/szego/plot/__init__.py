@@ -5,7 +5,8 @@ the axes. Angles go in as radians and are shown in degrees. Where a result has b
 item gets a line; one that is NaN leaves a gap.
 """
 
-from .._array import settings as _settings
+from .._backend import settings as _settings
+from .._released import publish as _publish
 
 _settings.require("matplotlib", extra="plot", user=__name__)
 
@@ -24,3 +25,5 @@ __all__ = [
     "sky_map",
     "zeros_poles",
 ]
+
+_publish(__name__)

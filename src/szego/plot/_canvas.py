@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.lines import Line2D
 
-from .._array import Array
+from .._backend import Array
 
 Labels = str | Sequence[str] | None
 

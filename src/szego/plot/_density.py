@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._array import ArrayLike, checks
+from .._backend import ArrayLike
+from .._call import checks
 from ..spectral import Modes, Spectrum, Tones
 from ._canvas import MARK, Labels, axes_for, draw_lines, finish, labels_for, once
 from ._values import abscissa, decibels, frequency_unit, reals, rows

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._array import ArrayLike, checks
+from .._backend import ArrayLike
+from .._call import checks
 from ..doa import Directions
 from ._canvas import Labels, axes_for, draw_lines, finish, is_polar, labels_for, once
 from ._directions import (

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from .._array import Array, Context, checks
+from .._backend import Array
+from .._call import Context, checks
 from ..doa import Directions
-from ..doa._angles import angles, elevations
+from ..doa._arrays.angles import angles, elevations
 from ._canvas import MARK
 from ._values import decibels, reals, rows
 

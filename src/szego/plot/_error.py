@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._array import Array, ArrayLike, Context
+from .._backend import Array, ArrayLike
+from .._call import Context
 from ..doa import Directions
-from ..doa._angles import angles
+from ..doa._arrays.angles import angles
 from ..spectral import Modes, Tones, ToneVariances
 from ._canvas import MARK, axes_for, finish, once, styled
 from ._values import abscissa, frequency_unit, reals, text

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._array import Array, ArrayLike, checks
+from .._backend import Array, ArrayLike
+from .._call import checks
 from ..adaptive import Adapted
 from ._canvas import Labels, axes_for, draw_lines, finish, labels_for
 from ._values import decibels, numbers, rows

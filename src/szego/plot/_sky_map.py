@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from .._array import Array, ArrayLike, Context, checks
+from .._backend import Array, ArrayLike
+from .._call import Context, checks
 from ..doa import Directions
-from ..doa._angles import elevations
+from ..doa._arrays.angles import elevations
 from ._canvas import axes_for, finish, is_polar, once
 from ._directions import (
     LEVEL,

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._array import Array, ArrayLike, as_array, checks, entry_point, is_complex, namespace, to_host
-from .._array.lazy import is_dask
+from .._backend import Array, ArrayLike, host, is_complex, namespace
+from .._backend.libraries import is_dask
+from .._call import as_array, checks, entry_point
 
 # A power this far below its item's peak is rounding, and would stretch the axis for nothing.
 _NOTHING = 1e-28
@@ -22,8 +23,10 @@ def numbers(name: str, value: ArrayLike) -> Array:
 def _on_host(name: str, value: ArrayLike) -> Array:
     x = as_array(name, value)
     if not is_complex(x):
-        return to_host(x).reshape(x.shape)
-    parts = [to_host(part(x)).reshape(x.shape) for part in (namespace(x).real, namespace(x).imag)]
+        return host.to_host(x).reshape(x.shape)
+    parts = [
+        host.to_host(part(x)).reshape(x.shape) for part in (namespace(x).real, namespace(x).imag)
+    ]
     return np.stack(parts, axis=-1).view(complex)[..., 0]
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from .. import filters
-from .._array import Array
+from .._backend import Array
 from ..prediction import ARModel
 from ._canvas import axes_for, finish, once, styled
 from ._values import numbers, rows, text

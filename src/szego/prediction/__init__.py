@@ -1,20 +1,24 @@
 """Linear prediction: autoregressive models, Toeplitz systems and spectral factors."""
 
-from . import _moved as _moved
-from ._cepstrum import poly_to_cepstrum
-from ._conversions import poly_to_autocorrelation, poly_to_reflection, reflection_to_poly
+from .._released import publish as _publish
 from ._forecast import forecast
-from ._kolmogorov import innovation_variance
+from ._innovation_variance import innovation_variance
+from ._innovations import innovations
 from ._levinson import levinson
 from ._lpc import lpc
-from ._lsf import lsf_to_poly, poly_to_lsf
-from ._model import ARModel
-from ._residual import innovations, residual
+from ._lsf_to_poly import lsf_to_poly
+from ._models.model import ARModel
+from ._poly_to_autocorrelation import poly_to_autocorrelation
+from ._poly_to_cepstrum import poly_to_cepstrum
+from ._poly_to_lsf import poly_to_lsf
+from ._poly_to_reflection import poly_to_reflection
+from ._reflection_to_poly import reflection_to_poly
+from ._residual import residual
 from ._schur import schur
 from ._select_order import select_order
 from ._solve_toeplitz import solve_toeplitz
 from ._spectral_factor import spectral_factor
-from ._synthesis import synthesize
+from ._synthesize import synthesize
 from ._toeplitz_cholesky import toeplitz_cholesky
 
 __all__ = [
@@ -38,3 +42,5 @@ __all__ = [
     "synthesize",
     "toeplitz_cholesky",
 ]
+
+_publish(__name__)

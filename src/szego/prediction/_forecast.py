@@ -1,8 +1,9 @@
 """Continuing a signal by its autoregressive model."""
 
-from .._array import Array, ArrayLike, Vectors, checks, entry_point, padded, time_last
+from .._backend import Array, ArrayLike, zero_pad
+from .._call import Vectors, checks, entry_point, time_last
 from ..filters._convolve import convolution
-from ..filters._response import quotient
+from ..filters._impulse_response import quotient
 
 
 @entry_point
@@ -36,5 +37,5 @@ def forecast(a: ArrayLike, x: ArrayLike, steps: int) -> Array:
     order, n = a.shape[-1] - 1, x.shape[-1]
     checks.at_least("x", x, order, "samples, the order of a")
     given.fits(steps, steps=steps)
-    owed = convolution(a, padded(x[..., n - order :], 1, 0))[..., order + 1 :]
+    owed = convolution(a, zero_pad(x[..., n - order :], 1, 0))[..., order + 1 :]
     return given.result(quotient(-owed, a, steps))

@@ -2,30 +2,24 @@
 
 import math
 
-from .._array import (
+from .._backend import (
     Array,
     ArrayLike,
-    abs2,
-    as_array,
-    checks,
-    column_sums,
     conj,
     contiguous,
-    entry_point,
     epsilon,
-    flatten,
-    into_disc,
     known_true,
-    map_slabs,
-    mark,
     namespace,
+    products,
     real,
     stop_gradient,
     tiny,
-    with_dask,
 )
+from .._call import as_array, checks, entry_point, flatten, map_slabs, nan_unless
+from .._dask import with_dask
 from .._kernels import primitive
-from ._model import ARModel, by_item, model, order_zero, step_up
+from .._numerics import abs2, clip_to_disc
+from ._models.model import ARModel, by_item, model, order_zero, step_up
 
 ROUNDINGS = 4
 
@@ -78,13 +72,13 @@ def recursion(r: Array, rounding: float, *, definite: bool = False) -> tuple[Arr
     a, error, reflection = order_zero(good, r), real(backwards[-1, :]), []
     guard = Guard(error, rounding, definite=definite)
     for m in range(1, order + 1):
-        mismatch = column_sums(a, backwards[order - m : order, :])  # sum_j a[j] r[m - j]
+        mismatch = products.column_sums(a, backwards[order - m : order, :])  # sum_j a[j] r[m - j]
         k = guard.quotient(-mismatch, error)
         a = step_up(a, k)
         error = error * (1 - abs2(k))
         guard.stop_if_predicted(a, error)
         reflection.append(k)
-    return by_item(a, mark(guard.variance(error), good), reflection)
+    return by_item(a, nan_unless(guard.variance(error), good), reflection)
 
 
 def lags_up_to(r: ArrayLike, order: int | None) -> tuple[Array, tuple[int, ...]]:
@@ -118,7 +112,7 @@ class Guard:
         """A reflection coefficient: 0 once stopped, and for definite lags within the circle."""
         k = top * (1 / self._xp.where(self._live, error, math.inf))
         if self._definite and not known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k)):
-            return into_disc(k)
+            return clip_to_disc(k)
         return k
 
     def stop_if_predicted(self, a: Array, error: Array) -> None:
@@ -126,7 +120,7 @@ class Guard:
         self._clear = self._clear and known_true(error > self._noise * 4.0 ** (a.shape[0] - 1))
         if not self._clear:
             a, error = stop_gradient(a), self._xp.abs(stop_gradient(error))
-            self._live = self._live & (error > self._noise * real(column_sums(conj(a), a)))
+            self._live = self._live & (error > self._noise * real(products.column_sums(conj(a), a)))
 
     def variance(self, error: Array) -> Array:
         return self._xp.where(self._live, error, 0.0)

@@ -4,37 +4,38 @@ import functools
 from collections.abc import Callable
 from typing import Literal
 
-from .._array import (
+from .._backend import (
     Array,
     ArrayLike,
-    as_array,
     cast_like,
-    checks,
-    demeaned,
-    either,
-    entry_point,
     epsilon,
-    fits,
-    flatten,
     host_view,
     known_true,
-    map_slabs,
     namespace,
-    normalised,
     real,
     slab_size,
-    time_last,
     tiny,
-    widened,
-    with_dask,
+    to_double,
 )
+from .._call import (
+    as_array,
+    checks,
+    entry_point,
+    flatten,
+    map_slabs,
+    require_memory,
+    time_last,
+    where_items,
+)
+from .._dask import with_dask
 from .._kernels import primitive
-from ..correlation._lag_sums import is_short, lag_sums
-from ._burg import burg, lattice_rounding
-from ._covariance_method import covariance_method
+from .._numerics import sequences
+from ..correlation._sums.lags import is_short, lag_sums
 from ._levinson import ROUNDINGS, recursion
-from ._model import ARModel, model
-from ._stable_as_stored import stable_as_stored
+from ._models.burg import burg, lattice_rounding
+from ._models.covariance_method import covariance_method
+from ._models.model import ARModel, model
+from ._models.stable_as_stored import stable_as_stored
 
 Method = Literal["autocorrelation", "burg", "covariance", "modified_covariance"]
 
@@ -105,13 +106,13 @@ def _fitted(
     checks.below("order", order, x.shape[-1], "samples")
     checks.option("method", method, _METHODS)
     if checks.flag("demean", demean):
-        x = demeaned(x)
+        x = sequences.remove_mean(x)
     flat = flatten(x, 1)
     return flat, x.shape[:-1], _METHODS[method](flat, order)
 
 
 def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
-    return _yule_walker(x, order=order, rounding=ROUNDINGS * epsilon(widened(x[:0, :])))
+    return _yule_walker(x, order=order, rounding=ROUNDINGS * epsilon(to_double(x[:0, :])))
 
 
 @primitive(kernel="lpc", when=lambda x, order, rounding: is_short(x.shape[1], order))
@@ -122,7 +123,7 @@ def _yule_walker(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
         a, variance, k = recursion(r, rounding, definite=True)
         return cast_like(a, x), cast_like(variance * scale * scale, real(x)), cast_like(k, x)
 
-    lags = map_slabs(lambda part: _scaled_lags(widened(part), order), x, cost=x.shape[1])
+    lags = map_slabs(lambda part: _scaled_lags(to_double(part), order), x, cost=x.shape[1])
     return map_slabs(solve, *lags, cost=order + 1)
 
 
@@ -130,7 +131,7 @@ def _scaled_lags(x: Array, order: int) -> tuple[Array, Array]:
     """The autocorrelation of `x / scale`, and a `scale` that keeps it in range."""
     xp, n = namespace(x), x.shape[-1]
     if host_view(x) is None:
-        x, scale = normalised(x)
+        x, scale = sequences.scale_to_peak(x)
         return lag_sums(x, order) / n, scale
 
     # Scaling takes as long as the sums, so it is only for the items that turn out to need it.
@@ -139,8 +140,10 @@ def _scaled_lags(x: Array, order: int) -> tuple[Array, Array]:
     usual = (power > tiny(r) ** 0.5) & (power < tiny(r) ** -0.5)
     if known_true(usual) or known_true(usual | xp.all(x == 0, axis=-1)):
         return r / n, xp.ones_like(power)
-    scaled, scale = normalised(x)
-    return lag_sums(either(usual, x, scaled), order) / n, either(usual, xp.ones_like(scale), scale)
+    scaled, scale = sequences.scale_to_peak(x)
+    return lag_sums(where_items(usual, x, scaled), order) / n, where_items(
+        usual, xp.ones_like(scale), scale
+    )
 
 
 def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
@@ -150,7 +153,7 @@ def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
 def _by_covariance(x: Array, order: int, *, backward_too: bool) -> tuple[Array, ...]:
     least = order + (-(-order // 2) if backward_too else order)
     checks.at_least("x", x, least, f"samples for this method at order {order}")
-    fits(order * order, order=order)
+    require_memory(order * order, order=order)
     fit = functools.partial(covariance_method, order=order, backward_too=backward_too)
     return map_slabs(fit, x, cost=min(x.shape[-1] * (order + 1), slab_size(x)))
 

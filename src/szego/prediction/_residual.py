@@ -1,28 +1,18 @@
 """From a signal to its prediction errors."""
 
-from .._array import (
-    Array,
-    ArrayLike,
+from .._backend import Array, ArrayLike, namespace, sliding_windows, zero_pad
+from .._call import (
     Vectors,
-    as_array,
-    checks,
-    cleaned,
-    demeaned,
-    divide,
+    all_finite,
     entry_point,
-    finite,
+    finite_or_zero,
     map_slabs,
-    mark,
-    namespace,
-    normalised,
-    padded,
+    nan_unless,
     time_last,
-    windows,
 )
 from ..filters import lfilter
 from ..filters._convolve import convolution, direct_sums
-from ._framed import Framed, valid_so_far
-from ._lpc import Method, uncut_lpc
+from ._models.framed import Framed, valid_so_far
 
 # The FFT spreads its rounding over all frequencies, and `synthesize` amplifies it at resonances.
 # Direct sums are a little slower, and bring speech back several times more exactly.
@@ -60,45 +50,6 @@ def residual(a: ArrayLike, x: ArrayLike, *, hop: int | None = None) -> Array:
     return given.narrow(lfilter(a, 1, x))
 
 
-@entry_point
-@time_last("x")
-def innovations(
-    x: ArrayLike, order: int, *, method: Method = "autocorrelation", demean: bool = False
-) -> Array:
-    """Whiten a signal: the `residual` of its own `lpc` model, scaled to unit variance.
-
-    The first `order` samples are predicted from zeros, and so are larger than the rest.
-
-    Parameters
-    ----------
-    x : array, (..., n)
-    order, method, demean
-        As for `lpc`.
-
-    Returns
-    -------
-    array, (..., n)
-        Zeros for silence and for an exactly predictable signal, which bring nothing new.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from szego import filters, prediction
-    >>> x = filters.lfilter(3, [1, -0.9], np.random.default_rng(0).standard_normal(2000))
-    >>> print(prediction.innovations(x, 1).var().round(1))
-    1.0
-    """
-    x = as_array("x", x)
-    checks.axes("x", x, "n")
-    if checks.flag("demean", demean):
-        x = demeaned(x)
-    xp, x = namespace(x), normalised(x)[0]
-    a, variance, _ = uncut_lpc(x, order, method)
-    new = (variance > 0)[..., None]
-    white = divide(residual(a, x), xp.sqrt(xp.where(new, variance[..., None], 1.0)), new)
-    return mark(white, xp.isfinite(variance))
-
-
 def _by_frames(a: ArrayLike, x: ArrayLike, hop: int) -> Array:
     given = Framed(a, "x", x, hop, None)
     if 0 in given.signal.shape:
@@ -108,12 +59,14 @@ def _by_frames(a: ArrayLike, x: ArrayLike, hop: int) -> Array:
     hop = given.hop
 
     def slab(x: Array, a: Array) -> tuple[Array]:
-        pieces = windows(padded(cleaned(x), size - 1, frames * hop - n), size - 1 + hop, hop)
+        pieces = sliding_windows(
+            zero_pad(finite_or_zero(x), size - 1, frames * hop - n), size - 1 + hop, hop
+        )
         if size - 1 <= _DIRECT_ORDER:
-            e = direct_sums(pieces, cleaned(a))
+            e = direct_sums(pieces, finite_or_zero(a))
         else:
-            e = convolution(pieces, cleaned(a))[..., size - 1 : size - 1 + hop]
+            e = convolution(pieces, finite_or_zero(a))[..., size - 1 : size - 1 + hop]
         e = namespace(e).reshape(e, (e.shape[0], frames * hop))[:, :n]
-        return (mark(e, valid_so_far(x, finite(a), hop)),)
+        return (nan_unless(e, valid_so_far(x, all_finite(a), hop)),)
 
     return given.result(*map_slabs(slab, given.signal, given.a, cost=2 * frames * (size + hop)))

@@ -1,21 +1,11 @@
 """The Schur algorithm, which works on the generators of a Toeplitz matrix."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    add_product,
-    conj,
-    contiguous,
-    entry_point,
-    map_slabs,
-    mark,
-    namespace,
-    real,
-    with_dask,
-)
-from ..correlation._lag_sums import real_at_zero
+from .._backend import Array, ArrayLike, add_product, conj, contiguous, namespace, real
+from .._call import entry_point, map_slabs, nan_unless
+from .._dask import with_dask
+from ..correlation._sums.lags import real_at_zero
 from ._levinson import Guard, lag_rounding, lags_up_to
-from ._model import ARModel, by_item, model, order_zero, step_up
+from ._models.model import ARModel, by_item, model, order_zero, step_up
 
 
 @entry_point
@@ -52,7 +42,7 @@ def _recursion(r: Array) -> tuple[Array, Array, Array]:
     xp, order = namespace(r), r.shape[1] - 1
     r = contiguous(real_at_zero(r).T)
     good = xp.all(xp.isfinite(r), axis=0)
-    forward = backward = mark(r.T, good).T
+    forward = backward = nan_unless(r.T, good).T
     a, reflection, guard = order_zero(good, r), [], Guard(real(r[0, :]), lag_rounding(r))
     for _ in range(order):
         forward, backward = forward[1:, :], backward[:-1, :]
@@ -64,4 +54,4 @@ def _recursion(r: Array) -> tuple[Array, Array, Array]:
         a = step_up(a, k)
         guard.stop_if_predicted(a, real(backward[0, :]))
         reflection.append(k)
-    return by_item(a, mark(guard.variance(real(backward[0, :])), good), reflection)
+    return by_item(a, nan_unless(guard.variance(real(backward[0, :])), good), reflection)

@@ -3,21 +3,9 @@
 import math
 from typing import Literal
 
-from .._array import (
-    Array,
-    ArrayLike,
-    abs2,
-    as_array,
-    checks,
-    clip,
-    entry_point,
-    namespace,
-    ramp,
-    running_sum,
-    time_last,
-    tiny,
-    widened,
-)
+from .._backend import Array, ArrayLike, arange, namespace, tiny, to_double
+from .._call import as_array, checks, entry_point, time_last
+from .._numerics import abs2
 from ._lpc import uncut_lpc
 
 
@@ -76,9 +64,9 @@ def select_order(
     checks.option("method", method, ("burg", "autocorrelation"))
     a, _, k = uncut_lpc(x, max_order, method, demean)
 
-    shrink = clip(1 - abs2(widened(k)), min=tiny(k))
-    fit = n * running_sum(xp.log(shrink), axis=-1, include_initial=True)
-    p = ramp(max_order + 1, shrink)
+    shrink = xp.clip(1 - abs2(to_double(k)), min=tiny(k))
+    fit = n * xp.cumulative_sum(xp.log(shrink), axis=-1, include_initial=True)
+    p = arange(max_order + 1, shrink)
     penalty = {
         "aic": 2 * p,
         "aicc": xp.where(n - p > 2, 2 * (p + 1) * n / (n - p - 2), math.inf),

@@ -3,36 +3,26 @@
 import math
 from typing import Literal
 
-from .._array import (
+from .._backend import (
     Array,
     ArrayLike,
-    Vectors,
+    arange,
     cast_like,
-    checks,
-    cleaned,
     conj,
-    either,
-    energy,
-    entry_point,
     epsilon,
-    flipped,
     host_view,
     known_true,
-    linalg,
-    map_slabs,
-    mark,
     namespace,
-    normalised,
-    ramp,
     stop_gradient,
-    unstack,
-    with_dask,
 )
-from ..correlation._lag_sums import real_at_zero
+from .._call import Vectors, checks, entry_point, finite_or_zero, map_slabs, nan_unless, where_items
+from .._dask import with_dask
+from .._numerics import energy, linalg, sequences
+from .._numerics.circulant import Operator, preconditioner, toeplitz_inverse, toeplitz_product
+from .._numerics.conjugate_gradients import conjugate_gradients
+from ..correlation._sums.lags import real_at_zero
 from ..correlation._toeplitz import from_diagonals
-from ._circulant import Operator, inverse, preconditioner, product
-from ._conjugate_gradients import conjugate_gradients
-from ._toeplitz_levinson import levinson_solve
+from ._solvers.toeplitz import levinson_solve
 
 # With this many unknowns and right-hand sides, forming the inverse pays.
 _MANY = 48
@@ -93,7 +83,7 @@ def solve_toeplitz(
     checks.same_length(column=column, row=row)
 
     column, row = xp.broadcast_arrays(column, row)
-    diagonals = xp.concat([flipped(row[..., 1:]), column], axis=-1)
+    diagonals = xp.concat([xp.flip(row[..., 1:], axis=-1), column], axis=-1)
     n, sides = b.shape[-1], math.prod(given.batch)
     one_matrix = math.prod(column.shape[:-1]) == 1
     if method == "levinson" and one_matrix and min(n, sides) >= _MANY and host_view(b) is not None:
@@ -112,12 +102,12 @@ class _Matrix:
     """Toeplitz matrices, from their diagonals. Each method gives NaN where it fails."""
 
     def __init__(self, diagonals: Array) -> None:
-        self._lags, self._scale = normalised(cleaned(diagonals))
+        self._lags, self._scale = sequences.scale_to_peak(finite_or_zero(diagonals))
         n = (diagonals.shape[-1] + 1) // 2
         self._eps = epsilon(diagonals)
         self._column = self._lags[..., n - 1 :]
-        self._row = flipped(self._lags[..., :n])
-        self._multiply = product(self._column, self._row)
+        self._row = namespace(diagonals).flip(self._lags[..., :n], axis=-1)
+        self._multiply = toeplitz_product(self._column, self._row)
 
     def by_levinson(self, b: Array) -> Array:
         """With refinement, since the recursion is unstable unless the matrix is definite."""
@@ -137,8 +127,10 @@ class _Matrix:
     def by_inverse(self, b: Array) -> Array:
         """For one matrix and sides (batch, n). If that is inaccurate, `by_levinson` takes over."""
         xp, n = namespace(b), b.shape[-1]
-        ends = cast_like(xp.stack([ramp(n, b) == 0, ramp(n, b) == n - 1]), b)
-        solve = inverse(*unstack(levinson_solve(self._column, self._row, ends, self._eps), axis=0))
+        ends = cast_like(xp.stack([arange(n, b) == 0, arange(n, b) == n - 1]), b)
+        solve = toeplitz_inverse(
+            *xp.unstack(levinson_solve(self._column, self._row, ends, self._eps), axis=0)
+        )
         (x,) = map_slabs(lambda part: (self._checked(part, solve, 2, 16),), b, cost=8 * n)
         return x if known_true(xp.isfinite(x[:, 0])) else self.by_levinson(b)
 
@@ -146,7 +138,7 @@ class _Matrix:
         """Fail if T and b must change by over `limit` roundings for the solution to be exact."""
         xp = namespace(b)
         eps = self._eps
-        b, level = normalised(cleaned(b))
+        b, level = sequences.scale_to_peak(finite_or_zero(b))
         x = solve(b)
         reach = xp.sum(xp.abs(self._lags), axis=-1)
         size = _norm(b)
@@ -156,8 +148,8 @@ class _Matrix:
             error = _norm(residual) / xp.where(scale > 0, scale, 1.0)
             if not left or known_true(error <= 16 * eps):
                 break
-            x = either(error <= 16 * eps, x, x + solve(residual))
-        return mark(x * (level / self._scale)[..., None], error <= limit * eps)
+            x = where_items(error <= 16 * eps, x, x + solve(residual))
+        return nan_unless(x * (level / self._scale)[..., None], error <= limit * eps)
 
 
 def _norm(x: Array) -> Array:

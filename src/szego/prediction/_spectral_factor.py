@@ -3,33 +3,26 @@
 import functools
 from typing import Literal
 
-from .._array import (
+from .._backend import (
     Array,
     ArrayLike,
-    Vectors,
     as_complex,
     cast_like,
-    checks,
-    divide,
-    entry_point,
     epsilon,
-    finite,
-    fits,
-    fourier,
     is_complex,
-    map_slabs,
-    mark,
     namespace,
     ones,
     real,
-    resized,
     tiny,
+    to_length,
 )
-from ..correlation._lag_sums import real_at_zero
-from ..filters._response import quotient
-from ._kolmogorov import minimum_phase_root
+from .._call import Vectors, all_finite, checks, entry_point, map_slabs, nan_unless, require_memory
+from .._numerics import fourier, safe
+from ..correlation._sums.lags import real_at_zero
+from ..filters._impulse_response import quotient
 from ._levinson import levinson
-from ._wilson import wilson
+from ._solvers.minimum_phase import minimum_phase_root
+from ._solvers.wilson import wilson
 
 # Wilson's iteration costs O(n^3) a step, so "auto" takes it only up to here.
 _WILSON_LAGS = 128
@@ -93,7 +86,7 @@ def spectral_factor(
     depth = 1024 + 8 * n if order is None else checks.count("order", order, n - 1)
     iterations = checks.count("iterations", iterations)
     dense = n * n * (method == "wilson")
-    fits(max(size, depth, dense), lags=n, points=size, order=depth)
+    require_memory(max(size, depth, dense), lags=n, points=size, order=depth)
 
     of_unit_lags = {
         "wilson": functools.partial(wilson, iterations=iterations),
@@ -103,7 +96,7 @@ def spectral_factor(
 
     def factor(r: Array) -> tuple[Array]:
         unit, gain = _factorable(r, usual)
-        return (mark(real_at_zero(of_unit_lags(unit)) * gain, real(r[:, 0]) >= 0),)
+        return (nan_unless(real_at_zero(of_unit_lags(unit)) * gain, real(r[:, 0]) >= 0),)
 
     (result,) = map_slabs(factor, r, cost=max(usual, size, dense))
     return given.result(given.unflat(result))
@@ -112,12 +105,12 @@ def spectral_factor(
 def _factorable(r: Array, points: int) -> tuple[Array, Array]:
     """Lags of power 1 whose density is nowhere negative, and the gain of their factor."""
     xp, n, power = namespace(r), r.shape[1], real(r[:, :1])
-    live = (power > tiny(r)) & finite(r)[:, None]
-    unit = xp.where(live, divide(r, power, live), resized(ones((1,), r), n))
+    live = (power > tiny(r)) & all_finite(r)[:, None]
+    unit = xp.where(live, safe.divide(r, power, live), to_length(ones((1,), r), n))
     dip = -xp.min(fourier.density(unit, points), axis=-1, keepdims=True)
     lift = xp.where(dip > 16 * epsilon(r), 1.01 * dip, 0.0)  # 1% for between the grid's points
     gain = xp.where(live, xp.sqrt(xp.where(live, power, 1.0) * (1 + lift)), 0.0)
-    return (unit + resized(cast_like(lift, r), n)) / (1 + lift), gain
+    return (unit + to_length(cast_like(lift, r), n)) / (1 + lift), gain
 
 
 def _by_cepstrum(r: Array, points: int) -> Array:
@@ -127,5 +120,5 @@ def _by_cepstrum(r: Array, points: int) -> Array:
 
 
 def _by_predictor(r: Array, order: int) -> Array:
-    a, variance, _ = levinson(resized(r, order + 1))
+    a, variance, _ = levinson(to_length(r, order + 1))
     return quotient(cast_like(namespace(r).sqrt(variance)[:, None], a), a, r.shape[1])

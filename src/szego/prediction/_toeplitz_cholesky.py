@@ -1,22 +1,9 @@
 """The Cholesky factor of a Toeplitz matrix, by the Schur algorithm."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Vectors,
-    abs2,
-    conj,
-    divide,
-    energy,
-    entry_point,
-    flipped,
-    known_true,
-    mark,
-    padded,
-    real,
-    tiny,
-)
-from ..correlation._lag_sums import real_at_zero
+from .._backend import Array, ArrayLike, conj, known_true, real, tiny, zero_pad
+from .._call import Vectors, entry_point, nan_unless
+from .._numerics import abs2, energy, safe
+from ..correlation._sums.lags import real_at_zero
 
 
 @entry_point
@@ -49,24 +36,24 @@ def toeplitz_cholesky(r: ArrayLike) -> Array:
     given.fits(r.shape[-1] ** 2, lags=r.shape[-1])
     power = real(r[..., :1])
     live = power > tiny(r)
-    column = other = divide(r, xp.sqrt(xp.where(live, power, 1.0)), live)
+    column = other = safe.divide(r, xp.sqrt(xp.where(live, power, 1.0)), live)
     columns = [column]
     for m in range(1, r.shape[-1]):
         column, other = column[..., :-1], other[..., 1:]
         pivot = real(column[..., :1])
-        k = divide(other[..., :1], pivot, live)
+        k = safe.divide(other[..., :1], pivot, live)
         shrink = 1 - abs2(k)
         live = live & (shrink * pivot * pivot > 2 * given.eps * power)
         cosine = xp.sqrt(xp.where(live, shrink, 1.0))
         column = xp.where(live, (column - conj(k) * other) / cosine, 0.0)
         other = cosine * other - k * column
-        columns.append(padded(real_at_zero(column), m, 0))
+        columns.append(zero_pad(real_at_zero(column), m, 0))
     lower = xp.stack(columns, axis=-2).mT
 
     # After an early stop, what is left of the matrix must be nothing.
     if known_true(live):
         return given.result(lower)
     last_row = xp.linalg.vecdot(lower, lower[..., -1:, :])
-    left = xp.maximum(xp.abs(last_row - flipped(r)), xp.abs(energy(lower) - power))
+    left = xp.maximum(xp.abs(last_row - xp.flip(r, axis=-1)), xp.abs(energy(lower) - power))
     good = xp.all(left <= given.eps**0.5 * power + 2 * tiny(r), axis=-1)
-    return given.result(mark(lower, good))
+    return given.result(nan_unless(lower, good))

@@ -3,23 +3,26 @@
 Frequencies are in the unit of `fs`, which is 1 by default.
 """
 
-from . import _moved as _moved
-from ._ar_density import ar_density, max_entropy
+from .._released import publish as _publish
+from ._ar_density import ar_density
 from ._capon import capon
 from ._correlogram import correlogram
-from ._count import count_tones
-from ._crb import ToneVariances, tone_crb
+from ._count_tones import count_tones
 from ._damped_modes import Modes, damped_modes
 from ._esprit import esprit
+from ._fitting.tones import Tones
+from ._max_entropy import max_entropy
 from ._maximum_likelihood import maximum_likelihood
-from ._music import music, music_spectrum
+from ._music import music
+from ._music_spectrum import music_spectrum
 from ._noise_variance import noise_variance
 from ._periodogram import periodogram
 from ._pisarenko import pisarenko
+from ._records.spectrum import Spectrum
 from ._root_music import root_music
-from ._spectrum import Spectrum
-from ._tones import Tones
-from ._unitary import unitary_eigenvalues, unitary_hessenberg
+from ._tone_crb import ToneVariances, tone_crb
+from ._unitary_eigenvalues import unitary_eigenvalues
+from ._unitary_hessenberg import unitary_hessenberg
 from ._welch import welch
 from ._wold import Decomposition, wold
 
@@ -49,3 +52,5 @@ __all__ = [
     "welch",
     "wold",
 ]
+
+_publish(__name__)

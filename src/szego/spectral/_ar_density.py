@@ -1,20 +1,11 @@
 """The density of an autoregressive model, which is the one of maximum entropy for its lags."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Vectors,
-    entry_point,
-    finite,
-    is_complex,
-    map_slabs,
-    mark,
-    namespace,
-    with_dask,
-)
+from .._backend import Array, is_complex, namespace
+from .._call import Vectors, all_finite, entry_point, map_slabs, nan_unless
+from .._dask import with_dask
 from .._kernels import primitive
-from ..prediction import ARModel, levinson
-from ._spectrum import DIRECT_TERMS, Grid, Spectrum
+from ..prediction import ARModel
+from ._records.spectrum import DIRECT_TERMS, Grid, Spectrum
 
 
 @entry_point
@@ -68,38 +59,8 @@ def _over_gain(a: Array, variance: Array, frequencies: Array, weights: Array) ->
 
     def slab(a: Array, variance: Array) -> tuple[Array]:
         xp, gain = namespace(a), grid.power(a)
-        power = mark(variance, finite(a) & finite(variance))
+        power = nan_unless(variance, all_finite(a) & all_finite(variance))
         ratio = power / xp.where((power == 0) & (gain == 0), 1.0, gain)
         return (grid.arranged(ratio, scaled=False) * weights,)
 
     return map_slabs(slab, a, variance, cost=2 * grid.size)
-
-
-@entry_point
-@with_dask(r=1)
-def max_entropy(
-    r: ArrayLike, order: int | None = None, *, points: int = 512, fs: float = 1.0
-) -> Spectrum:
-    """The flattest density that has the given lags: that of their Yule-Walker model.
-
-    Parameters
-    ----------
-    r : array, (..., lags)
-        The autocorrelation from lag 0 on. Lags that no signal can have may give negative values.
-    order : int, optional
-        The last lag to use; by default all are.
-    points, fs
-        As for `ar_density`.
-
-    Returns
-    -------
-    Spectrum
-        ``frequencies`` (points,) and ``density`` (..., points).
-
-    Examples
-    --------
-    >>> from szego.spectral import max_entropy
-    >>> max_entropy([1, 0.5], points=3).density.round(2)
-    array([3.  , 1.2 , 0.33])
-    """
-    return ar_density(levinson(r, order), points=points, fs=fs)

@@ -1,19 +1,11 @@
 """Capon's minimum-variance density."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    checks,
-    conj,
-    entry_point,
-    eye,
-    linalg,
-    namespace,
-    time_last,
-    with_dask,
-)
-from ._record import Given, Record, Slab
-from ._spectrum import Grid, Spectrum
+from .._backend import Array, ArrayLike, conj, eye, namespace
+from .._call import checks, entry_point, time_last
+from .._dask import with_dask
+from .._numerics import linalg
+from ._records.record import Given, Record, Slab
+from ._records.spectrum import Grid, Spectrum
 
 
 @entry_point

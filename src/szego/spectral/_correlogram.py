@@ -2,14 +2,15 @@
 
 import math
 
-from .._array import ArrayLike, Context, checks, entry_point, finite, fits, is_complex, mark, real
-from ..filters._tapers import Window, array_or_none, lag_window
-from ._spectrum import Grid, Spectrum
+from .._backend import ArrayLike, is_complex, real
+from .._call import Context, all_finite, checks, entry_point, nan_unless, require_memory
+from .._numerics import tapers
+from ._records.spectrum import Grid, Spectrum
 
 
 @entry_point
 def correlogram(
-    r: ArrayLike, *, window: Window = "boxcar", points: int = 512, fs: float = 1.0
+    r: ArrayLike, *, window: tapers.Window = "boxcar", points: int = 512, fs: float = 1.0
 ) -> Spectrum:
     """The Fourier transform of the given lags, with the missing ones taken as zero.
 
@@ -36,11 +37,13 @@ def correlogram(
     >>> correlogram([2, 1], points=3).density
     array([4., 4., 0.])
     """
-    context = Context({"r": r}, {"window": array_or_none(window)})
+    context = Context({"r": r}, {"window": tapers.array_or_none(window)})
     r = context.wide("r", r)
     checks.axes("r", r, "lags")
     grid = Grid.of(points, fs, real=not is_complex(r))
-    fits(math.prod(r.shape[:-1]) * 2 * grid.size, points=points, batch=tuple(r.shape[:-1]))
-    tapered = r * lag_window(context, window, r, r.shape[-1])
+    require_memory(
+        math.prod(r.shape[:-1]) * 2 * grid.size, points=points, batch=tuple(r.shape[:-1])
+    )
+    tapered = r * tapers.lag_window(context, window, r, r.shape[-1])
     density = 2 * real(grid.response(tapered)) - real(tapered[..., :1])
-    return grid.spectrum(context, mark(density, finite(r)))
+    return grid.spectrum(context, nan_unless(density, all_finite(r)))

@@ -3,30 +3,13 @@
 import math
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
-    abs2,
-    as_complex,
-    clip,
-    entry_point,
-    epsilon,
-    linalg,
-    namespace,
-    phase,
-    public_type,
-    ramp,
-    sorted_by,
-    time_last,
-    wrapped,
-    zeros,
-)
-from .._array.linalg import adjoint
+from .._backend import Array, ArrayLike, arange, as_complex, epsilon, namespace, zeros
+from .._call import entry_point, time_last
+from .._numerics import abs2, adjoint, linalg, safe, sequences, wrap_angle
 from .._subspace import rotation_eigenvalues, white_subspaces
-from ._record import Record, Slab
+from ._records.record import Record, Slab
 
 
-@public_type
 class Modes(NamedTuple):
     """Terms ``amplitude exp(-decay t) cos(2 pi frequency t + phase)`` at the times ``t = n / fs``.
 
@@ -92,15 +75,17 @@ def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | Non
         xp = namespace(slab.R)
         signal = white_subspaces(slab.R, record.dimension, record.matrix_eps(slab.R)).signal
         poles = rotation_eigenvalues(signal[:, :-1, :], signal[:, 1:, :])
-        omega = wrapped(phase(poles))
-        growth = xp.log(clip(abs2(poles), min=epsilon(poles) ** 2)) / 2
+        omega = wrap_angle(safe.angle(poles))
+        growth = xp.log(xp.clip(abs2(poles), min=epsilon(poles) ** 2)) / 2
         if record.real:
             omega, growth, weights = _real_modes(slab.x, omega, growth, xp.imag(poles))
         else:
             weights = _fit(slab.x, omega, growth, xp.ones_like(omega))[0]
-        at_start = xp.abs(weights) * xp.exp(-clip(growth, min=0.0) * (record.n - 1))
+        at_start = xp.abs(weights) * xp.exp(-xp.clip(growth, min=0.0) * (record.n - 1))
         frequencies, amplitudes = omega * (fs / (2 * math.pi)), at_start * slab.scale[:, None]
-        return sorted_by(omega, frequencies, -growth * fs, amplitudes, phase(weights))
+        return sequences.sorted_by(
+            omega, frequencies, -growth * fs, amplitudes, safe.angle(weights)
+        )
 
     fields = record.map(estimate, cost=record.dimension * min(record.n, 4096))
     return Modes(*map(record.context.narrow, fields))
@@ -115,7 +100,9 @@ def _real_modes(x: Array, omega: Array, growth: Array, side: Array) -> tuple[Arr
     poles = xp.where(side == 0, xp.ones_like(omega), 2.0)
     weights, energies = _fit(x, omega, growth, xp.ones_like(omega))
     strength = xp.where(side < 0, -1.0, poles * abs2(weights) * energies)
-    omega, growth, poles = (v[:, :count] for v in sorted_by(-strength, omega, growth, poles))
+    omega, growth, poles = (
+        v[:, :count] for v in sequences.sorted_by(-strength, omega, growth, poles)
+    )
     omega = xp.where(omega < 0, -omega, omega)
     pairs = [omega, -omega], [growth, growth], [xp.ones_like(poles), poles - 1]
     weights = _fit(x, *(xp.concat(pair, axis=-1) for pair in pairs))[0]
@@ -126,11 +113,11 @@ def _fit(x: Array, omega: Array, growth: Array, used: Array) -> tuple[Array, Arr
     """The weights of the `used` exponentials, each scaled to a peak of 1, and their energies."""
     xp, n = namespace(x), x.shape[-1]
     rate = as_complex(growth) + 1j * as_complex(omega)
-    top = clip(growth, min=0.0) * (n - 1)
+    top = xp.clip(growth, min=0.0) * (n - 1)
     gram = sums = zeros((), rate)
     for start in range(0, n, 4096):
         piece = as_complex(x[:, start : min(start + 4096, n), None])
-        time = (start + ramp(piece.shape[1], x))[:, None]
+        time = (start + arange(piece.shape[1], x))[:, None]
         columns = xp.exp(time * rate[:, None, :] - top[:, None, :]) * used[:, None, :]
         gram, sums = gram + adjoint(columns) @ columns, sums + adjoint(columns) @ piece
     energies = linalg.diagonal(gram)

@@ -1,10 +1,13 @@
 """ESPRIT: tones from the shift between a stretch of a record and the next."""
 
-from .._array import Array, ArrayLike, entry_point, phase, time_last, with_dask
+from .._backend import Array, ArrayLike
+from .._call import entry_point, time_last
+from .._dask import with_dask
+from .._numerics import safe
 from .._subspace import rotation_eigenvalues
-from ._record import Given, Record
-from ._scene import Scene
-from ._tones import Tones, find_tones
+from ._fitting.candidates import Candidates
+from ._fitting.tones import Tones, find_tones
+from ._records.record import Given, Record
 
 
 @entry_point
@@ -60,7 +63,7 @@ def esprit(
     return find_tones(record, lambda scene: scene.fitted(*by_shift(scene)))
 
 
-def by_shift(scene: Scene) -> tuple[Array, Array]:
+def by_shift(scene: Candidates) -> tuple[Array, Array]:
     signal = scene.spaces.signal
     factors = rotation_eigenvalues(signal[:, :-1, :], signal[:, 1:, :])
-    return scene.pruned(scene.strongest(phase(factors)))
+    return scene.pruned(scene.strongest(safe.angle(factors)))

@@ -2,24 +2,16 @@
 
 import math
 
-from .._array import (
-    Array,
-    ArrayLike,
-    abs2,
-    either,
-    entry_point,
-    fourier,
-    known_true,
-    stop_gradient,
-    time_last,
-    with_dask,
-)
-from ._descent import descend, tracked
+from .._backend import Array, ArrayLike, known_true, stop_gradient
+from .._call import entry_point, time_last, where_items
+from .._dask import with_dask
+from .._numerics import abs2, fourier
 from ._esprit import by_shift
-from ._record import Given, Record
-from ._scene import Scene
-from ._sinusoids import Sinusoids, lowest
-from ._tones import Tones, find_tones
+from ._fitting.candidates import Candidates
+from ._fitting.descent import descend, tracked
+from ._fitting.sinusoids import Sinusoids, lowest
+from ._fitting.tones import Tones, find_tones
+from ._records.record import Given, Record
 
 _STEPS = 12
 
@@ -67,7 +59,7 @@ def maximum_likelihood(
     return find_tones(record, _by_descent, cost=4 * record.n)
 
 
-def _by_descent(scene: Scene) -> tuple[Array, Array, Array]:
+def _by_descent(scene: Candidates) -> tuple[Array, Array, Array]:
     model, (omega, kind) = scene.model.fixed(), by_shift(scene)
     start, start_kind = omega, kind
     omega, misfit = descend(model, omega, kind, _STEPS)
@@ -81,14 +73,14 @@ def _by_descent(scene: Scene) -> tuple[Array, Array, Array]:
             break
         moved, moved_misfit = descend(model, moved, moved_kind, _STEPS)
         hopeful = hopeful & (moved_misfit < misfit - model.rounding(omega))
-        omega, kind = either(hopeful, moved, omega), either(hopeful, moved_kind, kind)
-        misfit = either(hopeful, moved_misfit, misfit)
+        omega, kind = where_items(hopeful, moved, omega), where_items(hopeful, moved_kind, kind)
+        misfit = where_items(hopeful, moved_misfit, misfit)
     omega, kind = settled(scene.model, omega, kind)
 
     # Where the start already fits to rounding, the subspace has told close tones apart better.
     exact = model.fit(stop_gradient(start), start_kind).misfit <= model.rounding(start) / 32
     start = tracked(scene.model, stop_gradient(start), start_kind)
-    return scene.fitted(either(exact, start, omega), either(exact, start_kind, kind))
+    return scene.fitted(where_items(exact, start, omega), where_items(exact, start_kind, kind))
 
 
 def settled(model: Sinusoids, omega: Array, kind: Array) -> tuple[Array, Array]:
@@ -112,9 +104,9 @@ def _off_the_edges(
     threshold = model.threshold(moved_misfit, omega)
     better = xp.any(at_edge, axis=-1) & (moved_misfit < misfit - threshold)
     return (
-        either(better, moved, omega),
-        either(better, freed, kind),
-        either(better, moved_misfit, misfit),
+        where_items(better, moved, omega),
+        where_items(better, freed, kind),
+        where_items(better, moved_misfit, misfit),
     )
 
 

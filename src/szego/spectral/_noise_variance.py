@@ -1,8 +1,9 @@
 """The power of white noise beside tones."""
 
-from .._array import Array, ArrayLike, clip, entry_point, time_last
-from ._record import Given, Record, Slab
-from ._scene import Scene
+from .._backend import Array, ArrayLike
+from .._call import entry_point, time_last
+from ._fitting.candidates import Candidates
+from ._records.record import Given, Record, Slab
 
 
 @entry_point
@@ -40,7 +41,9 @@ def noise_variance(
     record = Record(x, given=given, demean=demean).tones(count, window)
 
     def estimate(slab: Slab) -> tuple[Array]:
-        variance = clip(Scene(record, slab).noise_variance, min=0.0) * slab.scale
+        variance = (
+            record.context.xp.clip(Candidates(record, slab).noise_variance, min=0.0) * slab.scale
+        )
         return (variance if record.lags else variance * slab.scale,)
 
     return record.context.narrow(record.map(estimate)[0])

@@ -1,8 +1,10 @@
 """The periodogram."""
 
-from .._array import ArrayLike, Context, checks, entry_point, time_last, with_dask
-from ..filters._tapers import Window
-from ._spectrum import Spectrum
+from .._backend import ArrayLike
+from .._call import Context, checks, entry_point, time_last
+from .._dask import with_dask
+from .._numerics import tapers
+from ._records.spectrum import Spectrum
 from ._welch import welch
 
 
@@ -13,7 +15,7 @@ def periodogram(
     x: ArrayLike,
     *,
     fs: float = 1.0,
-    window: Window = "boxcar",
+    window: tapers.Window = "boxcar",
     nfft: int | None = None,
     demean: bool = False,
 ) -> Spectrum:

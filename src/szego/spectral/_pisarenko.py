@@ -1,33 +1,16 @@
 """Pisarenko's harmonic decomposition."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    cleaned,
-    conj,
-    eigen,
-    either,
-    entry_point,
-    epsilon,
-    eye,
-    flipped,
-    fourier,
-    linalg,
-    namespace,
-    ramp,
-    root,
-    stop_gradient,
-    time_last,
-    unit,
-    with_dask,
-)
+from .._backend import Array, ArrayLike, arange, conj, epsilon, eye, namespace, stop_gradient
+from .._call import entry_point, finite_or_zero, time_last, where_items
+from .._dask import with_dask
+from .._numerics import eigen, fourier, linalg, safe
 from ..correlation._toeplitz import from_diagonals
-from ..filters._schur_cohn import reflections
+from ..filters._recursions.schur_cohn import reflections
 from ..prediction._levinson import lag_rounding, recursion
-from ._record import Given, Record
-from ._scene import Scene
-from ._tones import Tones, find_tones
-from ._unitary import eigenangles
+from ._fitting.candidates import Candidates
+from ._fitting.tones import Tones, find_tones
+from ._records.record import Given, Record
+from ._unitary_eigenvalues import eigenangles
 
 
 @entry_point
@@ -78,7 +61,7 @@ def pisarenko(
     return find_tones(record, _decompose, cost=4 * record.window**2)
 
 
-def _decompose(scene: Scene) -> tuple[Array, Array, Array]:
+def _decompose(scene: Candidates) -> tuple[Array, Array, Array]:
     record = scene.record
     if record.lags:
         k = _from_lags(scene.slab.x)
@@ -92,8 +75,8 @@ def _decompose(scene: Scene) -> tuple[Array, Array, Array]:
         return omega, amplitudes, phases
     noise = record.n * scene.noise_variance
     in_step = scene.model.fit(omega, kind).misfit - noise <= 0.01 * (scene.model.energy - noise)
-    from_matrix = kind * root(scene.powers(omega, kind)[:, : record.count])
-    return omega, either(in_step, amplitudes, from_matrix * scene.slab.scale[:, None]), phases
+    from_matrix = kind * safe.sqrt(scene.powers(omega, kind)[:, : record.count])
+    return omega, where_items(in_step, amplitudes, from_matrix * scene.slab.scale[:, None]), phases
 
 
 def _from_lags(r: Array) -> Array:
@@ -106,10 +89,10 @@ def _from_lags(r: Array) -> Array:
 
 def _mean_diagonals(R: Array) -> Array:
     size = R.shape[-1]
-    return flipped(linalg.diagonal_sums(R)[:, :size]) / (size - ramp(size, R))
+    return namespace(R).flip(linalg.diagonal_sums(R)[:, :size], axis=-1) / (size - arange(size, R))
 
 
-def _from_null_vector(scene: Scene) -> Array:
+def _from_null_vector(scene: Candidates) -> Array:
     """Reflection coefficients of the prediction filter for a matrix that is not quite Toeplitz.
 
     Making it Toeplitz would bias the tones of a short record. The filter is its least eigenvector.
@@ -124,7 +107,7 @@ def _from_null_vector(scene: Scene) -> Array:
     tried = _singular_reflections(stop_gradient(null))
     sound = (scene.spaces.margin > 0) & xp.all(xp.abs(tried[:, :-1]) < 1, axis=-1)
     sound = sound & (xp.abs(null[:, 0]) > epsilon(null))
-    return cleaned(_singular_reflections(either(sound, null, least_error[..., 0])))
+    return finite_or_zero(_singular_reflections(where_items(sound, null, least_error[..., 0])))
 
 
 def _singular_reflections(a: Array) -> Array:
@@ -133,7 +116,8 @@ def _singular_reflections(a: Array) -> Array:
     Such a polynomial is one step of Levinson's recursion on from its derivative, whose coefficients
     are within the circle if the zeros are on it (Cohn's theorem).
     """
+    xp = namespace(a)
     a, order = a / a[:, :1], a.shape[-1] - 1
-    last = unit(a[:, -1:])
-    derivative = (a + last * conj(flipped(a)))[:, :-1] * (order - ramp(order, a))
+    last = safe.sign(a[:, -1:])
+    derivative = (a + last * conj(xp.flip(a, axis=-1)))[:, :-1] * (order - arange(order, a))
     return namespace(a).concat([reflections(derivative, epsilon(a)), last], axis=-1)

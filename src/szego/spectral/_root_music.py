@@ -2,11 +2,13 @@
 
 import math
 
-from .._array import Array, ArrayLike, as_complex, entry_point, time_last, with_dask
+from .._backend import Array, ArrayLike, as_complex
+from .._call import entry_point, time_last
+from .._dask import with_dask
 from .._subspace import nearest_roots
-from ._record import Given, Record
-from ._scene import Scene
-from ._tones import Tones, find_tones
+from ._fitting.candidates import Candidates
+from ._fitting.tones import Tones, find_tones
+from ._records.record import Given, Record
 
 
 @entry_point
@@ -47,7 +49,7 @@ def root_music(
     return find_tones(record, _by_roots, cost=2 * record.window**2)
 
 
-def _by_roots(scene: Scene) -> tuple[Array, Array, Array]:
+def _by_roots(scene: Candidates) -> tuple[Array, Array, Array]:
     everywhere = scene.xp.full_like(scene.noise_variance, math.pi)
     omega = nearest_roots(as_complex(scene.spaces.noise), scene.record.dimension, everywhere)
     return scene.fitted(*scene.pruned(scene.first(omega)))

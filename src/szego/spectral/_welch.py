@@ -2,32 +2,30 @@
 
 from typing import Literal
 
-from .._array import (
+from .._backend import (
     Array,
     ArrayLike,
-    Context,
-    abs2,
-    checks,
-    demeaned,
-    energy,
-    entry_point,
-    finite,
-    fits,
-    flatten,
-    fourier,
     is_complex,
-    map_slabs,
-    mark,
     namespace,
     slab_size,
+    sliding_windows,
+    to_double,
+)
+from .._call import (
+    Context,
+    all_finite,
+    checks,
+    entry_point,
+    flatten,
+    map_slabs,
+    nan_unless,
+    require_memory,
     time_last,
     unflatten,
-    widened,
-    windows,
-    with_dask,
 )
-from ..filters._tapers import Window, array_or_none, data_window
-from ._spectrum import Grid, Spectrum
+from .._dask import with_dask
+from .._numerics import abs2, energy, fourier, sequences, tapers
+from ._records.spectrum import Grid, Spectrum
 
 
 @entry_point
@@ -37,7 +35,7 @@ def welch(
     x: ArrayLike,
     *,
     fs: float = 1.0,
-    window: Window = "hann",
+    window: tapers.Window = "hann",
     nperseg: int | None = None,
     noverlap: int | None = None,
     nfft: int | None = None,
@@ -82,37 +80,39 @@ def welch(
     >>> print(f[density.argmax()], (density.sum() * f[1]).round(6))
     1000.0 0.5
     """
-    context = Context({"x": x}, {"window": array_or_none(window)})
+    context = Context({"x": x}, {"window": tapers.array_or_none(window)})
     x = context.array("x", x)
     checks.axes("x", x, "n")
     if nperseg is None:
-        named = array_or_none(window) is None or context.array("window", window).ndim != 1
+        named = tapers.array_or_none(window) is None or context.array("window", window).ndim != 1
         nperseg = min(256, x.shape[-1]) if named else context.array("window", window).shape[0]
     length = checks.count("nperseg", nperseg)
     checks.at_least("x", x, length, "samples, as many as nperseg")
     overlap = length // 2 if noverlap is None else checks.count("noverlap", noverlap, 0)
     checks.below("noverlap", overlap, length, "samples in a segment")
     size = length if nfft is None else checks.count("nfft", nfft, length)
-    fits(2 * size, nfft=size)
+    require_memory(2 * size, nfft=size)
     grid = Grid(size, fs, real=not is_complex(x))
     demean = checks.flag("demean", demean)
     checks.option("average", average, ("mean", "median"))
-    taper = data_window(context, window, widened(x[..., :0]), length)
+    taper = tapers.data_window(context, window, to_double(x[..., :0]), length)
     taper = taper / context.xp.sqrt(energy(taper))
 
     def slab(x: Array) -> tuple[Array]:
         xp = namespace(x)
-        segments = windows(x, length, length - overlap)
+        segments = sliding_windows(x, length, length - overlap)
         count = segments.shape[1]
         step = max(slab_size(x) // size, 1)
         parts = []
         for start in range(0, count, step):
-            part = widened(segments[:, start : min(start + step, count), :])
-            power = abs2(fourier.spectrum((demeaned(part) if demean else part) * taper, size))
+            part = to_double(segments[:, start : min(start + step, count), :])
+            power = abs2(
+                fourier.spectrum((sequences.remove_mean(part) if demean else part) * taper, size)
+            )
             parts.append(xp.sum(power, axis=1, keepdims=True) if average == "mean" else power)
         powers = xp.concat(parts, axis=1)
         density = xp.sum(powers, axis=1) / count if average == "mean" else _median(powers)
-        return (mark(density, finite(x)),)
+        return (nan_unless(density, all_finite(x)),)
 
     cost = x.shape[-1] * size // (length - overlap)  # only a median holds all segments at once
     cost = min(cost, slab_size(x)) if average == "mean" else cost

@@ -4,37 +4,23 @@ import functools
 import math
 from typing import NamedTuple
 
-from .._array import (
-    Array,
-    ArrayLike,
-    checks,
-    either,
-    energy,
-    entry_point,
-    fits,
-    is_complex,
-    namespace,
-    phase,
-    public_type,
-    replaced_where,
-    resized,
-    sorted_by,
-    time_last,
-)
+from .._backend import Array, ArrayLike, is_complex, namespace, to_length
+from .._call import checks, entry_point, require_memory, time_last, where_items
+from .._call.batch import replaced_where
+from .._numerics import energy, safe, sequences
 from ..prediction import ARModel, reflection_to_poly
-from ..prediction._stable_as_stored import stable_as_stored
-from ._lines import DEGREE, SLOW, Lines, best_order
+from ..prediction._models.stable_as_stored import stable_as_stored
+from ._fitting.candidates import phasors
+from ._fitting.coloured_noise import DEGREE, SLOW, ToneSearch, best_order
+from ._fitting.sinusoids import along, polynomials
+from ._fitting.tones import Tones
 from ._maximum_likelihood import settled
-from ._record import Record, Slab
-from ._scene import phasors
-from ._sinusoids import along, polynomials
-from ._tones import Tones
+from ._records.record import Record, Slab
 
 # A cubic would take too much of a record shorter than this.
 _LEAST_FOR_DRIFT = 32
 
 
-@public_type
 class Decomposition(NamedTuple):
     """A record as the sum of a predictable part and a regular one.
 
@@ -124,7 +110,7 @@ def wold(
     n, known = record.n, count is not None
     places = checks.count("count", count, 0) if known else checks.count("max_count", max_count)
     record.needs(max(8, 4 * places * known), f"count={count}" if known else "a search for tones")
-    fits(places, max_count=places)
+    require_memory(places, max_count=places)
     record.sized(1, 1, "a model")
     most = min(n // 4, 32) if order is None else checks.count("order", order, 0)
     checks.below("order", most, n, "samples")
@@ -141,11 +127,13 @@ def wold(
             def with_drift(*fields: Array) -> tuple[Array, ...]:
                 other = parted(fields[-1], drifting=True)
                 shorter = other.length < fields[0]
-                return tuple(either(shorter, *pair) for pair in zip(other, fields, strict=False))
+                return tuple(
+                    where_items(shorter, *pair) for pair in zip(other, fields, strict=False)
+                )
 
             parts = _Parts(*replaced_where(_may_drift(parts, known), parts, with_drift, slab.x))
         _, omega, z, found, regular, variance, k = parts
-        tones = omega * (fs / (2 * math.pi)), xp.abs(z) * scale, phase(z)
+        tones = omega * (fs / (2 * math.pi)), xp.abs(z) * scale, safe.angle(z)
         total = xp.sum(xp.astype(found, xp.int8), axis=-1)
         regular, narrow = regular * scale, record.context.narrow
         model = narrow(reflection_to_poly(k)), narrow(variance * slab.scale**2), narrow(k)
@@ -172,7 +160,7 @@ class _Parts(NamedTuple):
 def _parted(
     x: Array, *, record: Record, places: int, known: bool, most: int, free: bool, drifting: bool
 ) -> _Parts:
-    xp, lines = namespace(x), Lines(x, record, most, free=free, drifting=drifting)
+    xp, lines = namespace(x), ToneSearch(x, record, most, free=free, drifting=drifting)
     omega, kind = settled(lines.model, *lines.search(places, known=known))
     weights = lines.weights(omega, kind)
     rest = x - lines.waveform(omega, weights)
@@ -186,12 +174,14 @@ def _parted(
     best = described(int(drifting and record.demean))
     for terms in range(2, DEGREE + 2) if drifting else ():
         other = described(terms)
-        best = tuple(either(other[0] < best[0], *pair) for pair in zip(other, best, strict=True))
+        best = tuple(
+            where_items(other[0] < best[0], *pair) for pair in zip(other, best, strict=True)
+        )
 
     found, z = kind > 0, phasors(lines.model, omega, weights, lines.middle)
     fields = xp.where(found, omega, 0.0), xp.where(found, z, 0.0), kind
-    ordered = sorted_by(xp.where(found, omega, math.inf), *fields)
-    omega, z, kind = (resized(field, places) for field in ordered)
+    ordered = sequences.sorted_by(xp.where(found, omega, math.inf), *fields)
+    omega, z, kind = (to_length(field, places) for field in ordered)
     return _Parts(best[0], omega, z, kind > 0, *best[1:])
 
 

@@ -4,12 +4,17 @@ Weights apply as ``lfilter(w, 1, x)``. ``r_yx[k]`` is ``E[y[n] conj(x[n - k])]``
 the FFT of its two-sided correlation.
 """
 
-from . import _moved as _moved
+from .._released import publish as _publish
+from ._causal import causal
+from ._deconvolve import deconvolve
 from ._deconvolver import deconvolver
-from ._fir import fir, mean_square_error, predictor, smoother
+from ._denoise import denoise
+from ._fir import fir
 from ._fit import fit
-from ._restore import deconvolve, denoise
-from ._unconstrained import causal, noncausal
+from ._mean_square_error import mean_square_error
+from ._noncausal import noncausal
+from ._predictor import predictor
+from ._smoother import smoother
 
 __all__ = [
     "causal",
@@ -23,3 +28,5 @@ __all__ = [
     "predictor",
     "smoother",
 ]
+
+_publish(__name__)

@@ -1,24 +1,10 @@
 """The FIR Wiener filter that undoes a known filter, from correlations."""
 
-from .._array import (
-    Array,
-    ArrayLike,
-    Vectors,
-    abs2,
-    checks,
-    conj,
-    divide,
-    energy,
-    entry_point,
-    fits,
-    fourier,
-    map_slabs,
-    namespace,
-    normalised,
-    resized,
-)
+from .._backend import Array, ArrayLike, arange, conj, namespace, to_length
+from .._call import Vectors, checks, entry_point, map_slabs, require_memory
+from .._numerics import abs2, energy, fourier, safe, sequences, tapers
+from ..correlation._sums.lags import lag_sums
 from ._fir import wiener_hopf
-from ._source_density import source_density
 
 _STRAY_LAGS = 1e-4  # as a share of the sum of squares of all lags
 
@@ -63,11 +49,11 @@ def deconvolver(
     lags = r_xx.shape[-1]
     checks.at_least("r_xx", r_xx, taps, "lags, as many as taps")
     size = fourier.fast_length(4 * (lags + h.shape[-1] + delay) + 1024)
-    fits(size, delay=delay)
+    require_memory(size, delay=delay)
     (w,) = map_slabs(
         lambda *parts: (_deconvolver(*parts, size=size, taps=taps, delay=delay, eps=given.eps),),
         given.flat(r_xx),
-        *(given.flat(x, shared=True) for x in (resized(r_nn, lags), h)),
+        *(given.flat(x, shared=True) for x in (to_length(r_nn, lags), h)),
         cost=2 * size,
     )
     return given.result(given.unflat(w))
@@ -81,13 +67,32 @@ def _deconvolver(
     response = fourier.spectrum(h, size)
     gain = abs2(response)
     seen = gain > eps**0.75 * xp.max(gain, axis=-1, keepdims=True)
-    smooth = source_density(r_xx - r_nn, h, size)
-    source = xp.where(seen, divide(fourier.density(r_xx - r_nn, size), gain, seen), smooth)
+    smooth = _source_density(r_xx - r_nn, h, size)
+    source = xp.where(seen, safe.divide(fourier.density(r_xx - r_nn, size), gain, seen), smooth)
 
     # Lags that are complete leave y with none beyond their own end.
-    r_yy = normalised(fourier.signal(source, size, h)[..., : size // 2])[0]
+    r_yy = sequences.scale_to_peak(fourier.signal(source, size, h)[..., : size // 2])[0]
     complete = (energy(r_yy[..., lags:]) <= _STRAY_LAGS * energy(r_yy))[..., None]
     source = xp.where(complete, source, smooth)
     r_xx = xp.where(complete, r_xx, fourier.signal(source * gain, size, h)[..., :lags] + r_nn)
     r_yx = xp.roll(fourier.signal(source * conj(response), size, h), delay, axis=-1)
     return wiener_hopf(r_xx, r_yx[..., :taps], eps)
+
+
+def _smoothed_density(r: Array, size: int) -> Array:
+    """The density of lags under Parzen's window, whose own transform is never negative."""
+    return fourier.density(
+        r * tapers.taper_at("parzen", arange(r.shape[-1], r) / r.shape[-1]), size
+    )
+
+
+def _source_density(r: Array, h: Array, size: int, doubt: Array | float = 0.0) -> Array:
+    """A smooth density for `y`, from some lags `r` of `h * y`.
+
+    The gain of `h` is smoothed just as the lags are, so that notches which they are too few to
+    show do not turn into peaks of `y`. Neither does scatter: a density below `doubt` counts as 0.
+    """
+    gain = _smoothed_density(to_length(lag_sums(h, h.shape[-1] - 1), r.shape[-1]), size)
+    seen = _smoothed_density(r, size)
+    sure = (seen > doubt) & (gain > 0)
+    return safe.divide(seen - doubt * safe.divide(doubt, seen, sure), gain, sure)

@@ -2,34 +2,30 @@
 
 from typing import Any, Literal
 
-from .._array import (
-    Array,
-    ArrayLike,
+from .._backend import Array, ArrayLike, epsilon, namespace
+from .._backend.dtypes import complex_if_any
+from .._call import (
     Context,
+    all_finite,
     checks,
     entry_point,
-    epsilon,
-    finite,
-    fits,
     flatten,
-    lazy,
-    linalg,
     map_slabs,
-    mark,
-    namespace,
-    normalised,
-    of_one_kind,
+    nan_unless,
+    require_memory,
     time_last,
     unflatten,
-    with_dask,
 )
-from ..correlation._lag_sums import cross_sums, lag_sums
-from ..correlation._regressors import regressor_gram
+from .._dask import adapter, with_dask
+from .._dask.arguments import Arguments
+from .._numerics import linalg, sequences
+from ..correlation._sums.lags import cross_sums, lag_sums
+from ..correlation._sums.regressors import regressor_gram
 from ._fir import wiener_hopf
 
 
-def _over_chunks(function: Any, arguments: lazy.Arguments) -> Array:
-    return lazy.mapped(function, arguments, {"x": 2 if arguments["multichannel"] else 1, "y": 1})
+def _over_chunks(function: Any, arguments: Arguments) -> Array:
+    return adapter.mapped(function, arguments, {"x": 2 if arguments["multichannel"] else 1, "y": 1})
 
 
 @entry_point
@@ -81,12 +77,12 @@ def fit(
     checks.axes("y", y, "n")
     checks.same_length(x=x, y=y)
     checks.at_least("x", x, taps, "samples, as many as taps")
-    x, y = of_one_kind(lines, y)
+    x, y = complex_if_any(lines, y)
     batch = checks.batch_shape(x=x.shape[:-2], y=y.shape[:-1])
 
     channels, n = x.shape[-2:]
     dense = (channels * taps) ** 2 * (channels > 1 or method == "least_squares")
-    fits(dense, channels=channels, taps=taps)
+    require_memory(dense, channels=channels, taps=taps)
     (w,) = map_slabs(
         lambda x, y: (_fit(x, y, taps, exact=method == "least_squares"),),
         flatten(x, 2, batch),
@@ -99,12 +95,14 @@ def fit(
 
 def _fit(x: Array, y: Array, taps: int, *, exact: bool) -> Array:
     xp, (items, channels, _) = namespace(x), x.shape
-    (x, units), (y, level) = normalised(x), normalised(y)
-    good = finite(units) & xp.isfinite(level)
+    (x, units), (y, level) = sequences.scale_to_peak(x), sequences.scale_to_peak(y)
+    good = all_finite(units) & xp.isfinite(level)
     cross = cross_sums(y[:, None, :], x, taps - 1)
     if channels == 1 and not exact:
         w = wiener_hopf(lag_sums(x, taps - 1), cross, epsilon(x))
     else:
         gram, power = regressor_gram(x, taps, head=True, tail=not exact)
         w = linalg.solve_semidefinite(gram, xp.reshape(cross, (items, channels * taps)), power)
-    return mark(xp.reshape(w, (items, channels, taps)) * (level[:, None] / units)[..., None], good)
+    return nan_unless(
+        xp.reshape(w, (items, channels, taps)) * (level[:, None] / units)[..., None], good
+    )

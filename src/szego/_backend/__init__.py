@@ -1,0 +1,41 @@
+"""What differs between array libraries. Algorithms use the names here, and a few modules."""
+
+from .creation import arange, eye, ones, zeros
+from .dtypes import as_complex, cast_like, conj, epsilon, is_complex, real, tiny, to_double
+from .host import host_view, known_true
+from .libraries import Array, ArrayLike, device, namespace
+from .native import contiguous, sliding_windows, split, to_length, zero_pad
+from .products import add_product
+from .sizes import slab_size
+from .tracing import is_tracked, stop_gradient, tangent
+
+__all__ = [
+    "Array",
+    "ArrayLike",
+    "add_product",
+    "arange",
+    "as_complex",
+    "cast_like",
+    "conj",
+    "contiguous",
+    "device",
+    "epsilon",
+    "eye",
+    "host_view",
+    "is_complex",
+    "is_tracked",
+    "known_true",
+    "namespace",
+    "ones",
+    "real",
+    "slab_size",
+    "sliding_windows",
+    "split",
+    "stop_gradient",
+    "tangent",
+    "tiny",
+    "to_double",
+    "to_length",
+    "zero_pad",
+    "zeros",
+]

@@ -1,0 +1,29 @@
+"""array-api-compat's namespace for torch, but for the functions that it does badly for us."""
+
+from typing import Any
+
+import array_api_compat.torch as _standard
+
+globals().update({k: v for k, v in vars(_standard).items() if k[0] != "_" or "array" in k})
+
+
+def clip(x: Any, min: float | None = None, max: float | None = None) -> Any:
+    """The usual one goes through a mask, which waits for a GPU."""
+    return x.clip(min, max)
+
+
+def unstack(x: Any, *, axis: int) -> tuple[Any, ...]:
+    """The usual one cannot be vectorised by `vmap`."""
+    return tuple(x.unbind(axis))
+
+
+def cumulative_sum(x: Any, *, axis: int, include_initial: bool = False) -> Any:
+    """The usual one makes `torch.compile` warn."""
+    if not include_initial:
+        return x.cumsum(axis)
+    shape = [1 if i == axis % x.ndim else size for i, size in enumerate(x.shape)]
+    return _standard.concat([x.new_zeros(shape), x.cumsum(axis)], axis=axis)
+
+
+def cumulative_prod(x: Any, *, axis: int) -> Any:
+    return x.cumprod(axis)

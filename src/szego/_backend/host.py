@@ -1,0 +1,76 @@
+"""Looking at values on the host: where that is free, or as set-up."""
+
+import math
+import sys
+
+import numpy as np
+
+from .libraries import (
+    NUMPY_TYPES,
+    Array,
+    ArrayLike,
+    as_numpy,
+    is_cupy,
+    is_jax,
+    is_numpy,
+    is_torch,
+    namespace,
+)
+from .tracing import is_compiling, is_traced, is_tracked
+
+
+def host_view(x: Array) -> Array | None:
+    """`x` as NumPy sees it, or None if that takes a transfer or would escape a trace."""
+    if isinstance(x, NUMPY_TYPES):
+        return np.asarray(x)
+    if is_torch(x) and x.is_cpu and not is_traced(x):
+        return (x.float() if x.is_floating_point() and x.itemsize < 4 else x).numpy(force=True)
+    if is_jax(x) and not is_tracked(x) and all(d.platform == "cpu" for d in x.devices()):
+        return np.asarray(x)
+    return None
+
+
+def known_true(flags: Array) -> bool:
+    """Whether all flags are set, if that can be seen for free: a loop may then skip idle rounds."""
+    seen = host_view(flags)
+    return seen is not None and bool(seen.all())
+
+
+def has_values(x: Array) -> bool:
+    """Whether `to_host` can read `x`: it is no placeholder, nor one of many under `vmap`."""
+    if is_jax(x):
+        return not is_tracked(x) or x.to_concrete_value() is not None
+    if not is_torch(x):
+        return True
+    if is_compiling() or x.is_meta or type(x).__name__ in ("FakeTensor", "FunctionalTensor"):
+        return False
+    return bool(sys.modules["torch"].func.debug_unwrap(x).shape == x.shape)
+
+
+def to_host(x: ArrayLike) -> Array:
+    """A read-only float64 copy in NumPy, waiting for the device if need be. For set-up only."""
+    if is_torch(x):
+        x = sys.modules["torch"].func.debug_unwrap(x).tolist()
+    elif is_jax(x):
+        x = x.to_concrete_value() if is_tracked(x) else x
+    elif is_cupy(x):
+        x = x.get()
+    elif hasattr(x, "to_device") and not is_numpy(x):
+        x = np.from_dlpack(x.to_device(namespace(x).__array_namespace_info__().default_device()))
+    copy = np.array(as_numpy(x), dtype=np.float64)
+    copy.flags.writeable = False
+    return copy
+
+
+def known_range(value: ArrayLike) -> tuple[float, float] | None:
+    """The least and greatest of real values, NaN aside, if they can be seen without a transfer."""
+    if isinstance(value, (int, float)):
+        return None if math.isnan(value) else (value, value)
+    if is_compiling():
+        return None
+    plain = isinstance(value, (list, tuple, range)) or hasattr(value, "to_numpy")
+    seen = as_numpy(value) if plain else host_view(value)
+    if seen is None:
+        return None
+    seen = seen.real[~np.isnan(seen)]
+    return (float(seen.min()), float(seen.max())) if seen.size else None

@@ -1,0 +1,113 @@
+"""Each library's factorisations, such that one bad matrix gives NaN and not an exception."""
+
+import math
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from .creation import eye
+from .dtypes import cast_like, is_complex, real, to_double
+from .libraries import Array, is_numpy, is_torch, namespace
+from .native import split
+
+# cuSOLVER is reported to fail on a batch of more than about 32,000 matrices.
+_MOST_MATRICES = 30_000
+
+
+def cholesky(x: Array) -> Array:
+    """The lower Cholesky factor. The diagonal has NaN where `x` is not positive definite."""
+    xp = namespace(x)
+    if is_torch(x):
+        factor, failed = sys.modules["torch"].linalg.cholesky_ex(x)
+        return _nan_where(failed != 0, factor)
+    factor = _each(xp.linalg.cholesky, x)
+    if xp is np:
+        return factor
+    # CuPy stops without raising.
+    return _nan_where(~xp.all(real(xp.linalg.diagonal(factor)) > 0, axis=-1), factor)
+
+
+def solve(a: Array, b: Array) -> Array:
+    """`a^-1 b` for matrices `b` of the same dtype. Not finite where `a` is singular."""
+    xp, batch = namespace(a), a.shape[:-2]
+    if b.ndim > 2 and b.shape[:-2] != batch:
+        batch = xp.broadcast_arrays(a[..., :1, :1], b[..., :1, :1])[0].shape[:-2]
+    a, b = xp.broadcast_to(a, (*batch, *a.shape[-2:])), xp.broadcast_to(b, (*batch, *b.shape[-2:]))
+    if is_torch(a):
+        solution, failed = sys.modules["torch"].linalg.solve_ex(a, b)
+        return _nan_where(failed != 0, solution)
+    return _each(xp.linalg.solve, a, b)
+
+
+def solve_lower(lower: Array, b: Array) -> Array:
+    """`lower^-1 b` by substitution, for one batch axis of equal length and a unit diagonal."""
+    if is_torch(lower):
+        return sys.modules["torch"].linalg.solve_triangular(lower, b, upper=False)
+    # Reversed, the matrix is upper triangular, and elimination has no rows to exchange.
+    xp = namespace(lower)
+    return xp.flip(_each(xp.linalg.solve, xp.flip(lower, axis=(1, 2)), xp.flip(b, axis=1)), axis=1)
+
+
+def inverse_lower(lower: Array) -> Array:
+    """The inverse `X` of lower triangular matrices, found row by row by substitution.
+
+    That makes `X lower - I` as small as rounding, and so `X @ b` as good as a triangular solve.
+    An inverse found by columns or blocks can lose the condition number's digits a second time.
+    """
+    identity = eye(lower.shape[-1], lower)
+    if is_torch(lower):
+        triangular = sys.modules["torch"].linalg.solve_triangular
+        return triangular(lower, identity, upper=False, left=False)
+    return solve(lower.mT, identity).mT  # upper triangular, so elimination exchanges no rows
+
+
+def has_triangular_solver(x: Array) -> bool:
+    return is_torch(x)
+
+
+def eigh(x: Array) -> tuple[Array, Array]:
+    """The ascending eigenvalues of Hermitian matrices, and their eigenvectors as columns."""
+    values, vectors = _guarded(namespace(x).linalg.eigh, x)
+    return values, vectors
+
+
+def eigvalsh(x: Array) -> Array:
+    return _guarded(lambda part: (namespace(x).linalg.eigvalsh(part),), x)[0]
+
+
+def _guarded(function: Callable[[Array], tuple[Array, ...]], x: Array) -> tuple[Array, ...]:
+    """In complex64, cuSOLVER's eigenvectors are reported not to be orthogonal (pytorch 192483)."""
+    if is_numpy(x) or math.prod(x.shape) == 0:
+        return function(x)
+    xp = namespace(x)
+    flat = xp.reshape(to_double(x) if is_complex(x) else x, (-1, *x.shape[-2:]))
+    if flat.shape[0] <= _MOST_MATRICES:
+        results = function(flat)
+    else:
+        parts = [function(part) for part in split(flat, _MOST_MATRICES, axis=0)]
+        results = tuple(xp.concat(pieces, axis=0) for pieces in zip(*parts, strict=True))
+    return tuple(
+        xp.reshape(cast_like(y, x if is_complex(y) else real(x)), (*x.shape[:-2], *y.shape[1:]))
+        for y in results
+    )
+
+
+def _nan_where(failed: Array, x: Array) -> Array:
+    return namespace(x).where(failed[..., None, None], math.nan, x)
+
+
+def _each(function: Callable[..., Array], *arrays: Array) -> Array:
+    """Call `function`; if it raises for the batch, halve the batch until the culprits are alone."""
+    xp = namespace(arrays[0])
+    try:
+        return function(*arrays)
+    except np.linalg.LinAlgError:
+        batch = tuple(arrays[0].shape[:-2])
+    half = math.prod(batch) // 2
+    if half == 0:
+        return xp.full_like(arrays[-1], math.nan)
+    flat = [xp.reshape(x, (math.prod(batch), *x.shape[-2:])) for x in arrays]
+    halves = (slice(None, half), slice(half, None))
+    parts = [_each(function, *(x[part, ...] for x in flat)) for part in halves]
+    return xp.reshape(xp.concat(parts, axis=0), arrays[-1].shape)

@@ -1,0 +1,76 @@
+"""Derivatives and compiled graphs, which the array API standard leaves to each library."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from .libraries import NUMPY_TYPES, Array, is_jax, is_torch, loaded
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+def is_compiling() -> bool:
+    torch = loaded("torch")
+    return torch is not None and bool(torch.compiler.is_compiling())
+
+
+def is_traced(tensor: Array) -> bool:
+    """Whether torch is recording or transforming this tensor, whose memory is then off limits."""
+    torch = sys.modules["torch"]
+    return bool(
+        is_compiling()
+        or type(tensor) not in (torch.Tensor, torch.nn.Parameter)
+        or torch.jit.is_tracing()
+        or torch._C._len_torch_dispatch_stack()
+        or torch._C._are_functorch_transforms_active()
+    )
+
+
+def is_tracked(*arrays: Array) -> bool:
+    """Whether a derivative may be asked for, so that the work which only serves it is due."""
+    for x in arrays:
+        if isinstance(x, NUMPY_TYPES):
+            continue
+        if is_torch(x):
+            torch = sys.modules["torch"]
+            if (
+                (x.requires_grad and torch.is_grad_enabled())
+                or is_traced(x)
+                or torch.autograd.forward_ad.unpack_dual(x).tangent is not None
+            ):
+                return True
+        elif is_jax(x) and isinstance(x, sys.modules["jax"].core.Tracer):
+            return True
+    return False
+
+
+def stop_gradient(x: Array) -> Array:
+    if is_torch(x):
+        return x.detach()
+    if is_jax(x):
+        return sys.modules["jax"].lax.stop_gradient(x)
+    return x
+
+
+def tangent(x: Array) -> Array:
+    """Zeros that carry the derivative of `x`."""
+    return x - stop_gradient(x)
+
+
+def constant_when_traced(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Have `torch.compile` call a function of plain numbers as it traces, and keep the result.
+
+    This is `torch.compiler.assume_constant_result`, without importing torch.
+    """
+    function._dynamo_marked_constant = True  # type: ignore[attr-defined]
+    return function
+
+
+def outside_graph(reason: str, function: Callable[..., _T], *arguments: Any) -> _T:
+    """Call `function` untraced. With `fullgraph=True`, `torch.compile` fails and gives `reason`."""
+    if is_compiling():
+        torch = sys.modules["torch"]
+        torch._dynamo.graph_break(msg=reason)
+        function = torch.compiler.disable(function)
+    return function(*arguments)

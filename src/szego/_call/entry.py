@@ -1,0 +1,49 @@
+"""What every public function goes through."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from .._backend import tracing
+from .._backend.environment import run_plainly, run_traced
+from .._backend.libraries import any_dask, is_dask
+from .axes import examined
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Run without floating-point warnings or torch's autocast, on the device of the arguments.
+
+    A bad item is reported by its NaN result, and half precision is too coarse for any of this.
+    Dask arrays go to the handler that `with_dask` has set.
+    """
+
+    @functools.wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
+        if tracing.is_compiling():
+            return run_traced(function, args, kwargs)
+        if (signals := getattr(wrapper, "_signals", None)) and not examined.get():
+            return signals.examining(wrapper, args, kwargs)  # type: ignore[no-any-return]
+        if any_dask(args, kwargs):
+            return _lazily(wrapper, args, kwargs)  # type: ignore[no-any-return]
+        return run_plainly(function, args, kwargs)
+
+    # torch.compile limits the graphs for each code object, so the wrappers must not share one.
+    wrapper.__code__ = wrapper.__code__.replace(co_name=function.__name__)  # type: ignore[attr-defined]
+    return wrapper
+
+
+def _lazily(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    bound = inspect.signature(function).bind(*args, **kwargs)
+    bound.apply_defaults()
+    if not hasattr(function, "_dask"):
+        name = next(name for name, value in bound.arguments.items() if is_dask(value))
+        subject = "this function" if function.__name__[0] == "_" else function.__name__
+        raise TypeError(
+            f"{subject} does not take Dask arrays, got one as {name}: compute it first, "
+            "or work on its chunks with map_blocks"
+        )
+    return function._dask(function, dict(bound.arguments))

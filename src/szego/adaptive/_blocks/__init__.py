@@ -1,0 +1,1 @@
+"""The filters' recursions, rearranged to take many samples at once."""

@@ -1,0 +1,79 @@
+"""What `rls` and `qr_rls` share: a state with a triangular factor, and its way through a call."""
+
+import functools
+import math
+from collections.abc import Callable
+
+from ..._backend import Array, eye, namespace
+from ..._call import checks
+from .result import Adapted
+from .silence import ageing, gate
+from .stream import Signals, State, Stream
+
+
+def forgetting_and_delta(stream: Stream) -> tuple[Array, Array]:
+    forgetting = stream.parameter("forgetting", lambda v: (v > 0) & (v <= 1), "in (0, 1]")
+    delta = stream.parameter(
+        "delta", lambda v: (v > 0) & (v < math.inf), "positive and finite", used=not stream.resumed
+    )
+    return forgetting, delta
+
+
+def usual_floor(stream: Stream) -> float:
+    """The share of its own power that a regressor keeps as information, whatever the input."""
+    return 1e-10 if stream.eps < 1e-10 else 1e-8
+
+
+def rounding_floor(stream: Stream, forgetting: Array) -> Array:
+    """As low a floor as rotations allow. It is higher where forgetting can wind the filter up."""
+    xp, rounding = stream.xp, (16 * stream.eps) ** 2
+    return xp.where(forgetting < 1, max(rounding, 1e-18), xp.full_like(forgetting, rounding))
+
+
+def least_squares(
+    stream: Stream,
+    method: Callable[..., tuple[Array, ...]],
+    forgetting: Array,
+    delta: Array,
+    floor: Array,
+    *,
+    start: str,
+    widen: bool = True,
+) -> Adapted:
+    """Run `method`, which has the arguments and results of `givens_rls`."""
+    checks.option("start", start, ("delta", "exact"))
+    channels = stream.channels
+    taps = stream.taps
+    size = stream.channels * stream.taps
+    blank = stream.kind(
+        weights=stream.zeros(channels, taps),
+        factor=stream.zeros(size, size),
+        history=stream.zeros(channels, taps - 1),
+        silence=stream.zeros(real=True),
+        peak=stream.zeros(channels, real=True),
+    )
+    prior = {}
+    if start == "delta" and not stream.resumed:
+        prior["factor"] = stream.xp.sqrt(delta)[..., None, None] * eye(size, delta)
+    advance = functools.partial(_advance, method)
+    return stream.run(advance, blank, forgetting, floor, start=prior, widen=widen)
+
+
+def _advance(
+    method: Callable[..., tuple[Array, ...]],
+    signals: Signals,
+    state: State,
+    forgetting: Array,
+    floor: Array,
+) -> tuple[Array, Array, State]:
+    xp = namespace(forgetting)
+    items, _, taps = state.weights.shape
+    x, peak = gate(signals.x, state.peak)
+    ages, silence = ageing(x, state.silence, forgetting, taps)
+    decay = xp.where(ages & signals.active, forgetting[:, None], 1.0)
+    line = xp.concat([state.history, x], axis=-1)
+    w = xp.reshape(state.weights, (items, -1))
+    error, records, w, factor = method(
+        signals.d, line, decay, signals.active, floor, w, state.factor, every=signals.every
+    )
+    return error, records, type(state)(w, factor, line[..., x.shape[-1] :], silence, peak)

@@ -1,0 +1,33 @@
+"""Telling when an input has fallen silent, so that a filter does not forget all it knows."""
+
+import math
+
+from ..._backend import Array, device, namespace, native, stop_gradient
+
+# A sample this far below its channel's peak counts as zero. Least squares would otherwise follow
+# a decaying tail, against steady noise in the desired signal, until the weights overflow.
+_GATE = 1e-10
+
+# In silence the past fades to this share of its weight, and is then held.
+_FADE = 1e-6
+
+
+def gate(x: Array, peak: Array) -> tuple[Array, Array]:
+    """Finite (batch, channels, n) with negligible samples zeroed, and each channel's new peak."""
+    xp = namespace(x)
+    size = xp.abs(stop_gradient(x))
+    peaks = native.running_max(xp.concat([peak[..., None], size], axis=-1))
+    negligible = (size > 0) & (size < _GATE * peaks[..., 1:])
+    return xp.where(negligible, 0.0, x), peaks[..., -1]
+
+
+def ageing(x: Array, silence: Array, forgetting: Array, taps: int) -> tuple[Array, Array]:
+    """At which samples of (batch, channels, n) to forget, and the run of zeros at its end.
+
+    `silence` is the run of zeros before it, in the precision of `forgetting`.
+    """
+    xp = namespace(x)
+    index = xp.arange(1, x.shape[-1] + 1, dtype=silence.dtype, device=device(x))
+    runs = index - native.running_max(xp.where(xp.all(x == 0, axis=1), -silence[:, None], index))
+    faded = (runs - taps) * xp.log(stop_gradient(forgetting))[:, None] < math.log(_FADE)
+    return ~faded, runs[:, -1]

@@ -1,0 +1,270 @@
+"""What all adaptive filters share: checking a call, resuming a state, containing bad data."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from ..._backend import (
+    Array,
+    ArrayLike,
+    as_complex,
+    cast_like,
+    is_complex,
+    is_tracked,
+    known_true,
+    native,
+    real,
+    to_double,
+)
+from ..._call import (
+    Context,
+    all_finite,
+    checks,
+    finite_or_zero,
+    flatten,
+    nan_unless,
+    require_memory,
+    unflatten,
+)
+from ..._numerics import sequences
+from .result import Adapted
+
+State = Any
+"""A named tuple of arrays whose first is `weights`, (..., channels, taps)."""
+
+
+class Options(NamedTuple):
+    """The keyword arguments that every filter has."""
+
+    multichannel: bool
+    state: State | None
+    initial_weights: ArrayLike | None
+    freeze: ArrayLike | None
+    record_every: int | None
+
+
+class Signals(NamedTuple):
+    """One call's input as a filter sees it: finite, with one batch axis, and not empty."""
+
+    x: Array
+    """(batch, channels, n)"""
+    d: Array
+    """(batch, n)"""
+    active: Array
+    """(batch, n), False where adaptation is frozen."""
+    every: int
+    """The weights are wanted after each so many samples. If never, it is more than n."""
+
+
+Advance = Callable[..., tuple[Array, Array, State]]
+"""From signals, a state and parameters, to the errors, the recorded weights and the new state.
+
+The weights it returns may have channels and taps on one axis.
+"""
+
+
+class Stream:
+    """A call of the filter whose state has the type `kind`."""
+
+    def __init__(
+        self,
+        kind: Any,
+        x: ArrayLike,
+        d: ArrayLike,
+        taps: int,
+        parameters: Mapping[str, ArrayLike],
+        options: Options,
+    ) -> None:
+        multichannel, state, initial_weights, freeze, record_every = options
+        self.kind, self.taps = kind, checks.count("taps", taps)
+        self._multichannel = checks.flag("multichannel", multichannel)
+        self._every = None if record_every is None else checks.count("record_every", record_every)
+        if state is not None and not isinstance(state, kind):
+            raise TypeError(
+                f"state must be the .state of a result of the same filter ({kind.__name__}), "
+                f"got {type(state).__name__}"
+            )
+        self._state = state
+        self._parameters = parameters
+        self.resumed = state is not None
+        self.context = context = Context(
+            {"x": x, "d": d, "state": None if state is None else state.weights},
+            {**parameters, "initial_weights": initial_weights, "freeze": freeze},
+        )
+        self.xp = context.xp
+        self.eps = context.eps
+
+        self._x, self._d = self._signals(context.array("x", x), context.array("d", d))
+        self.channels, self._n = self._x.shape[-2:]
+        self._shapes = {"x": self._x.shape[:-2], "d": self._d.shape[:-1]}
+        self._sound: list[Array] = []
+        self._frozen = None if freeze is None else self._mask(freeze)
+        self._initial = None if initial_weights is None else self._weights(initial_weights)
+        weights = self._initial if state is None else state.weights
+        self._complex = any(a is not None and is_complex(a) for a in (self._x, self._d, weights))
+
+    def parameter(
+        self, name: str, holds: Callable[[Any], Any], rule: str, *, used: bool = True
+    ) -> Array:
+        """A real parameter, of each item or of all. `holds` takes numbers and arrays.
+
+        A value that breaks the rule but cannot be seen, or is NaN in an array, voids its item.
+        """
+        value = self.context.precise(name, self._parameters[name])
+        checks.values(name, self._parameters[name], holds, rule)
+        sound = holds(value)
+        if used:
+            self._shapes[name] = value.shape
+            self._sound.append(sound)
+        return self.xp.where(sound, value, self.eps)
+
+    def zeros(self, *shape: int, real: bool = False) -> Array:
+        """For a blank state: like the signals, or `real` in any case."""
+        context = self.context
+        require_memory(math.prod(shape), taps=self.taps, state=shape)
+        dtype = context.complex_dtype if self._complex and not real else context.real_dtype
+        return self.xp.zeros(shape, dtype=dtype, device=context.device)
+
+    def initial_weights(self) -> Array:
+        return self.zeros(self.channels, self.taps) if self._initial is None else self._initial
+
+    def run(
+        self,
+        advance: Advance,
+        blank: State,
+        *parameters: Array | None,
+        start: Mapping[str, Array] | None = None,
+        widen: bool = True,
+        after: Callable[[int], State] | None = None,
+    ) -> Adapted:
+        """Filter the signals, in double precision if `widen` and the device has that.
+
+        `blank` gives the shapes and types of one item's state. A new stream starts from it, with
+        the initial weights and the fields in `start`. `after` gives the blank state after so many
+        samples, if the shapes change.
+        """
+        xp = self.xp
+        if self._state is None:
+            state = blank._replace(weights=self.initial_weights(), **(start or {}))
+        else:
+            state = self._checked(self._state, blank)
+        batch = checks.batch_shape(**self._shapes)
+        recorded = self._n // (self._every or self._n + 1) * self.channels * self.taps
+        require_memory(math.prod(batch) * recorded, record_every=self._every, taps=self.taps)
+
+        def flat(array: Array, core: int, complex: bool) -> Array:
+            array = flatten(as_complex(array) if complex else array, core, batch)
+            return to_double(array) if widen else self.context.narrow(array)
+
+        def result(array: Array) -> Array:
+            return unflatten(self.context.narrow(array), batch)
+
+        fields = zip(state, blank, strict=True)
+        state = type(state)(*(flat(array, like.ndim, is_complex(like)) for array, like in fields))
+        x, d = flat(self._x, 2, self._complex), flat(self._d, 1, self._complex)
+        if 0 in d.shape:
+            output, error = native.copied(d), native.copied(d)
+            shape = (d.shape[0], self._n // (self._every or self._n + 1), self.channels, self.taps)
+            records = xp.broadcast_to(state.weights[:, None, ...], shape)
+            if after is not None and self._n:  # no item is filtered, but the shapes move on
+                state = type(state)(*(flat(x, x.ndim, False) for x in after(self._n)))
+        else:
+            values = [p if p is None else flat(p, 0, False) for p in parameters]
+            output, error, records, state = self._contained(advance, x, d, state, values, batch)
+
+        # A call too short for an update depends on no parameter, but `backward` has to work.
+        for value in parameters:
+            if value is not None and is_tracked(value):
+                nothing = cast_like(0 * flat(value, 0, False)[:, None], error)
+                output, error = output + nothing, error + nothing
+
+        weights = state.weights
+        if self._every is not None:
+            last = [weights[:, None, ...]] if self._n % self._every else []
+            weights = xp.concat([records, *last], axis=1)
+        weights = native.copied(weights if self._multichannel else weights[..., 0, :])
+        state = type(state)(*(result(native.copied(array)) for array in state))
+        return Adapted(result(output), result(error), result(weights), state)
+
+    def _contained(
+        self,
+        advance: Advance,
+        x: Array,
+        d: Array,
+        state: State,
+        parameters: list[Array | None],
+        batch: checks.Shape,
+    ) -> tuple[Array, Array, Array, State]:
+        """Advance on finite values alone, and void each item from its first bad one on."""
+        xp, every = self.xp, self._every or self._n + 1
+        known = xp.isfinite(d)
+        heard = xp.all(xp.isfinite(x), axis=1)
+        active = xp.ones_like(known)
+        if self._frozen is not None:
+            active = active & ~flatten(self._frozen, 1, batch)
+        good = all_finite(state.weights, axes=2)
+        for sound in self._sound:
+            good = good & flatten(sound, 0, batch)
+        spotless = known_true(good) and known_true(known) and known_true(heard)
+        if not spotless:
+            valid = sequences.all_so_far(heard & (known | ~active) & good[:, None])
+            x, d = xp.where(valid[:, None, :], x, 0.0), xp.where(valid & known, d, 0.0)
+            if self.resumed or self._initial is not None:
+                state = type(state)(*map(finite_or_zero, state))
+
+        error, records, state = advance(Signals(x, d, active, every), state, *parameters)
+        core = (self.channels, self.taps)
+        records = xp.reshape(records, (*records.shape[:2], *core))
+        state = state._replace(weights=xp.reshape(state.weights, (-1, *core)))
+        if spotless:
+            return d - error, error, records, state
+        if records.shape[1]:
+            records = nan_unless(records, valid[:, every - 1 :: every])
+        state = state._replace(weights=nan_unless(state.weights, valid[:, -1]))
+        return nan_unless(d - error, valid), nan_unless(error, valid & known), records, state
+
+    def _signals(self, x: Array, d: Array) -> tuple[Array, Array]:
+        """`x` as (..., channels, n) and `d` as (..., n)."""
+        channels = checks.channels("x", x, self._multichannel, empty=True)
+        checks.axes("d", d, "n", empty=True)
+        if self._multichannel and d.shape[-2:-1] == x.shape[-2:-1]:  # a batch as large as that
+            checks.sensors_first("x", x)
+        checks.same_length(x=x, d=d)
+        return channels, d
+
+    def _mask(self, freeze: ArrayLike) -> Array:
+        mask = self.context.real("freeze", freeze)
+        checks.values("freeze", freeze, lambda v: v in (0, 1), "True or False at each sample")
+        mask = mask[None] if mask.ndim == 0 else mask
+        if mask.shape[-1] != 1:
+            checks.same_length(freeze=mask, d=self._d)
+        self._shapes["freeze"] = mask.shape[:-1]
+        return mask != 0
+
+    def _weights(self, value: ArrayLike) -> Array:
+        weights = self.context.array("initial_weights", value)
+        core = (self.channels, self.taps) if self._multichannel else (self.taps,)
+        if tuple(weights.shape)[-len(core) :] != core:
+            raise ValueError(
+                f"initial_weights must have shape (..., {', '.join(map(str, core))}), "
+                f"got shape {tuple(weights.shape)}"
+            )
+        if not self.resumed:
+            self._shapes["initial_weights"] = weights.shape[: -len(core)]
+        return weights if self._multichannel else weights[..., None, :]
+
+    def _checked(self, state: State, blank: State) -> State:
+        batch = self._shapes["state"] = tuple(state.weights.shape[:-2])
+        for name, array, like in zip(state._fields, state, blank, strict=True):
+            if tuple(array.shape) != (*batch, *like.shape):
+                raise ValueError(
+                    f"state does not fit {self.channels} channel(s) of {self.taps} taps with these "
+                    f"options: state.{name} must have shape {(*batch, *like.shape)}, "
+                    f"got {tuple(array.shape)}"
+                )
+            if real(array).dtype != self.context.real_dtype:
+                raise TypeError(
+                    f"state must have the precision of the signals ({self.context.real_dtype}), "
+                    f"got {array.dtype}"
+                )
+        return state

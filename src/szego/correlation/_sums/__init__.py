@@ -1,0 +1,1 @@
+"""Sums of lagged products: whole, as a Gram matrix, and over Dask's chunks."""

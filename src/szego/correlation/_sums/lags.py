@@ -1,0 +1,33 @@
+"""Sums of lagged products, directly or by the FFT."""
+
+import math
+
+from ..._backend import Array, as_complex, conj, is_complex, namespace, products, real
+from ..._numerics import abs2, fourier
+
+
+def is_short(n: int, max_lag: int) -> bool:
+    """Whether direct sums cost less than the FFT."""
+    return max_lag <= 8 * math.log2(n + 1)
+
+
+def cross_sums(y: Array, x: Array, max_lag: int) -> Array:
+    """``sum_n y[n] conj(x[n - k])`` for ``k = 0 .. max_lag``, for one dtype and length."""
+    n = x.shape[-1]
+    if is_short(n, max_lag):
+        return products.lagged_products(y, x, max_lag)
+    size = fourier.fast_length(n + max_lag)
+    first = fourier.spectrum(y, size)
+    product = abs2(first) if y is x else first * conj(fourier.spectrum(x, size))
+    return fourier.signal(product, size, x)[..., : max_lag + 1]
+
+
+def lag_sums(x: Array, max_lag: int) -> Array:
+    """The `cross_sums` of `x` with itself, exactly real at lag 0."""
+    return real_at_zero(cross_sums(x, x, max_lag))
+
+
+def real_at_zero(r: Array) -> Array:
+    if not is_complex(r):
+        return r
+    return namespace(r).concat([as_complex(real(r[..., :1])), r[..., 1:]], axis=-1)

@@ -1,0 +1,1 @@
+"""Sensor arrays: their shape, and their response to a direction."""

@@ -1,0 +1,1 @@
+"""From covariance matrices to directions: the checked problem, and where to look."""

@@ -1,0 +1,69 @@
+"""Line arrays, which measure the sine of the angle from broadside."""
+
+import math
+
+from ..._backend import Array, namespace, stop_gradient
+from ..._numerics import cis, safe, wrap_angle
+from ..._subspace import Curve, Manifold, Subspaces, peaks_are_sources
+from .problem import Problem, Slab
+
+
+def by_sine(manifold: Curve, broadside: Array) -> Manifold:
+    """The responses of a line array as a function of the sine of the angle from `broadside`."""
+    assert isinstance(manifold, Manifold)
+    assert manifold.across is not None
+    xp = namespace(broadside)
+    along = manifold.along * xp.cos(broadside) - manifold.across * xp.sin(broadside)
+    return Manifold(manifold.offset, along)
+
+
+def from_sine(spaces: Subspaces, line: Curve, sine: Array) -> tuple[Array, Array]:
+    """The angles from broadside, and whether they are distinct sources that could be real.
+
+    Noise can put a sine beyond 1. That is a source at endfire, if within half a beamwidth.
+    """
+    angle, possible = arcsine(sine, line.rate())
+    return angle, possible & peaks_are_sources(spaces, line, namespace(sine).clip(sine, -1.0, 1.0))
+
+
+def arcsine(sine: Array, rate: Array) -> tuple[Array, Array]:
+    """The angles, and whether no sine is beyond 1 by more than half a beamwidth."""
+    xp = namespace(sine)
+    inside = xp.abs(sine) < 1
+    angle = xp.asin(xp.where(inside, sine, 0.0))
+    angle = xp.where(inside, angle, math.pi / 2 * xp.clip(stop_gradient(sine), -1.0, 1.0))
+    return angle, xp.all((xp.abs(sine) - 1) * rate <= math.pi, axis=-1)
+
+
+class UniformLine:
+    """For a method that finds each source's phase step between neighbouring sensors."""
+
+    def __init__(self, problem: Problem, name: str) -> None:
+        if (order := problem.layout.order) is None:
+            raise ValueError(
+                f"array must be a line of evenly spaced sensors for {name}, got {problem.sensors} "
+                "sensors that are not: use music, which takes any geometry"
+            )
+        self._order, self._index = order, problem.context.indices(order)
+        axis = problem.positions[order[-1], :] - problem.positions[order[0], :]
+        self._broadside = namespace(axis).atan2(-axis[0], axis[1])
+
+    def in_order(self, rows: Array) -> Array:
+        """With the sensors, on axis 1, as they follow along the line."""
+        return namespace(rows).take(rows, self._index, axis=1)
+
+    def levelled(self, basis: Array, slab: Slab) -> Array:
+        """`in_order`, and without the phase that a sloping line gains from the known elevation."""
+        assert isinstance(slab.manifold, Manifold)
+        return self.in_order(basis * cis(-slab.manifold.offset)[:, :, None])
+
+    def endfire(self, slab: Slab) -> Array:
+        """The step of a source in line with the sensors."""
+        along, order = by_sine(slab.manifold, self._broadside).along, self._order
+        return (along[:, order[-1]] - along[:, order[0]]) / (len(order) - 1)
+
+    def directions(self, spaces: Subspaces, slab: Slab, steps: Array) -> tuple[Array, Array, Array]:
+        endfire = self.endfire(slab)[:, None]
+        sine = safe.divide(wrap_angle(steps), endfire, endfire > 0)
+        angle, resolved = from_sine(spaces, by_sine(slab.manifold, self._broadside), sine)
+        return self._broadside + angle, slab.elevation, resolved & (endfire[:, 0] > 0)

@@ -1,0 +1,1 @@
+"""From a recording to directions: its transform, its band, scores and their evidence."""

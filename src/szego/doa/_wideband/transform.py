@@ -1,0 +1,52 @@
+"""The short-time Fourier transform of a recording."""
+
+import math
+
+from ..._backend import Array, arange, contiguous, namespace, sliding_windows, stop_gradient, tiny
+from ..._call import checks, map_slabs
+from ..._numerics import abs2, fourier, safe
+from ..._subspace import live_channels
+
+
+def frame_length(x: Array, crossing: float, usual: float) -> int:
+    """In samples, as is the time that a wave takes to cross the array. Short records get less."""
+    least = 2 * max(16, math.ceil(2 * crossing))
+    checks.at_least("x", x, 2 * least, "samples, to see a wave cross the array")
+    wanted = fourier.fast_length(math.ceil(max(min(usual, x.shape[-1] / 8), 8 * crossing, 64)))
+    return int(min(wanted, x.shape[-1] // 4 * 2))
+
+
+def bins_between(low: float, high: float, length: int) -> slice:
+    """For frequencies in cycles a sample: at least one bin, and neither the first nor the last."""
+    first = min(max(round(low * length), 1), length // 2 - 1)
+    return slice(first, max(min(round(high * length) + 1, length // 2), first + 1))
+
+
+def transformed(x: Array, length: int, bins: slice) -> Array:
+    """The transform (batch, bins, frames, sensors) of a recording scaled to a peak near 1."""
+    xp = namespace(x)
+    items, sensors, _ = x.shape
+    x = contiguous(x)
+    low, high = (extreme(stop_gradient(x), axis=-1, keepdims=True) for extreme in (xp.min, xp.max))
+    offset = xp.where(low == high, x[..., :1], xp.mean(x, axis=-1, keepdims=True))
+    peak = xp.max(xp.maximum(-low, high), axis=1, keepdims=True)
+    taper = xp.sin(arange(length, x) * (math.pi / length)) ** 2
+    taper = taper / xp.where(peak >= tiny(x), peak, 1.0)
+
+    def transform(frames: Array) -> tuple[Array]:
+        cells = fourier.spectrum((frames - offset) * taper, length)[..., bins]
+        return (contiguous(xp.permute_dims(cells, (0, 1, 3, 2))),)
+
+    frames = xp.permute_dims(sliding_windows(x, length, length // 2), (2, 0, 1, 3))
+    (cells,) = map_slabs(transform, frames, cost=4 * items * sensors * length)
+    return contiguous(xp.permute_dims(cells, (1, 2, 0, 3)))
+
+
+def levelled(cells: Array, used: Array) -> tuple[Array, Array]:
+    """The cells with every channel at unit mean power in the `used` bins, and the live channels."""
+    xp = namespace(cells)
+    share = used / xp.clip(xp.sum(used, axis=1, keepdims=True), min=1.0)
+    power = xp.sum(xp.mean(abs2(cells), axis=2) * share[..., None], axis=1)
+    live = live_channels(power)
+    gains = safe.divide(1.0, safe.sqrt(power), (live > 0) & (power > tiny(power) ** 0.5))
+    return cells * (gains[:, None, :] * used[..., None])[:, :, None, :], live

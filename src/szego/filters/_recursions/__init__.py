@@ -1,0 +1,1 @@
+"""The recursions on a denominator: filtering by it, and stepping it down."""

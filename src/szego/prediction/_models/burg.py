@@ -1,0 +1,54 @@
+"""Burg's method."""
+
+import math
+
+from ..._backend import Array, add_product, conj, epsilon, namespace
+from ..._call import map_slabs
+from ..._kernels import primitive
+from ..._numerics import abs2, clip_to_disc, energy, sequences
+from .model import by_item, order_zero, step_up
+
+
+def lattice_rounding(x: Array) -> float:
+    """The error power, over the signal's, that rounding in the lattice alone can leave."""
+    return (16 * epsilon(x)) ** 2
+
+
+@primitive(kernel="burg")
+def burg(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
+    """The fields of the model of (batch, n). It stops at an error power of `rounding`."""
+    return map_slabs(lambda part: _recursion(part, order, rounding), x, cost=x.shape[-1])
+
+
+def _recursion(x: Array, order: int, rounding: float) -> tuple[Array, Array, Array]:
+    """Each reflection coefficient minimises the forward plus the backward error.
+
+    Sums are taken afresh at every order: updating them instead can give ``|k| > 1``. The factor
+    ``1 - |k|^2`` is taken as the ratio of the error energies after and before a stage, which is
+    the same number but does not cancel when ``|k|`` is near 1.
+    """
+    xp = namespace(x)
+    x, scale = sequences.scale_to_peak(x)
+    total = energy(x)
+    forward, backward = x[:, 1:], x[:, :-1]
+    before = energy(forward) + energy(backward)
+
+    a = order_zero(xp.isfinite(scale), x)
+    error = xp.ones_like(total)
+    reflection = []
+    for _ in range(order):
+        live = (error > rounding) & (before > rounding * total)
+        weight = 1 / xp.where(live, before, math.inf)
+        k = clip_to_disc(xp.linalg.vecdot(backward, forward) * (-2 * weight))
+        forward, backward = (
+            add_product(forward, k[:, None], backward),
+            add_product(backward, conj(k)[:, None], forward),
+        )
+        ends = abs2(forward[:, 0]) + abs2(backward[:, -1])
+        forward, backward = forward[:, 1:], backward[:, :-1]
+        before = energy(forward) + energy(backward)
+        error = xp.where(live, error * (before + ends) * weight, error)
+        a = step_up(a, k)
+        reflection.append(k)
+    variance = xp.where(error > rounding, error * total / x.shape[1], 0.0)
+    return by_item(a, variance * scale * scale, reflection)

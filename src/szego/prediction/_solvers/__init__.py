@@ -1,0 +1,1 @@
+"""The equations of prediction: Toeplitz systems and spectral factors."""

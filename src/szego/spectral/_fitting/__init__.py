@@ -1,0 +1,1 @@
+"""From a method's frequencies to the tones that fit a record."""

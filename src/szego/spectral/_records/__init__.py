@@ -1,0 +1,1 @@
+"""A record as the estimators take it, and a density as they give it."""

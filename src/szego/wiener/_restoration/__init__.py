@@ -1,0 +1,1 @@
+"""From one record to the estimate of its signal."""
