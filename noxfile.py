@@ -63,7 +63,8 @@ def suite(session, backends, *packages, extras="", variants=0, cases=0, usual=()
     """
     install(session, "-e", f".{extras}", "pytest", "pytest-xdist", "scipy", *packages)
     needs = {"dask": "dask" in extras, "plot": "plot" in extras, "peers": PEERS[0] in packages}
-    marks = " and ".join(f"not {mark}" for mark in ("slow", *needs) if not needs.get(mark))
+    needs["slow"] = os.environ.get("SZEGO_TEST_SLOW") == "1"
+    marks = " and ".join(f"not {mark}" for mark, wanted in needs.items() if not wanted)
     # The tests already run on every core, so BLAS should not try to.
     environment = {"SZEGO_TEST_BACKENDS": backends, "OMP_NUM_THREADS": "1"}
     environment["PYTHONDONTWRITEBYTECODE"] = None  # nothing was compiled when it was installed
@@ -91,6 +92,14 @@ def cuda_version(session):
 def tests(session):
     """The suite on NumPy, with and without kernels."""
     suite(session, "numpy-kernels,numpy", *PEERS, extras="[fast,plot]", variants=2)
+
+
+@nox.session(python=False)
+def everything(session):
+    """Every check, with nothing thinned and the slow tests too. It takes hours."""
+    os.environ |= {"SZEGO_TEST_VARIANTS": "0", "SZEGO_TEST_CASES": "0", "SZEGO_TEST_SLOW": "1"}
+    for name in nox.options.sessions:
+        session.notify(name, posargs=[])
 
 
 @nox.session(python=newest_python())

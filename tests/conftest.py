@@ -5,8 +5,8 @@ ones). With neither it runs in float64, on the backends that take that. `torch_o
 are `on`, narrowed to a library, and `compiled` to kernels.
 
 SZEGO_TEST_VARIANTS=n runs each case on only n of its backends and dtypes. SZEGO_TEST_CASES=n runs
-only n cases of each test, except of those that walk all public functions. Neither thins the tests
-of the MAIN algorithms.
+only n cases of each test, except of those that walk all public functions. With
+SZEGO_TEST_MAIN=1 neither thins the tests of the MAIN algorithms.
 """
 
 import collections
@@ -86,7 +86,7 @@ def pytest_collection_modifyitems(config, items):
             else not item.get_closest_marker("skip")
         )
     ]
-    main = set(filter(_is_main, kept))
+    main = set(filter(_is_main, kept if os.environ.get("SZEGO_TEST_MAIN") == "1" else []))
     kept = _sample([item for item in kept if item not in main], _case, "SZEGO_TEST_VARIANTS")
     kept = _sample(
         kept, lambda item: item if item.path.name in WALKS else item.function, "SZEGO_TEST_CASES"

@@ -46,7 +46,7 @@ KERNELS = {
     "doa.root_music": {"eigh", "aberth", "descend"},
 }
 
-# What is determined of results that are not: eigenvectors have any phase, and a descent stops early.
+# What can be compared of results: eigenvectors have any phase, and a descent stops early.
 COMPARABLE = {
     "eigh": lambda values, vectors: (values, (vectors * values[:, None]) @ vectors.conj().mT),
     "descend": lambda t, _step, _twin: (np.round(t, 7),),

@@ -67,6 +67,11 @@ def epsilon(x: Array) -> float:
     return 2.0**-52 if is_double(x) else 2.0**-23
 
 
+def wide_epsilon(x: Array) -> float:
+    """That of `to_double(x)`."""
+    return 2.0**-52 if has_double(namespace(x), device(x)) else 2.0**-23
+
+
 def tiny(x: Array) -> float:
     """The least normal number."""
     return 2.0**-1022 if is_double(x) else 2.0**-126

@@ -83,10 +83,8 @@ def replaced_where(
     elif not seen.any():
         return fields
     else:
-        index, place = (
-            xp.nonzero(flags)[0],
-            xp.clip(xp.cumulative_sum(xp.astype(flags, xp.int32), axis=-1) - 1, 0),
-        )
+        index, ranks = xp.nonzero(flags)[0], xp.cumulative_sum(xp.astype(flags, xp.int32), axis=0)
+        place = xp.clip(ranks - 1, min=0)
         repaired = repair(*(xp.take(x, index, axis=0) for x in (*fields, *more)))
         repaired = tuple(xp.take(x, place, axis=0) for x in repaired)
     return tuple(where_items(flags, new, old) for new, old in zip(repaired, fields, strict=True))

@@ -52,10 +52,8 @@ def dimension_by_largest(
     live = size - dead
     possible = (k < live) & (k < snapshots)
     others = xp.clip(live - k, min=1.0)
-    counted = xp.where(k <= live, values, 0.0)
-    left = xp.flip(xp.cumulative_sum(xp.flip(counted, axis=-1), include_initial=True), axis=-1)[
-        :, 1:
-    ]
+    rising = xp.flip(xp.where(k <= live, values, 0.0), axis=-1)
+    left = xp.flip(xp.cumulative_sum(rising, axis=-1, include_initial=True), axis=-1)[:, 1:]
 
     # Each signal's eigenvalue has drawn some of the noise up with it. That is put back.
     noise, own = left / others / xp.clip(1 - k / snapshots, min=1 / snapshots), values[:, None, :]

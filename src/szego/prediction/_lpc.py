@@ -8,7 +8,6 @@ from .._backend import (
     Array,
     ArrayLike,
     cast_like,
-    epsilon,
     host_view,
     known_true,
     namespace,
@@ -17,6 +16,7 @@ from .._backend import (
     tiny,
     to_double,
 )
+from .._backend.dtypes import wide_epsilon
 from .._call import (
     as_array,
     checks,
@@ -112,7 +112,7 @@ def _fitted(
 
 
 def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
-    return _yule_walker(x, order=order, rounding=ROUNDINGS * epsilon(to_double(x[:0, :])))
+    return _yule_walker(x, order=order, rounding=ROUNDINGS * wide_epsilon(x))
 
 
 @primitive(kernel="lpc", when=lambda x, order, rounding: is_short(x.shape[1], order))

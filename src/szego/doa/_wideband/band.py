@@ -15,7 +15,7 @@ from ..._backend import (
     stop_gradient,
     tiny,
 )
-from ..._numerics import abs2, safe
+from ..._numerics import abs2, linalg, safe
 from ...filters._convolve import convolution
 
 # Deviations above chance at which a bin is coherent, or surely so, and a band as a whole.
@@ -84,9 +84,9 @@ def _coherence(cells: Array, power: Array) -> Array:
     over the pairs is then chi squared, which a cube root makes normal.
     """
     xp, sensors = namespace(cells), cells.shape[-1]
-    level = 1 / (xp.max(power, axis=2, keepdims=True) + tiny(power) ** 0.5)
-    power = power * level
-    sums = abs2(cells.mT @ conj(cells) * xp.sqrt(level) * xp.sqrt(level).mT)
+    products = cells.mT @ conj(cells)
+    level = 1 / (linalg.diagonal(products)[..., None, :] + tiny(power) ** 0.5)
+    sums, power = abs2(products * xp.sqrt(level) * xp.sqrt(level).mT), power * level
     terms = power.mT @ power
     pairs = (terms > tiny(terms) ** 0.5) & (eye(sensors, terms) == 0)
     count = xp.clip(xp.sum(cast_like(pairs, terms), axis=(2, 3)), min=2.0)

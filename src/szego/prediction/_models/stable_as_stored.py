@@ -22,6 +22,7 @@ from ..._backend import (
     stop_gradient,
     to_double,
 )
+from ..._backend.dtypes import wide_epsilon
 from ..._call import map_slabs, where_items
 from ..._call.batch import replaced_where
 from ..._kernels import primitive
@@ -48,7 +49,7 @@ def stable_as_stored(a: Array, variance: Array, k: Array, x: Array) -> tuple[Arr
 
 def _margin(a: Array) -> float:
     """The least distance of a pole from the circle: more than `is_stable` asks."""
-    return max(epsilon(a) / 4, 2 * MARGIN * epsilon(to_double(a[:0, ...])))
+    return max(epsilon(a) / 4, 2 * MARGIN * wide_epsilon(a))
 
 
 @primitive(kernel="unsafe")
