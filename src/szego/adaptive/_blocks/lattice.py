@@ -3,7 +3,7 @@
 Stage i takes the a-priori errors of order i in predicting the input forward and backward, and in
 explaining d. It regresses the forward error on the last sample's backward error, that on the
 forward error, and the error in d on the backward error; what is left goes on to stage i + 1. Each
-regression is a QR update with one column, so `_givens.py` has the notation. As there, the loop is
+regression is a QR update with one column, so `givens.py` has the notation. As there, the loop is
 over the stages and every sample is taken at once.
 
 F. Ling, "Givens rotation based least squares lattice and related algorithms", IEEE Trans. Signal

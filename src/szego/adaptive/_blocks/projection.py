@@ -1,6 +1,6 @@
 """The affine projection algorithm exactly, a block of samples at a time.
 
-As in `_block_lms.py`, but each sample moves the weights along its last `order` regressors. So a
+As in `lms.py`, but each sample moves the weights along its last `order` regressors. So a
 block's triangular system has `order` unknowns for each sample.
 """
 

@@ -3,7 +3,7 @@
 Reflection coefficients inside the circle make a stable polynomial. But if its poles cluster, as for
 oversampled signals and clean tones, rounding its coefficients can move one outside. Such a model
 has its poles drawn in by less than its record could show. If that is not enough, it is cut to the
-highest order that survives rounding. The bounds are those of `filters._schur_cohn`.
+highest order that survives rounding. The bounds are those of `schur_cohn.py`.
 """
 
 import functools
