@@ -4,8 +4,6 @@ from typing import Any
 
 import array_api_compat.torch as _standard
 
-globals().update({k: v for k, v in vars(_standard).items() if k[0] != "_" or "array" in k})
-
 
 def clip(x: Any, min: float | None = None, max: float | None = None) -> Any:
     """The usual one goes through a mask, which waits for a GPU."""
@@ -27,3 +25,13 @@ def cumulative_sum(x: Any, *, axis: int, include_initial: bool = False) -> Any:
 
 def cumulative_prod(x: Any, *, axis: int) -> Any:
     return x.cumprod(axis)
+
+
+# Last, since names such as `float` would hide the builtins from the annotations above.
+globals().update(
+    {
+        k: v
+        for k, v in vars(_standard).items()
+        if (k[0] != "_" or "array" in k) and k not in globals()
+    }
+)
