@@ -105,6 +105,8 @@ def test_tensors_that_are_differentiated_or_traced_take_the_portable_path(torch_
 
     with szego.use_kernels(True):
         assert fit(x.clone().requires_grad_()).requires_grad
+        assert used == {"unsafe"}  # a test of stability, which is given the values alone
+        used.clear()
         batched = torch.vmap(fit)(x)
         assert fit(x.to("meta")).shape == (2, 3)
         assert not used

@@ -32,7 +32,7 @@ _ALIAS = 0.97
 
 
 def stand_out(heights: Sequence[Array], scatter: Array | None, chance: Array) -> Array:
-    """From the `heights` of `DirectionGrid.peaks`, the scores' `scatter`, and the `significance`."""
+    """From the `heights` of the peaks, the scores' `scatter`, and the `significance`."""
     first, last, rise = (height[:, 0] for height in heights)
     apart = rise * chance > first if scatter is None else rise > _PROMINENT * scatter[:, 0]
     return (last > 0) & (10 * last > first) & (chance > 1) & apart
