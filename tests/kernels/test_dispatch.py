@@ -93,7 +93,8 @@ def test_each_kernel_equals_its_definition(compiled, dtype, rng, name, monkeypat
         with szego.use_kernels(False):
             expected = entry_point(definition)(*arrays, **options)
         comparable = COMPARABLE.get(dispatch.PRIMITIVES[definition], lambda *fields: fields)
-        results, expected = (tuple(map(compiled.numpy, r)) for r in (results, expected))
+        if not isinstance(arrays[0], np.ndarray):  # some calls make their fixed arguments in NumPy
+            results, expected = (tuple(map(compiled.numpy, r)) for r in (results, expected))
         assert_same(comparable(*results), comparable(*expected), 10_000)
 
 
