@@ -36,4 +36,4 @@ def causal(s_xx: ArrayLike, s_yx: ArrayLike) -> Array:
     given, s_xx, s_yx = checked_densities(s_xx, s_yx)
     root = minimum_phase_root(s_xx)
     whitened = given.xp.where(s_xx > tiny(s_xx), as_complex(s_yx) / conj(root), 0.0)
-    return given.result(causal_part(whitened, at_zero=1.0) / root)
+    return given.result(causal_part(whitened, root.shape[-1], whitened, at_zero=1.0) / root)

@@ -16,12 +16,15 @@ def minimum_phase_root(density: Array) -> Array:
     # of the logarithms equal their integral.
     beside = xp.minimum(xp.roll(density, 1, axis=-1), xp.roll(density, -1, axis=-1))
     density = xp.where(density > floor, density, xp.maximum(beside / (2 * math.pi) ** 2, floor))
-    return xp.exp(causal_part(as_complex(xp.log(density)), at_zero=0.5))
+    log = as_complex(xp.log(density))
+    return xp.exp(causal_part(log, log.shape[-1], log, at_zero=0.5))
 
 
-def causal_part(values: Array, *, at_zero: float) -> Array:
-    """Of a function on the FFT's grid, the terms in positive time and a share of time 0."""
-    xp, size = namespace(values), values.shape[-1]
-    time = arange(size, values)
+def causal_part(values: Array, size: int, like: Array, *, at_zero: float) -> Array:
+    """Of a function on the FFT's grid, the terms in positive time and a share of time 0.
+
+    `size` and `like` are as for `fourier.signal`.
+    """
+    xp, time = namespace(values), arange(size, values)
     share = xp.where(time == 0, at_zero, xp.clip((size + 1) / 2 - time, 0.0, 1.0))
-    return fourier.spectrum(fourier.signal(values, size, values) * share, size)
+    return fourier.spectrum(fourier.signal(values, size, like) * share, size)

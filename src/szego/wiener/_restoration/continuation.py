@@ -1,9 +1,10 @@
 """The likeliest continuation of a record beyond its ends, so that a filter meets no cut."""
 
 from ..._backend import Array, arange, cast_like, conj, namespace, to_length
-from ..._numerics import abs2, fourier, tapers
+from ..._numerics import abs2, tapers
 from ..._numerics.circulant import Operator, circulant
 from ..._numerics.conjugate_gradients import conjugate_gradients
+from ...prediction._solvers.minimum_phase import causal_part
 
 # Innovations with this many times their usual power show a transient that the density lacks.
 _SURPRISE = 10.0
@@ -72,7 +73,5 @@ class Continuation:
 
     def _minimum_phase(self, density: Array) -> Array:
         """The response whose squared magnitude is `density`, by the causal half of its cepstrum."""
-        xp, size, time = self._xp, self._size, self.time
-        cepstrum = fourier.signal(xp.log(density), size, self._like)
-        share = xp.where(time % (size // 2) == 0, 0.5, cast_like(time < size // 2, time))
-        return xp.exp(fourier.spectrum(cepstrum * share, size))
+        log = self._xp.log(density)
+        return self._xp.exp(causal_part(log, self._size, self._like, at_zero=0.5))
