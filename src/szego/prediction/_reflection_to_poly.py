@@ -2,7 +2,7 @@
 
 from .._backend import Array, ArrayLike, contiguous
 from .._call import Vectors, all_finite, entry_point
-from ._models.model import order_zero, step_up
+from ._models.model import order_zero, stepped_up
 
 
 @entry_point
@@ -25,7 +25,5 @@ def reflection_to_poly(k: ArrayLike) -> Array:
     """
     given = Vectors({"k": k}, empty=("k",))
     k = given.flat(given.arrays[0])
-    a = order_zero(all_finite(k), k)
-    for coefficient in given.xp.unstack(k, axis=1):
-        a = step_up(a, coefficient)
-    return given.narrow(given.unflat(contiguous(a.T)))
+    a = stepped_up(order_zero(all_finite(k), k), k)
+    return given.narrow(given.unflat(contiguous(a)))

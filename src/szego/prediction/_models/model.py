@@ -46,6 +46,13 @@ def step_up(a: Array, k: Array) -> Array:
     return products.add_mirrored(a, k)
 
 
+def stepped_up(a: Array, k: Array) -> Array:
+    """`a` after a step for each of the coefficients `k` (batch, order), with the batch first."""
+    for coefficient in namespace(k).unstack(k, axis=1):
+        a = step_up(a, coefficient)
+    return a.T
+
+
 def by_item(a: Array, variance: Array, reflection: Sequence[Array]) -> tuple[Array, Array, Array]:
     """A recursion's results with the batch first."""
     k = namespace(a).stack(reflection, axis=0) if reflection else a[:0, :]

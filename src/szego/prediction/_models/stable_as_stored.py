@@ -28,7 +28,7 @@ from ..._call.batch import replaced_where
 from ..._kernels import primitive
 from ..._numerics import abs2, energy, safe, sequences
 from ...filters._recursions.schur_cohn import MARGIN, schur_cohn
-from .model import step_up
+from .model import stepped_up
 
 # How many dampings are tried, and how many orders at a time.
 _DAMPINGS = 8
@@ -156,12 +156,8 @@ def _cut(k: Array, used: Array) -> tuple[Array, Array, Array]:
 
 
 def _polynomial(k: Array) -> Array:
-    xp = namespace(k)
     k = to_double(k)
-    a = namespace(k).ones_like(k[:, :1].T)
-    for coefficient in xp.unstack(k, axis=1):
-        a = step_up(a, coefficient)
-    return a.T
+    return stepped_up(namespace(k).ones_like(k[:, :1].T), k)
 
 
 def _picked(tried: Array, index: Array) -> Array:
