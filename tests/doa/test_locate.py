@@ -29,6 +29,16 @@ def test_one_source_in_the_open(on, precision, rng, method, array, degrees):
     assert np.all(errors < np.where(np.equal(degrees, 90), 8, 0.3))  # a line is vague at endfire
 
 
+@pytest.mark.parametrize(("array", "degrees"), [(RING, 180), (doa.ula(4, 0.04), 90)])
+def test_rounding_hides_no_peak_at_the_edge_of_the_scan(on, precision, rng, array, degrees):
+    """There, points on either side tie."""
+    sounds = rng.standard_normal((24, 1, 2000))
+    x = np.stack([in_the_open(array, sound, np.radians([degrees])) for sound in sounds])
+    result = on(doa.locate, x.astype(precision), array, 1, fs=16_000, method="music")
+    assert result.resolved.all()
+    assert misses(result.azimuth, np.full((24, 1), degrees)).max() < 8
+
+
 @every
 @pytest.mark.parametrize(("array", "elevation"), [(RING, 0.8), (BALL, -0.5)], ids=["flat", "ball"])
 def test_elevation_is_found_or_given(on, rng, method, array, elevation):

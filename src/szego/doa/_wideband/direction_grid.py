@@ -50,9 +50,15 @@ class DirectionGrid:
         summit = (column > 0) & (column < self.columns - 1)
         if self._heights:
             summit = summit & (row > 0) & (row < self.rows - 1)
-        inside, slack = summit, 1 + 64 * epsilon(scores)  # a mirror image may differ by rounding
+        inside, slack = summit, 1 + 64 * epsilon(scores)
+        # An edge repeats an inner point or mirrors one. Its own rounding must not outdo a peak.
+        rivals = xp.where(inside, fixed, 0.0)
+        if not self._bounded:
+            turn = self.columns - 2
+            rivals = xp.where(column == 0, xp.roll(rivals, -turn, axis=-1), rivals)
+            rivals = xp.where(column > turn, xp.roll(rivals, turn, axis=-1), rivals)
         for stride in strides:
-            beside = xp.maximum(xp.roll(fixed, stride, axis=-1), xp.roll(fixed, -stride, axis=-1))
+            beside = xp.maximum(xp.roll(rivals, stride, axis=-1), xp.roll(rivals, -stride, axis=-1))
             summit = summit & (fixed * slack >= beside)
 
         left = xp.where(summit, fixed, -1.0)
