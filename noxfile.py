@@ -29,7 +29,8 @@ def floors(*extras, core=False):
     return [need.replace(">=", "==") for need in needs + PROJECT["dependencies"] * core]
 
 
-(TORCH,) = floors("torch")
+TORCH = "torch==2.13.0"
+ONNX = ("onnx", "onnxscript", "onnxruntime")
 
 
 def newest_python():
@@ -117,10 +118,21 @@ def lowest(session):
     suite(session, "numpy-kernels,numpy", *packages, extras="[fast,plot,dask]", variants=1)
 
 
+def torch_suite(session, version):
+    backends = "torch-kernels,torch"
+    suite(session, backends, version, *ONNX, extras="[fast,plot]", variants=1, cases=2)
+
+
 @nox.session
 def torch(session):
     """The suite on CPU tensors, with and without kernels."""
-    suite(session, "torch-kernels,torch", TORCH, extras="[fast,plot]", variants=1, cases=2)
+    torch_suite(session, TORCH)
+
+
+@nox.session
+def lowest_torch(session):
+    """The same on the lowest torch allowed. That may be gigabytes, so it runs only by name."""
+    torch_suite(session, *floors("torch"))
 
 
 @nox.session
@@ -204,6 +216,14 @@ def benchmarks(session):
     )
     install(session, "--no-deps", "diffsptk")  # its other dependencies do not load beside TORCH
     session.run("python", "-m", "benchmarks", *session.posargs)
+
+
+@nox.session
+def training(session):
+    """Training steps against peers. --write updates docs/speed.md."""
+    install(session, "-e", ".[fast]", TORCH, "scipy", "librosa", "soundfile", "tqdm")
+    install(session, "--no-deps", "diffsptk", "torchlpc==0.6")
+    session.run("python", "-m", "benchmarks.training", *session.posargs)
 
 
 @nox.session

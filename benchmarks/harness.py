@@ -34,7 +34,6 @@ class Case:
     """The ratios aimed at on NumPy, with kernels and without."""
     prepare: Callable = lambda *arrays: arrays
     """From the arrays, once they are in a library, to the arguments. It is not timed."""
-    libraries: tuple = ("numpy", "torch")
 
 
 @dataclass
@@ -53,7 +52,7 @@ def measure(case, rounds):
     import torch
 
     ours = {}
-    for library in case.libraries:
+    for library in ("numpy", "torch"):
         arrays = case.prepare(
             *map(torch.asarray if library == "torch" else np.asarray, case.arrays)
         )

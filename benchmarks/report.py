@@ -24,18 +24,18 @@ def duration(seconds):
     return f"{value:,.{int(value < 10)}f} {unit}"
 
 
+def compared(ours, theirs, aim=None):
+    ratio = theirs / ours
+    verdict = "" if aim is None else f"; aim {aim:g}x" + ", **missed**" * (ratio < aim)
+    digits = 0 if ratio >= 10 else 1 if ratio >= 1 else 2
+    return f"**{ratio:.{digits}f}x** ({duration(ours)}{verdict})"
+
+
 def cells(row):
     ours, peer = row.timing.ours, row.timing.peer
     aims, times = dict(zip(ours, row.aims, strict=False)), []
     for path in PATHS:
-        text = duration(ours[path]) if path in ours else ""
-        if text and peer:
-            ratio, aim = peer[1] / ours[path], aims.get(path)
-            verdict = "" if aim is None else f"; aim {aim:g}x" + ", **missed**" * (ratio < aim)
-            text = (
-                f"**{ratio:.{0 if ratio >= 10 else 1 if ratio >= 1 else 2}f}x** ({text}{verdict})"
-            )
-        times.append(text)
+        times.append(compared(ours[path], peer[1], aims.get(path)) if peer else duration(ours[path]))
     memory = " / ".join(f"{size / 2**20:.{int(size < 2**23)}f}" for size in row.timing.memory)
     against = f"{peer[0]}, {duration(peer[1])}" if peer else "none"
     return [row.work, against, *times, f"{row.timing.difference:.1g}", memory]
@@ -56,7 +56,7 @@ def plot(measured, path):
     figure = Figure(figsize=(9, 0.22 * len(rows) + 1.2), layout="constrained")
     axes = figure.subplots()
     for key, label in PATHS.items():
-        points = [(t.peer[1] / t.ours[key], i) for i, (_, _, t) in enumerate(rows) if key in t.ours]
+        points = [(t.peer[1] / t.ours[key], i) for i, (_, _, t) in enumerate(rows)]
         colour, marker = ("C0", "o") if key[0] == "numpy" else ("C1", "s")
         fill = colour if key[1] else "none"
         axes.plot(*zip(*points, strict=True), marker, color=colour, mfc=fill, ms=5, label=label)

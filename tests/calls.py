@@ -131,6 +131,11 @@ CALLS = {
     "filters.lfilter/a": Call(
         lambda a: filters.lfilter(B, a, WAVE), polynomials, takes_silence=False
     ),
+    "filters.sosfilt": Call(
+        lambda x: filters.sosfilt([B + A, [*A, 2, 1, 0.5]], x, zi=[[1, 0], [0, -1]]),
+        signal,
+        spreads=False,
+    ),
     "filters.convolve": Call(lambda x: filters.convolve(x, B), signal),
     "filters.convolve/fft": Call(lambda h: filters.convolve(WAVE, h, mode="same"), signal),
     "filters.impulse_response": Call(lambda b: filters.impulse_response(b, A, 9), polynomials),
@@ -180,6 +185,14 @@ CALLS = {
     ),
     "prediction.synthesize": Call(
         lambda e: prediction.synthesize([A, [2, 1, 0.5], A], e, hop=9), signal, spreads=False
+    ),
+    "prediction.synthesize_lattice": Call(
+        lambda e: prediction.synthesize_lattice([A[1:], B[:2], A[:0:-1]], e, hop=9, zi=[1, 0]),
+        signal,
+        spreads=False,
+    ),
+    "prediction.synthesize_lattice/k": Call(
+        lambda k: prediction.synthesize_lattice(k, WAVE, normalize=True), reflections
     ),
     "prediction.innovations": Call(lambda x: prediction.innovations(x, 2), signal),
     "prediction.poly_to_reflection": Call(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import szego
-from szego import adaptive, correlation, doa, filters, wiener
+from szego import adaptive, correlation, doa, filters, prediction, wiener
 from tests import calls
 from tests.calls import CALLS, WAVE, A, B, annotated, arguments, assert_same, fields
 
@@ -186,6 +186,8 @@ IN_UNITS = {
     "adaptive.frequency_domain": adapting("frequency_domain", block=lambda _: 7),
     "adaptive.lms": adapting("lms", step=lambda u: 0.01 / u**2),
     "filters.lfilter": lambda x, u: filters.lfilter(B, A, x, zi=[u, 0]),
+    "filters.sosfilt": lambda x, u: filters.sosfilt([B + A], x, zi=[[u, 0]]),
+    "prediction.synthesize_lattice": lambda e, u: prediction.synthesize_lattice(A[1:], e, zi=[u, 0]),
     "wiener.smoother": lambda r, u: wiener.smoother(r, 0.125 * u * u, 4),
     "wiener.deconvolver": lambda r, u: wiener.deconvolver(r, 0.125 * u * u, A, 4),
     "wiener.deconvolve": lambda x, u: wiener.deconvolve(x, A, 0.25 * u * u),
@@ -214,7 +216,7 @@ def test_a_signals_level_changes_only_the_units_of_results(on, dtype, rng, name)
             assert_same(result if degree == 0 else result / unit**degree, expected, 2000)
 
 
-STREAM_OR_TAPS = {"filters.lfilter", "filters.convolve/fft"}
+STREAM_OR_TAPS = {"filters.lfilter", "filters.sosfilt", "filters.convolve/fft", "prediction.synthesize_lattice"}
 OF_SIGNALS = [
     name
     for name, call in CALLS.items()
@@ -237,6 +239,10 @@ def test_it_warns_once_blames_the_caller_and_goes_on(rng):
     assert [warning.filename for warning in caught] == [__file__]
     with pytest.warns(szego.AxisWarning):
         filters.lfilter(B, A, x)
+    with pytest.warns(szego.AxisWarning):
+        filters.sosfilt([B + A], x)
+    with pytest.warns(szego.AxisWarning):
+        prediction.synthesize_lattice(A[1:], x)
 
 
 def test_streams_lags_and_batches_of_frames_do_not_warn(rng):

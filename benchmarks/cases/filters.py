@@ -22,6 +22,12 @@ def lfilter_frames():
     return Case(work, lambda a, x: filters.lfilter(1, a, x), (a, x), peers, (5, None))
 
 
+def sosfilt():
+    x, sos = noise(16, 48_000), scipy.signal.butter(12, 0.2, output="sos")
+    peers = [Peer("scipy", lambda: scipy.signal.sosfilt(sos, x))]
+    return Case("`sosfilt`, six sections, 16 x 48,000", filters.sosfilt, (sos, x), peers)
+
+
 def convolve():
     x, h = noise(16, 100_000), noise(500)
     peers = [Peer("scipy", lambda: scipy.signal.oaconvolve(x, h[None], axes=1))]

@@ -36,38 +36,6 @@ def lpc():
     return Case(work, lambda x: prediction.lpc(x, 16).a[:, 1:], (frames(),), peers, (10, 3))
 
 
-def _backward(items, precision, aims):
-    import torch
-
-    x = frames()[:items].astype(precision)
-    tensor = torch.from_numpy(x)
-    module = load("diffsptk").LPC(400, 16, dtype=tensor.dtype)
-
-    def gradient(function, x):
-        x = x.detach().requires_grad_()
-        function(x)[:, 1:].square().sum().backward()
-        return x.grad
-
-    tolerance = 1e-9 if precision == "float64" else 1e-4
-    peers = [Peer("diffsptk", lambda: gradient(module, tensor), tolerance=tolerance)]
-    return Case(
-        f"`lpc` forward and backward, {items:,} x 400, {precision}",
-        lambda x: gradient(lambda x: prediction.lpc(x, 16).a, x),
-        (x,),
-        peers,
-        aims,
-        libraries=("torch",),
-    )
-
-
-def lpc_backward():
-    return _backward(10_000, "float64", (2, None))
-
-
-def lpc_backward_small():
-    return _backward(256, "float32", (None, None))
-
-
 def burg():
     import librosa
 
@@ -146,6 +114,14 @@ def synthesize():
     return Case(
         work, lambda a, e: prediction.synthesize(a, e, hop=160), (a, e), [Peer("scipy", peer)]
     )
+
+
+def synthesize_lattice():
+    """A lattice's state is not its past output, so the two agree only while one model holds."""
+    model, e = prediction.lpc(frames()[:16], 16), noise(16, 100_000)
+    peers = [looped("scipy", lambda a, e: scipy.signal.lfilter([1], a, e), model.a, e)]
+    work = "`synthesize_lattice`, 16 x 100,000, order 16"
+    return Case(work, prediction.synthesize_lattice, (model.reflection, e), peers)
 
 
 def spectral_factor():

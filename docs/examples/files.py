@@ -12,9 +12,10 @@ import numpy as np
 import scipy.io.wavfile
 
 
-def parser_for(description):
+def parser_for(description, *, figure=True):
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--figure", metavar="PNG", help="where to save a figure")
+    if figure:
+        parser.add_argument("--figure", metavar="PNG", help="where to save a figure")
     return parser
 
 

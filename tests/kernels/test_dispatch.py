@@ -26,6 +26,8 @@ KERNELS = {
     "prediction.solve_toeplitz": {"toeplitz"},
     "prediction.solve_toeplitz/b": {"toeplitz"},
     "prediction.synthesize": {"synthesis"},
+    "prediction.synthesize_lattice": {"rotations"},
+    "filters.sosfilt": {"sections"},
     "filters.lfilter": {"lfilter"},
     "filters.lfilter/a": {"lfilter"},
     "adaptive.rls": {"rls"},
@@ -74,7 +76,8 @@ def test_every_kernel_is_declared_and_reached():
         getattr(szego, topic)
     files = Path(dispatch.__file__).parent.glob("*.py")
     kernels = {file.stem for file in files if "\ndef run(" in file.read_text()}
-    assert kernels == set(dispatch.PRIMITIVES.values()) == set().union(*KERNELS.values())
+    declared = {kernel for _, kernel in dispatch.PRIMITIVES if kernel}
+    assert kernels == declared == set().union(*KERNELS.values())
 
 
 @pytest.mark.parametrize("name", KERNELS)
@@ -82,36 +85,39 @@ def test_each_kernel_equals_its_definition(compiled, dtype, rng, name, monkeypat
     """On the arguments that a public call gives it."""
     run, calls = dispatch._run, []
 
-    def recording(definition, arrays, options):
-        calls.append((definition, arrays, options, run(definition, arrays, options)))
+    def recording(kernel, arrays, options):
+        calls.append((kernel, arrays, options, run(kernel, arrays, options)))
         return calls[-1][-1]
 
     monkeypatch.setattr(dispatch, "_run", recording)
     compiled(CALLS[name].function, CALLS[name].make(rng, (3,), dtype))
     assert calls
-    for definition, arrays, options, results in calls:
+    for kernel, arrays, options, results in calls:
+        twins = [p for p, own in dispatch.PRIMITIVES if own == kernel]
+        named = [p for p in twins if p.rule and name.endswith(f".{p.rule.name}")]
         with szego.use_kernels(False):
-            expected = entry_point(definition)(*arrays, **options)
-        comparable = COMPARABLE.get(dispatch.PRIMITIVES[definition], lambda *fields: fields)
+            expected = entry_point((named or twins)[0].definition)(*arrays, **options)
+        comparable = COMPARABLE.get(kernel, lambda *fields: fields)
         if not isinstance(arrays[0], np.ndarray):  # some calls make their fixed arguments in NumPy
             results, expected = (tuple(map(compiled.numpy, r)) for r in (results, expected))
         assert_same(comparable(*results), comparable(*expected), 10_000)
 
 
-def test_tensors_that_are_differentiated_or_traced_take_the_portable_path(torch_on, rng, used):
+def test_only_a_rule_lets_a_kernel_take_tensors_that_are_differentiated(torch_on, rng, used):
     torch, x = torch_on.xp, torch_on.array(rng.standard_normal((2, 30)))
 
     def fit(x):
         return szego.prediction.lpc(x, 2).a
 
     with szego.use_kernels(True):
-        assert fit(x.clone().requires_grad_()).requires_grad
-        assert used == {"unsafe"}  # a test of stability, which is given the values alone
+        fit(x.clone().requires_grad_()).sum().backward()
+        assert used == {"lpc", "unsafe", "adjoints.lpc"}
+        torch.testing.assert_close(torch.vmap(fit)(x), fit(x))
+        a = fit(x).requires_grad_()
         used.clear()
-        batched = torch.vmap(fit)(x)
+        assert szego.spectral.ar_density((a, 1)).density.requires_grad
         assert fit(x.to("meta")).shape == (2, 3)
         assert not used
-        torch.testing.assert_close(batched, fit(x))
 
 
 def test_the_switch_nests_and_recovers(compiled):

@@ -20,6 +20,7 @@ INSIDE = {
     "past": [0.5, -1.0],
     "adaptive.lms step": 0.02,
     "doa.simulate source_covariance": np.eye(2),
+    "filters.sosfilt zi": [[1.0, 0.5], [0, -1]],
     "zi": [1.0, 0.5, 0, -1],
     "prediction.solve_toeplitz row": [0.0, 0.25, 0.125, 0, 0.125],
     "spectral.correlogram window": np.linspace(1, 0.2, 5),

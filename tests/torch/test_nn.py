@@ -37,6 +37,11 @@ MODULES = {
         (A, SIGNAL),
         lambda a, e: scipy.signal.lfilter(1, a[0], e),
     ),
+    "AllPoleLattice": (
+        lambda nn: nn.AllPoleLattice(8),
+        (prediction.poly_to_reflection(A), SIGNAL),
+        lambda _, e: scipy.signal.lfilter(1, A[0], e),
+    ),
     "AdaptiveFilter": (
         lambda nn: nn.AdaptiveFilter("rls", 3, forgetting=0.9, learn=True),
         (SIGNAL, SIGNAL[::-1]),
@@ -119,7 +124,7 @@ def test_state_dict_pickle_and_deepcopy_keep_what_was_learnt(torch_on, name):
         torch.testing.assert_close(other(*inputs), module(*inputs), rtol=0, atol=0)
 
 
-@pytest.mark.parametrize("name", ["LPC", "AllPole", "AdaptiveFilter", "MUSICSpectrum", "ESPRIT"])
+@pytest.mark.parametrize("name", [name for name in MODULES if name.split("/")[0] != "MUSIC"])
 def test_compiles_to_one_graph(torch_on, name):
     torch, (module, inputs) = torch_on.xp, built(torch_on, name)
     compiled = torch.compile(module, fullgraph=True, backend="eager")
@@ -208,6 +213,7 @@ def test_a_grid_stays_one(torch_on, rng):
         (lambda nn: nn.LPC(9, length=8), "order must be less"),
         (lambda nn: nn.LPC(3, length=8, window="han"), "window must be one of"),
         (lambda nn: nn.AllPole(0), "hop must be at least 1"),
+        (lambda nn: nn.AllPoleLattice(8, normalize="yes"), "normalize must be"),
         (lambda nn: nn.AdaptiveFilter("kalman", 3), "method must be one of"),
         (
             lambda nn: nn.AdaptiveFilter("rls", 3, learn=True, forgetting=1),

@@ -2,7 +2,8 @@
 
 from .creation import arange, eye, ones, zeros
 from .dtypes import as_complex, cast_like, conj, epsilon, is_complex, real, tiny, to_double
-from .host import host_view, known_true
+from .first_order import first_order
+from .host import host_view, known_finite, known_true
 from .libraries import Array, ArrayLike, device, namespace
 from .native import contiguous, sliding_windows, split, to_length, zero_pad
 from .products import add_product
@@ -21,9 +22,11 @@ __all__ = [
     "device",
     "epsilon",
     "eye",
+    "first_order",
     "host_view",
     "is_complex",
     "is_tracked",
+    "known_finite",
     "known_true",
     "namespace",
     "ones",

@@ -11,6 +11,8 @@ import numpy as np
 from .libraries import is_cupy, loaded
 
 _R = TypeVar("_R")
+Free = tuple[str | int, ...]
+"""Names and places of arguments."""
 
 
 def run_plainly(function: Callable[..., _R], args: tuple[Any, ...], kwargs: dict[str, Any]) -> _R:
@@ -28,12 +30,15 @@ def run_plainly(function: Callable[..., _R], args: tuple[Any, ...], kwargs: dict
             return function(*args, **kwargs)
 
 
-def run_traced(function: Callable[..., _R], args: tuple[Any, ...], kwargs: dict[str, Any]) -> _R:
-    """The same under `torch.compile`."""
+def run_traced(
+    function: Callable[..., _R], args: tuple[Any, ...], kwargs: dict[str, Any], free: Free = ()
+) -> _R:
+    """The same under `torch.compile`. The arguments in `free` may have any length."""
     if kind := _autocast_kind():
         with sys.modules["torch"].autocast(kind, enabled=False):
-            return run_traced(function, args, kwargs)
-    return function(*map(_static, args), **{k: _static(v) for k, v in kwargs.items()})
+            return run_traced(function, args, kwargs, free)
+    args = tuple(v if place in free else _static(v) for place, v in enumerate(args))
+    return function(*args, **{k: v if k in free else _static(v) for k, v in kwargs.items()})
 
 
 def _autocast_kind() -> str:

@@ -36,6 +36,12 @@ def known_true(flags: Array) -> bool:
     return seen is not None and bool(seen.all())
 
 
+def known_finite(x: Array) -> bool:
+    """Likewise, whether all values are finite. A sum is far quicker than a test of each."""
+    seen = host_view(x)
+    return seen is not None and bool(np.isfinite(seen.sum()))
+
+
 def has_values(x: Array) -> bool:
     """Whether `to_host` can read `x`: it is no placeholder, nor one of many under `vmap`."""
     if is_jax(x):

@@ -24,6 +24,8 @@ def is_numpy(x: object) -> bool:
 
 
 def is_torch(x: object) -> bool:
+    if (kind := type(x)).__name__ == "Tensor" and kind.__module__ == "torch":  # the quick way
+        return True
     torch = None if isinstance(x, NUMPY_TYPES) else loaded("torch")
     return torch is not None and isinstance(x, torch.Tensor)
 

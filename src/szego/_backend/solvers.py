@@ -41,12 +41,18 @@ def solve(a: Array, b: Array) -> Array:
 
 
 def solve_lower(lower: Array, b: Array) -> Array:
-    """`lower^-1 b` by substitution, for one batch axis of equal length and a unit diagonal."""
+    """`lower^-1 b` by substitution, for one batch axis of equal length and no 0 on the diagonal."""
     if is_torch(lower):
         return sys.modules["torch"].linalg.solve_triangular(lower, b, upper=False)
-    # Reversed, the matrix is upper triangular, and elimination has no rows to exchange.
     xp = namespace(lower)
-    return xp.flip(_each(xp.linalg.solve, xp.flip(lower, axis=(1, 2)), xp.flip(b, axis=1)), axis=1)
+    return xp.flip(solve_upper(xp.flip(lower, axis=(1, 2)), xp.flip(b, axis=1)), axis=1)
+
+
+def solve_upper(upper: Array, b: Array) -> Array:
+    """Likewise. Elimination has no rows to exchange in such a matrix, and so is substitution."""
+    if is_torch(upper):
+        return sys.modules["torch"].linalg.solve_triangular(upper, b, upper=True)
+    return _each(namespace(upper).linalg.solve, upper, b)
 
 
 def inverse_lower(lower: Array) -> Array:

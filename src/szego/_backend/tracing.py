@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NoReturn, ParamSpec, TypeVar
 
 from .libraries import NUMPY_TYPES, Array, is_jax, is_torch, loaded
 
@@ -19,7 +19,7 @@ def is_traced(tensor: Array) -> bool:
     """Whether torch is recording or transforming this tensor, whose memory is then off limits."""
     torch = sys.modules["torch"]
     return bool(
-        is_compiling()
+        torch.compiler.is_compiling()
         or type(tensor) not in (torch.Tensor, torch.nn.Parameter)
         or torch.jit.is_tracing()
         or torch._C._len_torch_dispatch_stack()
@@ -34,15 +34,16 @@ def is_tracked(*arrays: Array) -> bool:
             continue
         if is_torch(x):
             torch = sys.modules["torch"]
-            if (
-                (x.requires_grad and torch.is_grad_enabled())
-                or is_traced(x)
-                or torch.autograd.forward_ad.unpack_dual(x).tangent is not None
-            ):
+            if (x.requires_grad and torch.is_grad_enabled()) or is_traced(x) or _has_tangent(x):
                 return True
         elif is_jax(x) and isinstance(x, sys.modules["jax"].core.Tracer):
             return True
     return False
+
+
+def _has_tangent(tensor: Array) -> bool:
+    forward = sys.modules["torch"].autograd.forward_ad
+    return bool(forward._current_level >= 0 and forward.unpack_dual(tensor).tangent is not None)
 
 
 def stop_gradient(x: Array) -> Array:
@@ -56,6 +57,13 @@ def stop_gradient(x: Array) -> Array:
 def tangent(x: Array) -> Array:
     """Zeros that carry the derivative of `x`."""
     return x - stop_gradient(x)
+
+
+def refuse_second_derivative() -> NoReturn:
+    raise NotImplementedError(
+        "szego has no second derivative of angles, frequencies, subspaces, roots, matrix square "
+        "roots or spectral factors. Take finite differences of the gradient instead"
+    )
 
 
 def constant_when_traced(function: Callable[_P, _T]) -> Callable[_P, _T]:

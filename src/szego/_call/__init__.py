@@ -4,7 +4,7 @@ from .alerts import AxisWarning, EstimateWarning, SzegoWarning, warn
 from .axes import time_last
 from .batch import flatten, map_slabs, unflatten
 from .context import Context, as_array
-from .entry import entry_point
+from .entry import any_length, entry_point
 from .items import all_finite, finite_or_zero, nan_unless, where_items
 from .memory import require_memory
 from .vectors import Vectors
@@ -16,6 +16,7 @@ __all__ = [
     "SzegoWarning",
     "Vectors",
     "all_finite",
+    "any_length",
     "as_array",
     "entry_point",
     "finite_or_zero",

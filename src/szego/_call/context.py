@@ -4,7 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._backend import Array, ArrayLike, is_complex
-from .._backend.conversion import arrays_among, common_place, converted, from_host, is_ready
+from .._backend.conversion import (
+    arrays_among,
+    common_place,
+    converted,
+    from_host,
+    is_foreign,
+    is_ready,
+)
 from .._backend.dtypes import cast_to, has_double, is_double
 from .._backend.libraries import DType, Namespace
 
@@ -48,6 +55,13 @@ class Context:
         if self.real_dtype == self.xp.float64 or has_double(self.xp, self.device):
             return converted(name, value, self.xp, self.device, self.xp.float64, self.xp.complex128)
         return self.array(name, value)
+
+    def lossless(self, name: str, value: ArrayLike) -> Array:
+        """As `wide`, but an array in the call's precision stays so: a primitive will widen it."""
+        own = is_ready(value) or is_foreign(value)
+        if own and value.dtype in (self.real_dtype, self.complex_dtype):
+            return value
+        return self.wide(name, value)
 
     def precise(self, name: str, value: ArrayLike) -> Array:
         """As `wide`, for a real array."""

@@ -12,6 +12,7 @@ from .axes import examined
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 
 def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
@@ -24,7 +25,7 @@ def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
         if tracing.is_compiling():
-            return run_traced(function, args, kwargs)
+            return run_traced(function, args, kwargs, getattr(function, "_free", ()))
         if (signals := getattr(wrapper, "_signals", None)) and not examined.get():
             return signals.examining(wrapper, args, kwargs)  # type: ignore[no-any-return]
         if any_dask(args, kwargs):
@@ -34,6 +35,20 @@ def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
     # torch.compile limits the graphs for each code object, so the wrappers must not share one.
     wrapper.__code__ = wrapper.__code__.replace(co_name=function.__name__)  # type: ignore[attr-defined]
     return wrapper
+
+
+def any_length(*names: str) -> Callable[[_F], _F]:
+    """Let one compiled graph of the `entry_point` above this take these arguments at any length.
+
+    Only primitives with a rule may then loop over that length, or branch on it.
+    """
+
+    def register(function: _F) -> _F:
+        order = list(inspect.signature(function).parameters)
+        vars(function)["_free"] = (*names, *map(order.index, names))
+        return function
+
+    return register
 
 
 def _lazily(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:

@@ -47,8 +47,8 @@ def limit_memory(size: float) -> Iterator[None]:
 def require_memory(count: int, /, **causes: object) -> None:
     """Require room for `count` doubles, which the arguments in `causes` ask for."""
     if (
-        count > 4096
-        and not tracing.is_compiling()
+        not tracing.is_compiling()  # first, since a comparison would tie a graph to its sizes
+        and count > 4096
         and 8 * count > (limit := _wanted.get() or _usual())
     ):
         cause = ", ".join(f"{name}={value}" for name, value in causes.items()) or "this call"

@@ -17,8 +17,9 @@ class Vectors:
 
     `arrays` holds those of `data` in order, all complex if one is. They are not yet broadcast to
     `batch`. Those named in `scalars` may be given as one number, and those in `empty` may have no
-    elements. `parameters` are powers, one for each item. They end up in `values` as real numbers,
-    since lag 0 of a complex signal has a complex dtype.
+    elements. The `signal` is left to a primitive to widen. `parameters` are powers, one for each
+    item. They end up in `values` as real numbers, since lag 0 of a complex signal has a complex
+    dtype.
     """
 
     def __init__(
@@ -29,12 +30,14 @@ class Vectors:
         scalars: Collection[str] = (),
         empty: Collection[str] = (),
         widen: bool = True,
+        signal: str = "",
     ) -> None:
         self.context = context = Context(data, parameters)
         self.xp = context.xp
         arrays = {}
         for name, value in data.items():
-            x = context.wide(name, value) if widen else context.array(name, value)
+            convert = context.lossless if name == signal else context.wide
+            x = convert(name, value) if widen else context.array(name, value)
             arrays[name] = x[None] if name in scalars and x.ndim == 0 else x
             checks.axes(name, arrays[name], "n", empty=name in empty)
         values = {name: real(context.wide(name, v)) for name, v in (parameters or {}).items()}

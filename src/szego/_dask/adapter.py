@@ -96,9 +96,9 @@ def reduced(
     return tasks.array(functools.partial(_finished, finish, template.dtype), results, template, {})
 
 
-def length(value: Any) -> int:
-    """Of the last axis; 1 for a number."""
-    return int((1, *np.shape(value))[-1])
+def length(value: Any, axis: int = -1) -> int:
+    """Of the last axis, or the one before; 1 if there is none."""
+    return int((1, 1, *np.shape(value))[axis])
 
 
 def lazy_windows(x: Array, length: int, hop: int) -> Array:

@@ -14,11 +14,13 @@ import numpy as np
 
 from .._backend import Array, is_tracked, namespace
 from .._backend.libraries import is_numpy, is_torch
+from .._backend.rules import RULED, Arrays, Options, Primitive, Rule
 from .._backend.settings import overridden
+from .._backend.tracing import is_compiling
 from .._call import SzegoWarning, checks, warn
 
-PRIMITIVES: dict[Callable[..., Any], str] = {}
-"""The definitions that have been declared, and their kernels."""
+PRIMITIVES: list[tuple[Primitive, str | None]] = []
+"""All that have been declared, each with the name of its kernel."""
 
 _F = TypeVar("_F", bound=Callable[..., tuple[Array, ...]])
 _wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
@@ -80,35 +82,59 @@ def _kernel(name: str) -> Any:
     return importlib.import_module(f"{__package__}.{name}").run
 
 
-def primitive(*, kernel: str, when: Callable[..., bool] | None = None) -> Callable[[_F], _F]:
+def primitive(
+    *, kernel: str | None = None, when: Callable[..., bool] | None = None, rule: Rule | None = None
+) -> Callable[[_F], _F]:
     """Declare a primitive: the function is its definition, and the module `kernel` has its twin.
 
-    Both take arrays with one batch axis and plain keywords, and return a tuple of arrays. The twin
-    runs on NumPy arrays, and on CPU tensors that nothing is differentiating or tracing. `when`
-    takes the same arguments, and limits the twin to the sizes at which it pays.
+    Both take arrays with one batch axis and plain keywords, and return a tuple of arrays. `when`
+    takes the same arguments, and limits the twins to the sizes at which they pay. A twin runs on
+    NumPy arrays and CPU tensors; on those that are being differentiated, only if there is a `rule`.
     """
 
     def declare(definition: _F) -> _F:
-        @functools.wraps(definition)
-        def chosen(*arrays: Array, **options: Any) -> tuple[Array, ...]:
-            pays = _takes(*arrays) and (when is None or when(*arrays, **options))
-            results = _run(definition, arrays, options) if pays else None
-            return results or definition(*arrays, **options)
+        count = definition.__code__.co_argcount
 
-        PRIMITIVES[definition] = kernel
+        def twin(name: str | None, arrays: Arrays, options: Options) -> Arrays | None:
+            if name is None or not _takes(*arrays):
+                return None
+            pays = when is None or when(*arrays[:count], **options)
+            return _run(name, arrays, options) if pays else None
+
+        own, back = (functools.partial(twin, name) for name in (kernel, rule and rule.kernel))
+        declared = Primitive(definition, own, rule, back)
+        PRIMITIVES.append((declared, kernel))
+        if rule is not None:
+            RULED[rule.name] = declared
+
+        @functools.wraps(definition)
+        def chosen(*arrays: Array, **options: Any) -> Arrays:
+            return applied(rule.name, arrays, options) if rule else declared.run(arrays, options)
+
         return cast(_F, chosen)
 
     return declare
 
 
-def _run(
-    definition: Callable[..., Any], arrays: tuple[Array, ...], options: dict[str, Any]
-) -> tuple[Array, ...] | None:
+def applied(name: str, arrays: Arrays, options: Options) -> Arrays:
+    """The results of a primitive that has a rule. JAX differentiates the definition itself."""
+    if not (is_torch(arrays[0]) and is_tracked(*arrays)):
+        return RULED[name].run(arrays, options)
+    if is_compiling():
+        from .._backend.torch_graphs import traced
+
+        return traced(name, arrays, options)
+    from .._backend.torch_nodes import recorded
+
+    return recorded(RULED[name], arrays, options)
+
+
+def _run(name: str, arrays: Arrays, options: Options) -> Arrays | None:
     """The results of a kernel in the library of `arrays`, or None if it fails."""
-    if (name := PRIMITIVES[definition]) in _broken:
+    if name in _broken:
         return None
     try:
-        results: tuple[Array, ...] = _kernel(name)(*map(_view, arrays), **options)
+        results: Arrays = _kernel(name)(*map(_view, arrays), **options)
     except (MemoryError, Warning):
         raise
     except Exception as error:  # numba, LLVM and a damaged cache raise errors of many kinds

@@ -14,7 +14,8 @@ def samples(line: Array) -> Array:
 
 def weights(w: Array, channels: int) -> Array:
     """A copy of (..., channels * taps) in the order of such a regressor, oldest sample first."""
-    return w.reshape(*w.shape[:-1], channels, -1)[..., ::-1].mT.copy().reshape(w.shape)
+    shape = (*w.shape[:-1], channels, w.shape[-1] // channels)
+    return w.reshape(shape)[..., ::-1].mT.copy().reshape(w.shape)
 
 
 def restored(w: Array, channels: int) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._backend import Array
 from . import interleaved
-from .loops import NOTHING, abs2, compiled, over_batch, records_like
+from .loops import NOTHING, abs2, compiled, over_batch, records_like, scaled, unrolled
 from .simd import aligned, widest_vectors
 
 
@@ -16,7 +16,8 @@ def run(
     records = records_like(w, n // every)
     w = interleaved.weights(w, channels)
     arrays = (d, interleaved.samples(line), step, damping, error, records, w)
-    over_batch(_loop, arrays, channels, normalised, every, work=n * (w.shape[1] + 50))
+    options = channels, normalised, every, unrolled(w.shape[1], d.size)
+    over_batch(_loop, arrays, *options, work=n * (w.shape[1] + 50))
     return error, interleaved.restored(records, channels), interleaved.restored(w, channels)
 
 
@@ -32,9 +33,10 @@ def _loop(
     channels: int,
     normalised: bool,
     every: int,
+    known: tuple[int, ...],
 ) -> None:
     widest_vectors()
-    size, n, zero = weights.shape[1], d.shape[1], d.dtype.type(0)
+    size, n, zero = len(known) or weights.shape[1], d.shape[1], d.dtype.type(0)
     w = aligned(np.empty(size + 8, d.dtype))[:size]
     for item in range(len(d)):
         x = line[item]
@@ -44,7 +46,7 @@ def _loop(
         for t in range(n):
             now, output, energy = np.uint64(t * channels), zero, 0.0
             for j in range(np.uint64(size)):
-                w[j] = weight = keep * w[j] + move * np.conj(x[before + j])
+                w[j] = weight = scaled(keep, w[j]) + move * np.conj(x[before + j])
                 output += weight * x[now + j]
                 energy += abs2(x[now + j])
             gain, before = step[item, t], now
@@ -54,7 +56,7 @@ def _loop(
             else:
                 keep = 1 - gain * damping[item, t]
             error[item, t] = d[item, t] - output
-            move = gain * error[item, t]
+            move = scaled(gain, error[item, t])
             if t + 1 == due or t + 1 == n or (keep < 1 and t % 256 == 255):
                 for j in range(np.uint64(size)):  # settle up, and drop what has leaked away
                     weight = keep * w[j] + move * np.conj(x[now + j])

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import importlib.resources
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -41,10 +42,11 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 @functools.cache
 def _digest() -> str:
-    digest = hashlib.sha256()
-    for file in sorted(importlib.resources.files(__package__).iterdir(), key=lambda f: f.name):
-        if file.name.endswith((".py", ".pyc")):
-            digest.update(file.name.encode() + file.read_bytes())
+    digest, own = hashlib.sha256(), importlib.resources.files(__package__)
+    for folder in (own, own / "adjoints"):
+        for file in sorted(folder.iterdir(), key=lambda f: f.name):
+            if file.name.endswith((".py", ".pyc")):
+                digest.update(file.name.encode() + file.read_bytes())
     return digest.hexdigest()[:16]
 
 
@@ -56,6 +58,27 @@ def sharing(function: Callable[..., Any], **options: Any) -> Any:
 def inner(function: Callable[..., Any]) -> Any:
     """`sharing`, for one that makes and returns no array, and so need not count references."""
     return sharing(function, _nrt=False)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """`inner`, for one that is called for each sample: passing arrays would cost more than it."""
+    return sharing(function, _nrt=False, forceinline=True)
+
+
+def unrolled(size: int, samples: int) -> tuple[int, ...]:
+    """A tuple whose length tells the compiler the `size` of short loops, or else an empty one.
+
+    Each length is compiled anew, so it is for calls with many `samples`.
+    """
+    return (0,) * size if size <= 8 and samples >= 100_000 else ()
+
+
+def stretch(n: int, size: int) -> int:
+    """The samples between checkpoints, for a state of `size` numbers: what cache holds, or more.
+
+    With the root of `n`, the checkpoints and the states of one stretch take the least room.
+    """
+    return min(n, max(math.isqrt(n), 2**14 // size))
 
 
 def over_batch(loop: Any, arrays: tuple[Array, ...], *options: Any, work: int) -> None:
@@ -94,6 +117,22 @@ def abs2(z: Any) -> Any:
     return z.real * z.real + z.imag * z.imag
 
 
+@inlined
+def scaled(gain: float, z: Any) -> Any:
+    """`gain * z`, for which numba would take a whole complex product."""
+    if isinstance(z, complex):
+        return complex(gain * z.real, gain * z.imag)
+    return gain * z
+
+
+@inner
+def copy_rows(source: Array, target: Array) -> None:
+    """Into the first rows of `target`. An assignment of slices takes seconds to compile."""
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
+
+
 @inner
 def dot(x: Array, y: Array) -> Any:
     """`sum(conj(x) * y)`."""
@@ -105,6 +144,24 @@ def dot(x: Array, y: Array) -> Any:
             part += np.conj(u[i]) * v[i]
         total += part
     return total
+
+
+@numba.njit(no_cpython_wrapper=True, _nrt=False, fastmath={"contract"})  # type: ignore[untyped-decorator]
+def multiply_add(a: Any, b: Any, c: Any) -> Any:
+    """`a * b + c`, never reordered: for the step of a recursion that waits for the one before."""
+    return a * b + c
+
+
+@inner
+def finite_start(x: Array) -> int:
+    """The number of values before the first that is not finite."""
+    poison, zero = x.dtype.type(0), x.dtype.type(0)
+    for t in range(len(x)):
+        poison += zero * x[t]
+    for t in range(len(x) if poison != 0 else 0):
+        if not np.isfinite(x[t]):
+            return t
+    return len(x)
 
 
 @inner

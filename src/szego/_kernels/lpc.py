@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._backend import Array
-from .._backend.libraries import DType
 from . import levinson
 from .lag_sums import lag_sums, room_for
 from .loops import compiled, in_range, over_batch, peak_of
@@ -11,13 +10,13 @@ from .model import empty_model, limits
 
 
 def run(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
-    results, dtype = empty_model(x, order), np.dtype("D" if x.dtype.kind == "c" else "d")
-    over_batch(_fit, (x, *results), dtype, rounding, work=x.shape[1] * (order + 1))
+    results = empty_model(x, order, "D" if x.dtype.kind == "c" else "d")
+    over_batch(_fit, (x, *results), rounding, work=x.shape[1] * (order + 1))
     return results
 
 
-def _fit(x: Array, a: Array, variance: Array, k: Array, dtype: DType, rounding: float) -> None:
-    r, units, (tiny, radius) = np.empty(a.shape, dtype), np.empty(len(x)), limits(dtype)
+def _fit(x: Array, a: Array, variance: Array, k: Array, rounding: float) -> None:
+    r, units, (tiny, radius) = np.empty_like(a), np.empty(len(x)), limits(a.dtype)
     _lags(x, r, units, tiny)
     r.setflags(write=False)
     error = np.empty(len(x))

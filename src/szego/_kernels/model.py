@@ -9,9 +9,11 @@ from .._backend import Array
 from .loops import abs2, inner
 
 
-def empty_model(x: Array, order: int) -> tuple[Array, Array, Array]:
-    a, k = np.empty((len(x), order + 1), x.dtype), np.empty((len(x), order), x.dtype)
-    return a, np.empty(len(x), x.dtype.char.lower()), k
+def empty_model(x: Array, order: int, code: str = "") -> tuple[Array, Array, Array]:
+    """For each item of `x`, and in its dtype unless another's `code` is given."""
+    code = code or x.dtype.char
+    a, k = np.empty((len(x), order + 1), code), np.empty((len(x), order), code)
+    return a, np.empty(len(x), code.lower()), k
 
 
 @functools.cache

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._backend import Array
-from .loops import NOTHING, abs2, compiled, over_batch
+from .loops import NOTHING, abs2, compiled, inlined, over_batch
 
 
 def run(
@@ -19,18 +19,23 @@ def _loop(
     x: Array, d: Array, active: Array, eps: Array, levels: Array, rule: tuple[float, ...]
 ) -> None:
     smoothing, hold, of_peak, of_noise, gain = rule
-    channels = x.shape[1]
     for item in range(len(d)):
         power, heard, peak = levels[item, 0], levels[item, 1], levels[item, 2]
         for t in range(d.shape[1]):
-            total = 0.0
-            for c in range(channels):
-                total += abs2(x[item, c, t])
-            power = smoothing * power + ((1 - smoothing) / channels * total + NOTHING)
-            heard = smoothing * heard + (
-                (1 - smoothing) * active[item, t] * abs2(d[item, t]) + NOTHING
-            )
+            power, heard = followed(x, d, active, item, t, power, heard, smoothing)
             peak = max(hold * peak, power)
             noise = heard / (gain * peak + heard)
             eps[item, t] = of_peak * peak + of_noise * heard * noise
         levels[item, 0], levels[item, 1], levels[item, 2] = power, heard, peak
+
+
+@inlined
+def followed(
+    x: Array, d: Array, active: Array, item: int, t: int, power: float, heard: float, keep: float
+) -> tuple[float, float]:
+    """The two powers after one more sample."""
+    total = 0.0
+    for c in range(x.shape[1]):
+        total += abs2(x[item, c, t])
+    power = keep * power + ((1 - keep) / x.shape[1] * total + NOTHING)
+    return power, keep * heard + ((1 - keep) * active[item, t] * abs2(d[item, t]) + NOTHING)

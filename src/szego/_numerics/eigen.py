@@ -7,12 +7,12 @@ from .._backend import (
     conj,
     epsilon,
     eye,
+    first_order,
     host_view,
     is_complex,
     is_tracked,
     namespace,
     stop_gradient,
-    tangent,
 )
 from .._backend.solvers import eigh as eigh
 from .._backend.solvers import eigvalsh as eigvalsh
@@ -35,7 +35,7 @@ def square_root(x: Array) -> Array:
     result = (vectors * roots[..., None, :]) @ adjoint(vectors)
     if is_tracked(x):  # the derivative solves a Sylvester equation, also if eigenvalues repeat
         sums = roots[..., :, None] + roots[..., None, :]
-        change = safe.divide(adjoint(vectors) @ tangent(x) @ vectors, sums, sums > 0)
+        change = safe.divide(adjoint(vectors) @ first_order(x) @ vectors, sums, sums > 0)
         result = result + vectors @ change @ adjoint(vectors)
     return nan_unless(result, good & xp.all(values >= -1e3 * rounding, axis=-1))
 
@@ -70,7 +70,7 @@ def _of_small_matrices(x: Array) -> tuple[Array]:
     inverses = _resolvents(as_complex(fixed), z + nudge)
     projectors = inverses / xp.sum(xp.linalg.diagonal(inverses), axis=-1)[..., None, None]
     projectors = where_items(all_finite(projectors * projectors, axes=2), projectors, 0.0)
-    return (z + xp.sum(projectors * tangent(x).mT[:, None, ...], axis=(-2, -1)),)
+    return (z + xp.sum(projectors * first_order(x).mT[:, None, ...], axis=(-2, -1)),)
 
 
 def _resolvents(x: Array, z: Array) -> Array:
@@ -127,4 +127,6 @@ def eigenvectors(x: Array, values: Array) -> Array:
     vectors = linalg.or_identity(vectors[..., 0].mT, sound)
     if not is_tracked(x):
         return vectors
-    return vectors + vectors @ safe.divide(linalg.solve(vectors, tangent(x) @ vectors), gaps, apart)
+    return vectors + vectors @ safe.divide(
+        linalg.solve(vectors, first_order(x) @ vectors), gaps, apart
+    )

@@ -6,6 +6,7 @@ from .._backend.solvers import has_triangular_solver
 from .._backend.solvers import inverse_lower as inverse_lower
 from .._backend.solvers import solve as solve
 from .._backend.solvers import solve_lower as solve_lower
+from .._backend.solvers import solve_upper as solve_upper
 from .._call import all_finite
 
 

@@ -7,10 +7,10 @@ from .._backend import (
     as_complex,
     device,
     eye,
+    first_order,
     is_tracked,
     namespace,
     stop_gradient,
-    tangent,
     tiny,
     zero_pad,
     zeros,
@@ -59,5 +59,5 @@ def _of_companion(c: Array) -> tuple[Array]:
     if is_tracked(c):  # one Newton step carries the derivative; a multiple root has none
         value, slope = horner(as_complex(xp.flip(c, axis=-1)), z)
         slope = stop_gradient(slope)
-        z = z - safe.divide(tangent(value), slope, abs2(slope) > tiny(slope))
+        z = z - safe.divide(first_order(value), slope, abs2(slope) > tiny(slope))
     return (nan_unless(z, good),)

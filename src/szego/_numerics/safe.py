@@ -16,7 +16,7 @@ def reciprocal(x: Array) -> Array:
     Even a gradient of 0 would then come back as NaN.
     """
     if not is_tracked(x):
-        return 1 / x
+        return namespace(x).reciprocal(x)
     scale = 1 / stop_gradient(x)
     return scale / (x * scale)
 

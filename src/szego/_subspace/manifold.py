@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._backend import Array, conj, namespace, real, stop_gradient
+from .._backend import Array, conj, is_complex, is_tracked, namespace, real, stop_gradient, tangent
 from .._numerics import adjoint, cis, energy, linalg, wrap_angle
 
 
@@ -129,4 +129,20 @@ def misfit_near(
 
 def projected_power(basis: Array, responses: Array) -> Array:
     """`|basis* a|^2` for each row `a` of `responses`: (batch, points)."""
-    return energy(linalg.shared_matmul(adjoint(basis), responses.mT), axis=1)
+    (items, sensors, count), points = basis.shape, responses.shape[1]
+    if responses.shape[0] > 1 or not is_tracked(basis) or min(items * count, points) < 4 * sensors:
+        return energy(linalg.shared_matmul(adjoint(basis), responses.mT), axis=1)
+    # As a quadratic form of `basis basis*` it cancels near zeros, but its derivative does not, and
+    # is one product of real matrices.
+    rows = responses[0, ...]
+    pairs = _as_reals(rows[:, :, None] * conj(rows)[:, None, :])
+    form = _as_reals(basis @ adjoint(basis)) @ pairs.T
+    fixed = linalg.shared_matmul(adjoint(stop_gradient(basis)), stop_gradient(responses).mT)
+    return energy(fixed, axis=1) + tangent(form)
+
+
+def _as_reals(matrices: Array) -> Array:
+    """Hermitian matrices as real rows with the same inner products."""
+    xp, (items, size, _) = namespace(matrices), matrices.shape
+    entries = xp.real(matrices) + xp.imag(matrices) if is_complex(matrices) else matrices
+    return xp.reshape(entries, (items, size * size))

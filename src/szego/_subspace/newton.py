@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._backend import Array, epsilon, eye, known_true, namespace, stop_gradient, tangent, tiny
+from .._backend import Array, epsilon, eye, first_order, known_true, namespace, stop_gradient, tiny
 from .._call import all_finite, finite_or_zero, where_items
 from .._numerics import eigen, linalg
 
@@ -53,7 +53,7 @@ def minimise(
 
 def motion(minimum: Point, rounding: Array) -> Array:
     """A step of zeros that carries the minimum's derivative: Newton's step, less its value."""
-    return _solved(_convex(stop_gradient(minimum.curvature), rounding), -tangent(minimum.slope))
+    return _solved(_convex(stop_gradient(minimum.curvature), rounding), -first_order(minimum.slope))
 
 
 def _convex(curvature: Array, rounding: Array) -> Array:

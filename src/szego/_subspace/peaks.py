@@ -7,10 +7,10 @@ from .._backend import (
     cast_like,
     conj,
     epsilon,
+    first_order,
     namespace,
     real,
     stop_gradient,
-    tangent,
     tiny,
 )
 from .._kernels import primitive
@@ -109,7 +109,7 @@ def follow_peaks(noise: Array, manifold: Curve, t: Array) -> Array:
     curvature = stop_gradient(curvature)
     scale = namespace(t).max(namespace(t).abs(curvature), axis=-1, keepdims=True)
     sharp = curvature > epsilon(t) * (scale + epsilon(t) * manifold.fixed().rate() ** 2)
-    return -safe.divide(tangent(slope), curvature, sharp)
+    return -safe.divide(first_order(slope), curvature, sharp)
 
 
 def peaks_are_sources(spaces: Subspaces, manifold: Curve, t: Array) -> Array:

@@ -9,12 +9,12 @@ from .._backend import (
     conj,
     epsilon,
     eye,
+    first_order,
     is_tracked,
     known_true,
     namespace,
     real,
     stop_gradient,
-    tangent,
     tiny,
 )
 from .._kernels import primitive
@@ -54,7 +54,7 @@ def nearest_roots(noise: Array, count: int, visible: Array) -> Array:
         return phases
     value, slope = polynomials.horner(coefficients, roots)
     slope = stop_gradient(slope) * roots
-    moved = -xp.imag(safe.divide(tangent(value), slope, ~double & (abs2(slope) > tiny(slope))))
+    moved = -xp.imag(safe.divide(first_order(value), slope, ~double & (abs2(slope) > tiny(slope))))
     return phases + xp.where(double, follow_peaks(noise, circle, phases), moved)
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._backend import Array, ArrayLike, cast_like, namespace
-from .._call import checks, entry_point, require_memory, time_last
+from .._call import any_length, checks, entry_point, require_memory, time_last
 from .._dask import with_dask
 from ._blocks.projection import block_projection
 from ._streams.chunks import over_chunks
@@ -40,6 +40,7 @@ class ProjectionState(NamedTuple):
 
 
 @entry_point
+@any_length("x", "d", "freeze")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def affine_projection(

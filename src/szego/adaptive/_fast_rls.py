@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 from .._backend import Array, ArrayLike, arange, namespace
-from .._call import entry_point, flatten, time_last
+from .._call import any_length, entry_point, flatten, time_last
 from .._dask import with_dask
 from ._blocks.lattice import lattice, transversal
 from ._streams.chunks import over_chunks
@@ -51,6 +51,7 @@ class LatticeState(NamedTuple):
 
 
 @entry_point
+@any_length("x", "d")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def fast_rls(

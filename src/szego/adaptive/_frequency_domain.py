@@ -183,7 +183,7 @@ def _whole_blocks(
     xp, span = namespace(d), line.shape[-1] - d.shape[-1]
     eps, levels = regulariser(
         eps,
-        signals._replace(x=line[..., span:]),
+        signals._replace(x=line[..., span:], active=active > 0),
         state.levels,
         share=0.005,
         size=line.shape[1] * span,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._backend import Array, ArrayLike, cast_like, namespace
-from .._call import checks, entry_point, time_last
+from .._call import any_length, checks, entry_point, time_last
 from .._dask import with_dask
 from ._blocks.lms import block_lms
 from ._streams.chunks import over_chunks
@@ -33,6 +33,7 @@ class LMSState(NamedTuple):
 
 
 @entry_point
+@any_length("x", "d", "freeze")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def lms(

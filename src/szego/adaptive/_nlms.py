@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._backend import Array, ArrayLike
-from .._call import entry_point, time_last
+from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
 from ._lms import at_rest, gradient_steps
 from ._streams.chunks import over_chunks
@@ -35,6 +35,7 @@ class NLMSState(NamedTuple):
 
 
 @entry_point
+@any_length("x", "d", "freeze")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def nlms(

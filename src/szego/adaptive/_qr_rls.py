@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from .._backend import Array, ArrayLike
-from .._call import entry_point, time_last
+from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
 from ._blocks.givens import givens_rls
 from ._streams.chunks import over_chunks
@@ -38,6 +38,7 @@ class QRState(NamedTuple):
 
 
 @entry_point
+@any_length("x", "d", "freeze")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def qr_rls(

@@ -12,14 +12,15 @@ import functools
 import math
 from typing import Literal, NamedTuple
 
-from .._backend import Array, ArrayLike, cast_like, host, namespace
-from .._call import entry_point, time_last
+from .._backend import Array, ArrayLike, cast_like, eye, host, is_tracked, namespace
+from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
-from .._kernels import primitive
+from .._kernels import Rule, primitive
 from .._numerics import adjoint, linalg
-from ._blocks.givens import givens_rls
+from ._blocks.givens import factor_shapes, givens_rls
 from ._blocks.rls import a_priori_errors, block_weights, discounted_sums, floored_factors
 from ._blocks.segments import Records, by_segments, from_blocks, in_blocks, no_records, row_blocks
+from ._blocks.stepwise import is_wide
 from ._streams.chunks import over_chunks
 from ._streams.least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
 from ._streams.result import Adapted
@@ -56,6 +57,7 @@ class RLSState(NamedTuple):
 
 
 @entry_point
+@any_length("x", "d", "freeze")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def rls(
@@ -190,7 +192,7 @@ def _update(
     return from_blocks(error), recorded, last, information[:, -1, ...], factors[:, -1, ...], floor
 
 
-@primitive(kernel="rls")
+@primitive(kernel="rls", rule=Rule("rls", factor_shapes, kernel="adjoints.rls", private=True))
 def _by_blocks(
     d: Array,
     line: Array,
@@ -209,6 +211,11 @@ def _by_blocks(
     `line` is the input (batch, channels, taps - 1 + n) with its history in front. `decay` is the
     forgetting factor at each sample.
     """
+    if is_wide(d, w):
+        return givens_rls(d, line, decay, active, floor, w, factor, every=every)
+    if is_tracked(factor):  # whose other entries are no part of a state
+        diagonal = linalg.diagonal(factor)[..., None] * eye(w.shape[1], factor)
+        factor = namespace(factor).tril(factor, k=-1) + diagonal
     length = min(length, d.shape[-1])
     error, records, w, _, factor, _ = by_segments(
         functools.partial(_update, length=length, masked=masked),

@@ -12,10 +12,10 @@ from .._backend import (
 )
 from .._call import Vectors, checks, entry_point, nan_unless
 from .._numerics import abs2, sequences
-from ..filters._convolve import convolution
+from .._numerics.convolution import convolution
+from .._numerics.lags import cross_sums, real_at_zero
 from ..filters._impulse_response import quotient
 from ..filters._recursions.schur_cohn import reflections, schur_cohn, step_down
-from ._sums.lags import cross_sums, real_at_zero
 
 
 @entry_point

@@ -2,6 +2,7 @@
 
 from .._backend import Array, ArrayLike, arange, namespace
 from .._call import (
+    any_length,
     as_array,
     checks,
     entry_point,
@@ -12,13 +13,14 @@ from .._call import (
     unflatten,
 )
 from .._dask import with_dask
-from .._kernels import primitive
+from .._kernels import Rule, primitive
 from .._numerics import sequences
+from .._numerics.lags import by_signal, is_short, lag_sums
 from ._sums.chunks import autocorrelation_over_chunks
-from ._sums.lags import is_short, lag_sums
 
 
 @entry_point
+@any_length("x")
 @time_last("x")
 @with_dask(autocorrelation_over_chunks)
 def autocorrelation(
@@ -63,6 +65,19 @@ def autocorrelation(
     return unflatten(nan_unless(r, namespace(x).isfinite(r[:, 0])), x.shape[:-1])
 
 
-@primitive(kernel="lag_sums", when=lambda x, max_lag: is_short(x.shape[1], max_lag))
+def _adjoint(x: Array, _: Array, by_sums: Array, *, max_lag: int) -> tuple[Array, ...]:
+    return map_slabs(lambda *slab: (by_signal(*slab),), x, by_sums, cost=2 * x.shape[1])
+
+
+@primitive(
+    kernel="lag_sums",
+    when=lambda x, max_lag: is_short(x.shape[1], max_lag),
+    rule=Rule(
+        "lag_sums",
+        lambda x, max_lag: [((x.shape[0], max_lag + 1), x)],
+        _adjoint,
+        "adjoints.lag_sums",
+    ),
+)
 def _lag_sums(x: Array, *, max_lag: int) -> tuple[Array, ...]:
     return map_slabs(lambda part: (lag_sums(part, max_lag),), x, cost=x.shape[1])

@@ -5,6 +5,7 @@ import math
 from .._backend import Array, ArrayLike
 from .._call import (
     all_finite,
+    any_length,
     as_array,
     checks,
     entry_point,
@@ -14,9 +15,10 @@ from .._call import (
     require_memory,
     time_last,
     unflatten,
+    where_items,
 )
 from .._dask import with_dask
-from .._kernels import primitive
+from .._kernels import Rule, primitive
 from .._numerics import adjoint, linalg, sequences
 from ._sums.chunks import covariance_over_chunks
 
@@ -25,6 +27,7 @@ _KERNEL_SENSORS = 12
 
 
 @entry_point
+@any_length("x")
 @time_last("x")
 @with_dask(covariance_over_chunks)
 def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
@@ -61,7 +64,16 @@ def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
     return unflatten(_mean_outer_product(flatten(x, 2))[0], x.shape[:-2])
 
 
-@primitive(kernel="covariance", when=lambda x: x.shape[1] <= _KERNEL_SENSORS)
+def _adjoint(x: Array, R: Array, by_R: Array) -> tuple[Array, ...]:
+    by_R = linalg.hermitian_part(where_items(all_finite(R, axes=2), by_R, 0.0))
+    return ((by_R * (2 / x.shape[2])) @ x,)
+
+
+@primitive(
+    kernel="covariance",
+    when=lambda x: x.shape[1] <= _KERNEL_SENSORS,
+    rule=Rule("covariance", lambda x: [((x.shape[0], x.shape[1], x.shape[1]), x)], _adjoint),
+)
 def _mean_outer_product(x: Array) -> tuple[Array, ...]:
     def slab(x: Array) -> tuple[Array]:
         R = linalg.hermitian_part(x @ adjoint(x)) * (1 / x.shape[-1])

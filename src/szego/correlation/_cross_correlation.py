@@ -4,7 +4,7 @@ from .._backend import Array, ArrayLike, arange, conj
 from .._call import Vectors, checks, entry_point, map_slabs, time_last
 from .._dask import with_dask
 from .._numerics import sequences
-from ._sums.lags import cross_sums
+from .._numerics.lags import cross_sums
 
 
 @entry_point

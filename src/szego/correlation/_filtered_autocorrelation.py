@@ -3,8 +3,8 @@
 from .._backend import Array, ArrayLike
 from .._call import Vectors, entry_point
 from .._numerics import fourier
-from ..filters._convolve import convolution
-from ._sums.lags import lag_sums, real_at_zero
+from .._numerics.convolution import convolution
+from .._numerics.lags import lag_sums, real_at_zero
 
 
 @entry_point

@@ -10,6 +10,7 @@ from ._is_minimum_phase import is_minimum_phase
 from ._is_stable import is_stable
 from ._lfilter import Filtered, lfilter
 from ._minimum_phase import minimum_phase
+from ._sosfilt import sosfilt
 from ._zeros_poles import ZerosPoles, zeros_poles
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "is_stable",
     "lfilter",
     "minimum_phase",
+    "sosfilt",
     "zeros_poles",
 ]
 

@@ -1,17 +1,17 @@
-"""Convolution, by direct sums or the FFT."""
+"""Convolution."""
 
 from typing import Literal
 
-from .._backend import Array, ArrayLike, add_product, namespace, sliding_windows, zero_pad
-from .._call import Vectors, checks, entry_point, map_slabs, time_last
+from .._backend import Array, ArrayLike, to_length
+from .._call import Vectors, any_length, checks, entry_point, finite_or_zero, map_slabs, time_last
 from .._dask import with_dask
-from .._numerics import fourier
-
-# With more taps than this the FFT is faster.
-_DIRECT_TAPS = 12
+from .._kernels import Rule, primitive
+from .._numerics import lags
+from .._numerics.convolution import convolution, correlation
 
 
 @entry_point
+@any_length("x")
 @time_last("x")
 @with_dask(x=1, h=1)
 def convolve(
@@ -50,41 +50,21 @@ def convolve(
         "same": ((m - 1) // 2, n),
         "valid": (min(n, m) - 1, abs(n - m) + 1),
     }[mode]
-    (y,) = map_slabs(
-        lambda x, h: (convolution(x, h)[:, start : start + length],),
-        given.flat(x),
-        given.flat(h, shared=True),
-        cost=2 * (n + m),
-    )
-    return given.result(given.unflat(y))
+    (y,) = _convolved(given.flat(x), given.flat(h, shared=True))
+    return given.result(given.unflat(y if mode == "full" else y[:, start : start + length]))
 
 
-def convolution(x: Array, h: Array) -> Array:
-    """The full convolution of arrays of one dtype, whose batch axes broadcast."""
-    if h.shape[-1] > x.shape[-1]:
-        x, h = h, x
-    xp, m = namespace(x), h.shape[-1]
-    length = x.shape[-1] + m - 1
-    if m <= _DIRECT_TAPS:
-        return direct_sums(zero_pad(x, m - 1, m - 1), h)
+def _adjoint(x: Array, h: Array, _: Array, by_y: Array) -> tuple[Array, ...]:
+    def slab(by_y: Array, x: Array, h: Array) -> tuple[Array, Array]:
+        x, h = finite_or_zero(x), finite_or_zero(h)
+        by_h = lags.cross_sums(by_y, to_length(x, by_y.shape[1]), h.shape[1] - 1)
+        return correlation(by_y, h, x.shape[1]), by_h
 
-    size = fourier.fast_length(max(8 * m, 1024))
-    if length <= 2 * size:
-        size = fourier.fast_length(length)
-        product = fourier.spectrum(x, size) * fourier.spectrum(h, size)
-        return fourier.signal(product, size, x)[..., :length]
-
-    hop = size - m + 1  # overlap-save: the first m - 1 samples of a block wrap round
-    blocks = sliding_windows(zero_pad(x, m - 1, m - 1 + -length % hop), size, hop)
-    product = fourier.spectrum(blocks, size) * fourier.spectrum(h, size)[..., None, :]
-    y = fourier.signal(product, size, x)[..., m - 1 :]
-    return xp.reshape(y, (*y.shape[:-2], y.shape[-2] * hop))[..., :length]
+    return map_slabs(slab, by_y, x, h, cost=2 * by_y.shape[1])
 
 
-def direct_sums(x: Array, h: Array) -> Array:
-    """The part of the convolution in which all of `h` lies within `x`, tap by tap."""
-    n, m = x.shape[-1], h.shape[-1]
-    y = h[..., :1] * x[..., m - 1 :]
-    for j in range(1, m):
-        y = add_product(y, h[..., j : j + 1], x[..., m - 1 - j : n - j])
-    return y
+@primitive(
+    rule=Rule("convolve", lambda x, h: [((x.shape[0], x.shape[1] + h.shape[1] - 1), x)], _adjoint)
+)
+def _convolved(x: Array, h: Array) -> tuple[Array, ...]:
+    return map_slabs(lambda *both: (convolution(*both),), x, h, cost=2 * (x.shape[1] + h.shape[1]))

@@ -2,35 +2,21 @@
 
 from typing import Any, NamedTuple, overload
 
-from .._backend import Array, ArrayLike, namespace, to_length, zero_pad, zeros
-from .._call import (
-    Vectors,
-    all_finite,
-    checks,
-    entry_point,
-    finite_or_zero,
-    flatten,
-    map_slabs,
-    nan_unless,
-    time_last,
-    unflatten,
-)
+from .._backend import Array, ArrayLike, zeros
+from .._call import Vectors, any_length, checks, entry_point, flatten, time_last, unflatten
 from .._dask import adapter, with_dask
 from .._dask.arguments import Arguments
-from .._kernels import primitive
-from .._numerics import sequences
-from ._convolve import convolution
-from ._recursions.all_pole import all_pole
+from ._recursions.direct_form import direct_form, monic
 
 
 class Filtered(NamedTuple):
-    """The output `y` of `lfilter`, and the state `zf` that continues it.
+    """The output `y` of a filter, and the state `zf` that continues it.
 
     Attributes
     ----------
     y : array, (..., n)
-    zf : array, (..., max(p, q))
-        The `zi` of the next call.
+    zf : array
+        The `zi` of the next call, and of its shape.
 
     Examples
     --------
@@ -56,6 +42,7 @@ def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: None = None) -> Arr
 @overload
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike) -> Filtered: ...
 @entry_point
+@any_length("x")
 @time_last("x", unless="zi")
 @with_dask(_over_chunks)
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = None) -> Array:
@@ -87,11 +74,11 @@ def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = 
            [ 1.  , -0.5 ,  0.25]])
     """
     data = {"b": b, "a": a, "x": x} | ({} if zi is None else {"zi": zi})
-    given = Vectors(data, scalars=("b", "a"), empty=("x", "zi"))
+    given = Vectors(data, scalars=("b", "a"), empty=("x", "zi"), signal="x")
     b, a, x, *rest = given.arrays
     checks.leading("a", a)
     order = max(a.shape[-1], b.shape[-1]) - 1
-    state = rest[0] if rest else zeros((order,), x)
+    state = rest[0] if rest else zeros((order,), a)
     if state.shape[-1] != order:
         raise ValueError(
             f"zi must have shape (..., {order}), one less than the longer of a and b, "
@@ -102,34 +89,9 @@ def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = 
 
 
 def filtered(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
-    """The output and final state, for arrays of one dtype that are checked already."""
+    """The output and final state, for checked arrays of one dtype, but that `x` may be narrower."""
     batch = checks.batch_shape(b=b.shape[:-1], a=a.shape[:-1], x=x.shape[:-1], zi=state.shape[:-1])
-    b, a = (flatten(c / a[..., :1], 1, batch, shared=True) for c in (b, a))
+    b, a = (flatten(monic(c, a[..., :1]), 1, batch, shared=True) for c in (b, a))
     x, state = flatten(x, 1, batch), flatten(state, 1, batch)
-    results = (x + 0, state + 0) if 0 in x.shape else _direct_form(b, a, x, state)
+    results = (x + 0, state + 0) if 0 in x.shape else direct_form(b, a, x, state)
     return tuple(unflatten(v, batch) for v in results)
-
-
-# The FFT is faster for a long FIR filter.
-@primitive(kernel="lfilter", when=lambda b, a, *_: a.shape[1] > 1 or b.shape[1] <= 32)
-def _direct_form(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, ...]:
-    """The output and final state, for `a[0] = 1`. Coefficients have a batch of 1, or that of x."""
-    cost = 2 * (x.shape[1] + state.shape[1] + 1) + (a.shape[1] ** 2 if a.shape[0] > 1 else 0)
-    return map_slabs(_difference_equation, x, state, b, a, cost=cost)
-
-
-def _difference_equation(x: Array, state: Array, b: Array, a: Array) -> tuple[Array, Array]:
-    """The state is what earlier samples still have to add to the right-hand side of each row."""
-    xp, n, order = namespace(x), x.shape[1], state.shape[1]
-    valid = sequences.all_so_far(
-        xp.isfinite(x) & (all_finite(a) & all_finite(b) & all_finite(state))[:, None]
-    )
-    drive = to_length(convolution(finite_or_zero(x), finite_or_zero(b)), n + order) + zero_pad(
-        state, 0, n
-    )
-    y, owed = drive[:, :n], drive[:, n:]
-    if a.shape[1] > 1:
-        y = all_pole(a, y)
-        kept = min(n, a.shape[1] - 1)
-        owed = owed - to_length(convolution(a, y[:, n - kept :])[:, kept:], order)
-    return nan_unless(y, valid), nan_unless(owed, valid[:, -1])

@@ -9,10 +9,11 @@ from .._released import publish as _publish
 
 _settings.require("torch", extra="torch", user=__name__)
 
+from .._backend import torch_graphs as _torch_graphs  # noqa: F401 (exported programs need it)
 from ._adaptive import AdaptiveFilter
 from ._directions import ESPRIT, MUSIC, MUSICSpectrum
-from ._prediction import LPC, AllPole
+from ._prediction import LPC, AllPole, AllPoleLattice
 
-__all__ = ["ESPRIT", "LPC", "MUSIC", "AdaptiveFilter", "AllPole", "MUSICSpectrum"]
+__all__ = ["ESPRIT", "LPC", "MUSIC", "AdaptiveFilter", "AllPole", "AllPoleLattice", "MUSICSpectrum"]
 
 _publish(__name__)

@@ -1,10 +1,10 @@
 """Linear prediction, frame by frame, and the synthesis that undoes it."""
 
 from .._backend import Array, zero_pad
-from .._call import Context, checks, entry_point
+from .._call import Context, any_length, checks, entry_point
 from .._numerics import tapers
-from ..filters import frame
-from ..prediction import ARModel, lpc, synthesize
+from ..filters import Filtered, frame
+from ..prediction import ARModel, lpc, synthesize, synthesize_lattice
 from ..prediction._lpc import Method
 from ._module import Module
 
@@ -59,6 +59,7 @@ class LPC(Module):
         self._try(samples if weights is None else len(weights))
 
     @entry_point
+    @any_length("x")
     def forward(self, x: Array) -> ARModel:
         context = Context({"x": x}, {"window": tapers.array_or_none(self.window)})
         x = context.array("x", x)
@@ -79,8 +80,8 @@ class AllPole(Module):
     """`szego.prediction.synthesize`: an all-pole filter whose coefficients change every `hop`.
 
     It maps ``a`` (..., ceil(n / hop), order + 1) and an excitation (..., n) to a signal (..., n).
-    For a network to give stable filters, let it give reflection coefficients through ``tanh``, and
-    pass those to `szego.prediction.reflection_to_poly`.
+    Stable frames make a stable filter only if they change slowly, as those of speech do. For
+    coefficients that a network is free to choose, `AllPoleLattice` cannot diverge.
 
     Parameters
     ----------
@@ -103,3 +104,33 @@ class AllPole(Module):
 
     def forward(self, a: Array, e: Array, past: Array | None = None) -> Array:
         return synthesize(a, e, hop=self.hop, past=past)
+
+
+class AllPoleLattice(Module):
+    """`szego.prediction.synthesize_lattice`: `AllPole`, from reflection coefficients.
+
+    It maps those, (..., ceil(n / hop), order), and an excitation (..., n) to a signal (..., n). A
+    network may give them through ``tanh``: the filter is stable however they change.
+
+    Parameters
+    ----------
+    hop : int
+        The samples for which each frame holds.
+    normalize : bool
+        Leave out each frame's own gain, so that the excitation alone sets the level.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from szego import nn
+    >>> reflection, e = torch.tanh(9 * torch.randn(100, 20)), torch.randn(8000)
+    >>> bool(nn.AllPoleLattice(80, normalize=True)(reflection, e).abs().max() < e.norm())
+    True
+    """
+
+    def __init__(self, hop: int, *, normalize: bool = False) -> None:
+        normalize = checks.flag("normalize", normalize)
+        super().__init__({"hop": checks.count("hop", hop), "normalize": normalize})
+
+    def forward(self, reflection: Array, e: Array, zi: Array | None = None) -> Array | Filtered:
+        return synthesize_lattice(reflection, e, hop=self.hop, normalize=self.normalize, zi=zi)

@@ -19,6 +19,7 @@ from ._select_order import select_order
 from ._solve_toeplitz import solve_toeplitz
 from ._spectral_factor import spectral_factor
 from ._synthesize import synthesize
+from ._synthesize_lattice import synthesize_lattice
 from ._toeplitz_cholesky import toeplitz_cholesky
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "solve_toeplitz",
     "spectral_factor",
     "synthesize",
+    "synthesize_lattice",
     "toeplitz_cholesky",
 ]
 

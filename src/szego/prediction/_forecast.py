@@ -2,7 +2,7 @@
 
 from .._backend import Array, ArrayLike, zero_pad
 from .._call import Vectors, checks, entry_point, time_last
-from ..filters._convolve import convolution
+from .._numerics.convolution import convolution
 from ..filters._impulse_response import quotient
 
 

@@ -5,6 +5,7 @@ import math
 from .._backend import (
     Array,
     ArrayLike,
+    cast_like,
     conj,
     contiguous,
     epsilon,
@@ -14,12 +15,14 @@ from .._backend import (
     real,
     stop_gradient,
     tiny,
+    to_double,
 )
 from .._call import as_array, checks, entry_point, flatten, map_slabs, nan_unless
 from .._dask import with_dask
-from .._kernels import primitive
+from .._kernels import Rule, primitive
 from .._numerics import abs2, clip_to_disc
-from ._models.model import ARModel, by_item, model, order_zero, step_up
+from ._models.model import ARModel, by_item, model, model_shapes, order_zero, step_up
+from ._models.sensitivity import by_lags
 
 ROUNDINGS = 4
 
@@ -56,7 +59,24 @@ def levinson(r: ArrayLike, order: int | None = None) -> ARModel:
     return model(_levinson(flat, rounding=lag_rounding(flat)), batch)
 
 
-@primitive(kernel="levinson")
+def _adjoint(r: Array, _: Array, *given: Array, rounding: float) -> tuple[Array, ...]:
+    def slab(r: Array, *given: Array) -> tuple[Array]:
+        power = to_double(real(r[:, 0]))
+        found = by_lags(power, *given)
+        return (cast_like(found / namespace(r).where(power != 0, power, 1.0)[:, None], r),)
+
+    return map_slabs(slab, r, *given, cost=2 * r.shape[1] ** 2)
+
+
+@primitive(
+    kernel="levinson",
+    rule=Rule(
+        "levinson",
+        lambda r, rounding: model_shapes(r, r.shape[1] - 1),
+        _adjoint,
+        "adjoints.levinson",
+    ),
+)
 def _levinson(r: Array, *, rounding: float) -> tuple[Array, ...]:
     return map_slabs(lambda part: recursion(part, rounding), r, cost=r.shape[1])
 

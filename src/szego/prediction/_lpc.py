@@ -18,6 +18,7 @@ from .._backend import (
 )
 from .._backend.dtypes import wide_epsilon
 from .._call import (
+    any_length,
     as_array,
     checks,
     entry_point,
@@ -28,19 +29,21 @@ from .._call import (
     where_items,
 )
 from .._dask import with_dask
-from .._kernels import primitive
-from .._numerics import sequences
-from ..correlation._sums.lags import is_short, lag_sums
+from .._kernels import Rule, primitive
+from .._numerics import energy, sequences
+from .._numerics.lags import by_signal, is_short, lag_sums
 from ._levinson import ROUNDINGS, recursion
 from ._models.burg import burg, lattice_rounding
 from ._models.covariance_method import covariance_method
-from ._models.model import ARModel, model
+from ._models.model import ARModel, model, model_shapes
+from ._models.sensitivity import by_lags
 from ._models.stable_as_stored import stable_as_stored
 
 Method = Literal["autocorrelation", "burg", "covariance", "modified_covariance"]
 
 
 @entry_point
+@any_length("x")
 @time_last("x")
 @with_dask(x=1)
 def lpc(
@@ -112,16 +115,38 @@ def _fitted(
 
 
 def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
-    return _yule_walker(x, order=order, rounding=ROUNDINGS * wide_epsilon(x))
+    a, variance, k = _yule_walker(x, order=order, rounding=ROUNDINGS * wide_epsilon(x))
+    return cast_like(a, x), cast_like(variance, real(x)), cast_like(k, x)
 
 
-@primitive(kernel="lpc", when=lambda x, order, rounding: is_short(x.shape[1], order))
+def _adjoint(x: Array, _: Array, *given: Array, order: int, rounding: float) -> tuple[Array, ...]:
+    def slab(x: Array, variance: Array, k: Array, by_a: Array, *seeds: Array) -> tuple[Array]:
+        xp, n = namespace(x), x.shape[1]
+        scaled, scale = sequences.scale_to_peak(to_double(x))
+        power = energy(scaled) / n
+        by_r = by_lags(power, variance, k, by_a, seeds[0] * scale * scale, seeds[1])
+        by_sums = by_r / (n * xp.where(power > 0, power, 1.0))[:, None]
+        return (cast_like(by_signal(scaled, by_sums) / scale[:, None], x),)
+
+    return map_slabs(slab, x, *given, cost=2 * max(x.shape[1], (order + 1) ** 2))
+
+
+@primitive(
+    kernel="lpc",
+    when=lambda x, order, rounding: is_short(x.shape[1], order),
+    rule=Rule(
+        "lpc",
+        lambda x, order, rounding: model_shapes(to_double(x), order),
+        _adjoint,
+        "adjoints.lpc",
+    ),
+)
 def _yule_walker(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
     """In double precision: lags square the range of the spectrum, beyond float32 for audio."""
 
     def solve(r: Array, scale: Array) -> tuple[Array, Array, Array]:
         a, variance, k = recursion(r, rounding, definite=True)
-        return cast_like(a, x), cast_like(variance * scale * scale, real(x)), cast_like(k, x)
+        return a, variance * scale * scale, k
 
     lags = map_slabs(lambda part: _scaled_lags(to_double(part), order), x, cost=x.shape[1])
     return map_slabs(solve, *lags, cost=order + 1)

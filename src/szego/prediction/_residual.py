@@ -1,25 +1,23 @@
 """From a signal to its prediction errors."""
 
-from .._backend import Array, ArrayLike, namespace, sliding_windows, zero_pad
+from .._backend import Array, ArrayLike, cast_like, ones, to_double, zero_pad, zeros
 from .._call import (
     Vectors,
     all_finite,
+    any_length,
     entry_point,
     finite_or_zero,
     map_slabs,
     nan_unless,
     time_last,
 )
-from ..filters import lfilter
-from ..filters._convolve import convolution, direct_sums
-from ._models.framed import Framed, valid_so_far
-
-# The FFT spreads its rounding over all frequencies, and `synthesize` amplifies it at resonances.
-# Direct sums are a little slower, and bring speech back several times more exactly.
-_DIRECT_ORDER = 32
+from .._kernels import Rule, primitive
+from ..filters._lfilter import filtered
+from ._models.framed import Framed, framed_convolution, valid_so_far
 
 
 @entry_point
+@any_length("x")
 @time_last("x")
 def residual(a: ArrayLike, x: ArrayLike, *, hop: int | None = None) -> Array:
     """The prediction error ``e[n] = sum_j a[j] x[n - j]``, with zeros before the first sample.
@@ -45,28 +43,25 @@ def residual(a: ArrayLike, x: ArrayLike, *, hop: int | None = None) -> Array:
     """
     if hop is not None:
         return _by_frames(a, x, hop)
-    given = Vectors({"a": a, "x": x})
+    given = Vectors({"a": a, "x": x}, signal="x")
     a, x = given.arrays
-    return given.narrow(lfilter(a, 1, x))
+    return given.narrow(filtered(a, ones((1,), a), x, zeros((a.shape[-1] - 1,), a))[0])
 
 
 def _by_frames(a: ArrayLike, x: ArrayLike, hop: int) -> Array:
     given = Framed(a, "x", x, hop, None)
     if 0 in given.signal.shape:
         return given.result(given.signal + 0)
-    _, frames, size = given.a.shape
-    n = given.signal.shape[1]
-    hop = given.hop
+    return given.result(*_residuals(given.signal, given.a, hop=given.hop))
+
+
+@primitive(rule=Rule("residual", lambda x, a, hop: [(x.shape, x)]))
+def _residuals(x: Array, a: Array, *, hop: int) -> tuple[Array, ...]:
+    _, frames, size = a.shape
 
     def slab(x: Array, a: Array) -> tuple[Array]:
-        pieces = sliding_windows(
-            zero_pad(finite_or_zero(x), size - 1, frames * hop - n), size - 1 + hop, hop
-        )
-        if size - 1 <= _DIRECT_ORDER:
-            e = direct_sums(pieces, finite_or_zero(a))
-        else:
-            e = convolution(pieces, finite_or_zero(a))[..., size - 1 : size - 1 + hop]
-        e = namespace(e).reshape(e, (e.shape[0], frames * hop))[:, :n]
-        return (nan_unless(e, valid_so_far(x, all_finite(a), hop)),)
+        line = zero_pad(to_double(finite_or_zero(x)), size - 1, 0)
+        e = framed_convolution(line, to_double(finite_or_zero(a)), hop)
+        return (nan_unless(cast_like(e, x), valid_so_far(x, all_finite(a), hop)),)
 
-    return given.result(*map_slabs(slab, given.signal, given.a, cost=2 * frames * (size + hop)))
+    return map_slabs(slab, x, a, cost=2 * frames * (size + hop))

@@ -3,7 +3,7 @@
 from .._backend import Array, ArrayLike, add_product, conj, contiguous, namespace, real
 from .._call import entry_point, map_slabs, nan_unless
 from .._dask import with_dask
-from ..correlation._sums.lags import real_at_zero
+from .._numerics.lags import real_at_zero
 from ._levinson import Guard, lag_rounding, lags_up_to
 from ._models.model import ARModel, by_item, model, order_zero, step_up
 

@@ -20,7 +20,7 @@ from .._dask import with_dask
 from .._numerics import energy, linalg, sequences
 from .._numerics.circulant import Operator, preconditioner, toeplitz_inverse, toeplitz_product
 from .._numerics.conjugate_gradients import conjugate_gradients
-from ..correlation._sums.lags import real_at_zero
+from .._numerics.lags import real_at_zero
 from ..correlation._toeplitz import from_diagonals
 from ._solvers.toeplitz import levinson_solve
 

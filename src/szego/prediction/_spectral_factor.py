@@ -18,7 +18,7 @@ from .._backend import (
 )
 from .._call import Vectors, all_finite, checks, entry_point, map_slabs, nan_unless, require_memory
 from .._numerics import fourier, safe
-from ..correlation._sums.lags import real_at_zero
+from .._numerics.lags import real_at_zero
 from ..filters._impulse_response import quotient
 from ._levinson import levinson
 from ._solvers.minimum_phase import minimum_phase_root

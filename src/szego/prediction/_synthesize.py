@@ -1,9 +1,19 @@
 """From prediction errors back to the signal."""
 
-from .._backend import Array, ArrayLike, device, eye, namespace, slab_size, split, to_length
-from .._backend.sizes import substitution_size
+from .._backend import (
+    Array,
+    ArrayLike,
+    cast_like,
+    eye,
+    known_finite,
+    known_true,
+    namespace,
+    to_length,
+)
+from .._backend.rules import Arrays
 from .._call import (
     all_finite,
+    any_length,
     entry_point,
     finite_or_zero,
     map_slabs,
@@ -11,12 +21,13 @@ from .._call import (
     time_last,
     where_items,
 )
-from .._kernels import primitive
-from .._numerics import linalg
-from ._models.framed import Framed, valid_so_far
+from .._kernels import Rule, primitive
+from ._models.framed import Framed, framed_convolution, valid_so_far
+from ._solvers import banded
 
 
 @entry_point
+@any_length("e", "past")
 @time_last("e", unless="past")
 def synthesize(
     a: ArrayLike, e: ArrayLike, *, hop: int | None = None, past: ArrayLike | None = None
@@ -52,30 +63,57 @@ def synthesize(
     return given.result(*_synthesized(given.signal, given.a, given.past, hop=given.hop))
 
 
-@primitive(kernel="synthesis")
-def _synthesized(e: Array, a: Array, past: Array, *, hop: int) -> tuple[Array, ...]:
-    cost = min(e.shape[1] * a.shape[2], slab_size(e))
-    return map_slabs(lambda *slab: (_by_substitution(*slab, hop=hop),), e, a, past, cost=cost)
+def _adjoint(e: Array, a: Array, past: Array, x: Array, by_x: Array, *, hop: int) -> Arrays:
+    hop = hop or e.shape[1]
+
+    def slab(a: Array, past: Array, x: Array, by_x: Array) -> Arrays:
+        xp = namespace(x)
+        by_x = cast_like(xp.where(xp.isfinite(x), by_x, 0.0), past)
+        by_e, by_past = banded.solved_backwards(by_x, _usable(a)[0], hop)
+        by_a = banded.by_rows(-by_e, _line(past, x), past.shape[1], hop)
+        return cast_like(by_e, e), cast_like(by_a, a), by_past
+
+    return map_slabs(slab, a, past, x, by_x, cost=_cost(e, a))
 
 
-def _by_substitution(e: Array, a: Array, past: Array, *, hop: int) -> Array:
-    """Each block of samples is a banded triangular system, with a sample's model as its row."""
-    xp, n, order = namespace(e), e.shape[1], past.shape[1]
-    sound = all_finite(a) & (a[..., 0] != 0) & all_finite(past)[:, None]
-    valid = valid_so_far(e, sound, hop)
-    a = where_items(sound, a, to_length(eye(1, a), order + 1))
-    a, gains = xp.flip(a / a[..., :1], axis=-1), 1 / a[..., 0]
-    length = substitution_size(e)
-    blocks = []
-    past = finite_or_zero(past)[..., None]
-    step = length * max(slab_size(e) // (length * (order + 1) * e.shape[0]), 1)
-    for start in range(0, n, step):
-        stop = min(start + step, n)
-        frame = xp.arange(start, stop, device=device(e)) // hop
-        drive = (finite_or_zero(e[:, start:stop]) * xp.take(gains, frame, axis=1))[..., None]
-        rows = xp.take(a, frame, axis=1)
-        for part, block in zip(split(rows, length, 1), split(drive, length, 1), strict=True):
-            band = linalg.staggered(part)
-            blocks.append(linalg.solve_lower(band[..., order:], block - band[..., :order] @ past))
-            past = xp.concat([past, blocks[-1]], axis=1)[:, block.shape[1] :, :]
-    return nan_unless(xp.concat(blocks, axis=1)[..., 0], valid)
+def _tangent(e: Array, a: Array, past: Array, x: Array, *changes: Array, hop: int) -> Arrays:
+    de, da, d_past = changes
+    drive = de - framed_convolution(_line(past, x), cast_like(da, past), hop or e.shape[1])
+    return (cast_like(_synthesized(drive, a, d_past, hop=hop)[0], x),)
+
+
+@primitive(
+    kernel="synthesis",
+    rule=Rule(
+        "synthesize", lambda e, *_, hop: [(e.shape, e)], _adjoint, "adjoints.synthesis", _tangent
+    ),
+)
+def _synthesized(e: Array, a: Array, past: Array, *, hop: int) -> Arrays:
+    """It runs in the precision of `past`, and the result has that of `e`."""
+    hop = hop or e.shape[1]
+
+    def slab(e: Array, a: Array, past: Array) -> tuple[Array]:
+        a, sound = _usable(a)
+        valid = valid_so_far(e, sound & all_finite(past)[:, None], hop)
+        x = banded.solved(finite_or_zero(e), a, finite_or_zero(past), hop)
+        return (nan_unless(cast_like(x, e), valid),)
+
+    return map_slabs(slab, e, a, past, cost=_cost(e, a))
+
+
+def _cost(e: Array, a: Array) -> int:
+    """A slab takes a step for each block of samples, so it has as many items as memory allows."""
+    return int(max(e.shape[1], 64 * (a.shape[2] + 64)))
+
+
+def _usable(a: Array) -> tuple[Array, Array]:
+    """`a` with `[1, 0, ...]` for the frames that cannot be solved with, and which are sound."""
+    sound = a[..., 0] != 0
+    if known_true(sound) and known_finite(a):
+        return a, sound
+    sound = sound & all_finite(a)
+    return where_items(sound, a, to_length(eye(1, a), a.shape[2])), sound
+
+
+def _line(past: Array, x: Array) -> Array:
+    return finite_or_zero(namespace(x).concat([past, cast_like(x, past)], axis=1))

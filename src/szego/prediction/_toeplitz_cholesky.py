@@ -3,7 +3,7 @@
 from .._backend import Array, ArrayLike, conj, known_true, real, tiny, zero_pad
 from .._call import Vectors, entry_point, nan_unless
 from .._numerics import abs2, energy, safe
-from ..correlation._sums.lags import real_at_zero
+from .._numerics.lags import real_at_zero
 
 
 @entry_point

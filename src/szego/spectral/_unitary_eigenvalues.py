@@ -16,11 +16,11 @@ from .._backend import (
     as_complex,
     conj,
     epsilon,
+    first_order,
     is_tracked,
     namespace,
     ones,
     stop_gradient,
-    tangent,
     tiny,
 )
 from .._call import Vectors, entry_point, finite_or_zero, map_slabs, nan_unless
@@ -121,4 +121,4 @@ def _motion(k: Array, z: Array) -> Array:
             x * scale for x in (value, reverse, slope, reverse_slope)
         )
     slope = stop_gradient(slope) * z
-    return -xp.imag(safe.divide(tangent(value), slope, abs2(slope) > tiny(slope) ** 0.5))
+    return -xp.imag(safe.divide(first_order(value), slope, abs2(slope) > tiny(slope) ** 0.5))

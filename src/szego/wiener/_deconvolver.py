@@ -3,7 +3,7 @@
 from .._backend import Array, ArrayLike, arange, conj, namespace, to_length
 from .._call import Vectors, checks, entry_point, map_slabs, require_memory
 from .._numerics import abs2, energy, fourier, safe, sequences, tapers
-from ..correlation._sums.lags import lag_sums
+from .._numerics.lags import lag_sums
 from ._fir import wiener_hopf
 
 _STRAY_LAGS = 1e-4  # as a share of the sum of squares of all lags

@@ -3,7 +3,7 @@
 from .._backend import Array, ArrayLike, conj
 from .._call import Vectors, checks, entry_point, finite_or_zero
 from .._dask import with_dask
-from ..correlation._sums.lags import real_at_zero
+from .._numerics.lags import real_at_zero
 from ..prediction._solvers.toeplitz import levinson_solve
 
 

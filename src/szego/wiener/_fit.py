@@ -19,7 +19,7 @@ from .._call import (
 from .._dask import adapter, with_dask
 from .._dask.arguments import Arguments
 from .._numerics import linalg, sequences
-from ..correlation._sums.lags import cross_sums, lag_sums
+from .._numerics.lags import cross_sums, lag_sums
 from ..correlation._sums.regressors import regressor_gram
 from ._fir import wiener_hopf
 

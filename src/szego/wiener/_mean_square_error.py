@@ -3,7 +3,7 @@
 from .._backend import Array, ArrayLike, real
 from .._call import Vectors, checks, entry_point
 from .._numerics import fourier
-from ..filters._convolve import convolution
+from .._numerics.convolution import convolution
 
 
 @entry_point

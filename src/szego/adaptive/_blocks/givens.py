@@ -14,20 +14,23 @@ the rows of the factor, and every sample is rotated at once.
 
 from ..._backend import (
     Array,
+    add_product,
     cast_like,
     conj,
     epsilon,
     eye,
     is_tracked,
+    known_true,
     namespace,
     native,
     stop_gradient,
     tiny,
     zero_pad,
 )
-from ..._kernels import primitive
-from ..._numerics import abs2, adjoint, energy, linalg, safe, scans, sequences
-from .segments import Records, by_segments, no_records
+from ..._kernels import Rule, Shapes, primitive
+from ..._numerics import abs2, adjoint, energy, linalg, safe, sequences
+from .recurrence import after_each, recurrence
+from .segments import Records, by_segments, no_records, records_shape
 
 
 def rotations(
@@ -35,14 +38,14 @@ def rotations(
 ) -> tuple[Array, Array, Array]:
     """The last pivot, and `keep` and `take` at each sample. No pivot fades below `least`."""
     xp, gained = namespace(lead), share * abs2(lead)
-    pivots = scans.recurrence(pivot, decay, gained, least + gained)
-    inverse = safe.reciprocal(pivots[..., 1:])
-    keep = xp.maximum(decay * pivots[..., :-1], least) * inverse
-    if is_tracked(lead):  # with no information at all, a lead of 0 has no derivative
-        lead = xp.where(
-            pivots[..., 1:] > 4 * tiny(pivots) / epsilon(pivots), lead, stop_gradient(lead)
-        )
-    return pivots[..., -1], keep, conj(lead) * (share * inverse)
+    before, last = recurrence(pivot, decay, gained, least + gained)
+    faded = xp.maximum(decay * before, least)
+    grown = faded + gained
+    inverse = safe.reciprocal(grown)
+    # With no information at all, a lead of 0 has no derivative.
+    if is_tracked(lead) and not known_true(informed := grown > 4 * tiny(grown) / epsilon(grown)):
+        lead = xp.where(informed, lead, stop_gradient(lead))
+    return last, faded * inverse, conj(lead) * (share * inverse)
 
 
 def pivot_floors(power: Array, floor: Array | float) -> Array:
@@ -50,7 +53,12 @@ def pivot_floors(power: Array, floor: Array | float) -> Array:
     return floor * stop_gradient(power) + tiny(power) / epsilon(power)
 
 
-@primitive(kernel="rls")
+def factor_shapes(d: Array, *given: Array, every: int, **_: object) -> Shapes:
+    w, factor = given[-2:]
+    return [(d.shape, d), records_shape(w, d.shape[1], every), (w.shape, w), (factor.shape, factor)]
+
+
+@primitive(kernel="rls", rule=Rule("qr_rls", factor_shapes, kernel="adjoints.rls", private=True))
 def givens_rls(
     d: Array,
     line: Array,
@@ -71,7 +79,7 @@ def givens_rls(
         (d, line, decay, cast_like(active, decay)),
         (upper, roots * roots, energy(factor), w, floor),
         every=every,
-        cost=(size + 1) * (1 + size // (4 * every)),
+        cost=3 * (size + 1) * (1 + size // (4 * every)),
     )
     change = _back_substitution([upper[:, i, i + 1 :, None] for i in range(size)])[..., 0]
     unit = xp.triu(upper[..., :size], k=1) + eye(size, upper)
@@ -91,25 +99,28 @@ def _segment(
     floor: Array,
 ) -> tuple[Array, ...]:
     xp, size = namespace(d), w.shape[-1]
+    decay, share = decay[:, None, :], share[:, None, :]
     rows = sequences.regressors(line, size // line.shape[1]).mT
-    power = scans.recurrence(power, decay[:, None, :], share[:, None, :] * abs2(rows))
-    least = pivot_floors(power[..., 1:], floor[:, None, None])
+    gained = share * abs2(stop_gradient(rows))
+    powers, power = recurrence(*map(stop_gradient, (power, decay, gained)))
+    least = pivot_floors(after_each(powers, power), floor[:, None, None])
     rows = xp.concat([rows, d[:, None, :] - w[:, None, :] @ rows], axis=1)
 
     new_pivots, new_rows, recorded = [], [], []
     for i in range(size):
-        lead, rest = rows[:, 0, :], rows[:, 1:, :]
-        pivot, keep, take = rotations(pivots[:, i], lead, share, decay, least[:, i, :])
-        u = scans.recurrence(upper[:, i, i + 1 :], keep[:, None, :], take[:, None, :] * rest)
-        rows = rest - lead[:, None, :] * u[..., :-1]
+        (lead, rest), own = native.parted(rows, 1, 1), slice(i, i + 1)
+        pivot, keep, take = rotations(pivots[:, own], lead, share, decay, least[:, own, :])
+        u, last = recurrence(upper[:, i, i + 1 :], keep, take * rest)
+        rows = add_product(rest, -lead, u)
         share = share * keep
         new_pivots.append(pivot)
-        new_rows.append(zero_pad(u[..., -1], i + 1, 0))
-        recorded.append(native.copied(records.of(u[..., 1:], axis=-1)))
+        new_rows.append(zero_pad(last, i + 1, 0))
+        if records.wanted:
+            recorded.append(native.copied(records.of(after_each(u, last), axis=-1)))
 
     weights = w[:, None, :] + _back_substitution(recorded).mT if records.wanted else no_records(w)
-    factor = xp.stack(new_rows, axis=1), xp.stack(new_pivots, axis=1)
-    return rows[:, 0, :], weights, *factor, power[..., -1], w, floor
+    factor = xp.stack(new_rows, axis=1), xp.concat(new_pivots, axis=1)
+    return rows[:, 0, :], weights, *factor, power, w, floor
 
 
 def _back_substitution(rows: list[Array]) -> Array:

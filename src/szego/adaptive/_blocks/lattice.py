@@ -12,13 +12,22 @@ Processing 39, 1991.
 
 from ..._backend import Array, namespace, native, ones, zero_pad
 from ..._call import map_slabs
-from ..._kernels import primitive
+from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import abs2, scans
 from .givens import pivot_floors, rotations
-from .segments import Records, by_segments
+from .recurrence import after_each, recurrence
+from .segments import Records, by_segments, records_shape
 
 
-@primitive(kernel="lattice")
+def _shapes(d: Array, *given: Array, floor: float, every: int) -> Shapes:
+    reals, values = given[-2:]
+    records = records_shape(values, d.shape[1], every)
+    return [(d.shape, d), records, (reals.shape, reals), (values.shape, values)]
+
+
+@primitive(
+    kernel="lattice", rule=Rule("fast_rls", _shapes, kernel="adjoints.lattice", private=True)
+)
 def lattice(
     d: Array, x: Array, decay: Array, reals: Array, values: Array, *, floor: float, every: int
 ) -> tuple[Array, ...]:
@@ -54,16 +63,20 @@ def _segment(
 
         kept = xp.stack([keep_before, keeps[:, 0, :], keep], axis=1)
         taken = xp.stack([take_before * forward, takes[:, 0, :] * earlier, take * error], axis=1)
-        k = scans.recurrence(value[:, :3], kept, taken)
+        k, last = recurrence(value[:, :3], kept, taken)
 
-        after = xp.concat([k[..., 1:], leads[:, 1:, :], takes[:, 1:, :]], axis=1)
+        others = xp.stack([backward, take], axis=1)
         new_reals.append(xp.concat([energies, keep[:, -1:]], axis=1))
-        new_values.append(native.copied(after[..., -1]))
+        new_values.append(xp.concat([last, others[..., -1]], axis=1))
+        after = (
+            xp.concat([after_each(k, last), others], axis=1) if records.wanted else value[..., None]
+        )
         recorded.append(native.copied(records.of(after, axis=-1).mT))
+        k_forward, k_backward, ladder = xp.unstack(k, axis=1)
         forward, backward, error = (
-            forward - k[:, 0, :-1] * earlier,
-            earlier - k[:, 1, :-1] * forward,
-            error - k[:, 2, :-1] * backward,
+            forward - k_forward * earlier,
+            earlier - k_backward * forward,
+            error - ladder * backward,
         )
         shares = shares * xp.stack([keep_before, keep], axis=1)
     return error, *(xp.stack(parts, axis=-1) for parts in (recorded, new_reals, new_values))
@@ -73,7 +86,9 @@ def _delayed(x: Array, before: Array) -> Array:
     return namespace(x).concat([before[:, None], x[:, :-1]], axis=1)
 
 
-@primitive(kernel="transversal")
+@primitive(
+    kernel="transversal", rule=Rule("transversal", lambda v: [((v.shape[0], v.shape[2]), v)])
+)
 def transversal(values: Array) -> tuple[Array, ...]:
     """The weights (batch, taps) of the FIR filter that a lattice stands for, in O(taps^2)."""
     return map_slabs(_step_up, values, cost=4 * values.shape[-1])

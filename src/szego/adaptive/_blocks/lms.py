@@ -8,15 +8,29 @@ regressors: one unit triangular system gives them all.
 import functools
 
 from ..._backend import Array, conj, eye, namespace
-from ..._kernels import primitive
+from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import adjoint, linalg
 from .._streams.regulariser import inverse_power
-from .segments import Records, by_segments, from_blocks, in_blocks, no_records, row_blocks
+from .segments import (
+    Records,
+    by_segments,
+    from_blocks,
+    in_blocks,
+    no_records,
+    records_shape,
+    row_blocks,
+)
+from .stepwise import is_wide, lms_steps
 
 _LENGTH = 32
 
 
-@primitive(kernel="lms")
+def _shapes(d: Array, *given: Array, normalised: bool, every: int) -> Shapes:
+    w = given[-1]
+    return [(d.shape, d), records_shape(w, d.shape[1], every), (w.shape, w)]
+
+
+@primitive(kernel="lms", rule=Rule("lms", _shapes, kernel="adjoints.lms", private=True))
 def block_lms(
     d: Array, line: Array, step: Array, damping: Array, w: Array, *, normalised: bool, every: int
 ) -> tuple[Array, ...]:
@@ -25,10 +39,14 @@ def block_lms(
     The update is `w + step error conj(row) / (damping + |row|^2)` if `normalised`, and otherwise
     `(1 - step damping) w + step error conj(row)`.
     """
+    signals = (d, line, step, damping)
+    if is_wide(d, w):
+        steps = functools.partial(lms_steps, normalised=normalised)
+        return by_segments(steps, signals, (w,), every=every, cost=w.shape[1], wide=True)
     length = min(_LENGTH, d.shape[-1])
     return by_segments(
         functools.partial(_segment, length=length, normalised=normalised),
-        (d, line, step, damping),
+        signals,
         (w,),
         every=every,
         cost=length * (w.shape[-1] + length),

@@ -21,10 +21,10 @@ from ..._backend import (
     sliding_windows,
     zero_pad,
 )
-from ..._kernels import primitive
+from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import abs2, fourier, scans
 from .._streams.regulariser import inverse_power
-from .segments import Records, by_segments, from_blocks, in_blocks, no_records
+from .segments import Records, by_segments, from_blocks, in_blocks, no_records, records_shape
 
 
 def transform_size(block: int) -> int:
@@ -32,7 +32,13 @@ def transform_size(block: int) -> int:
     return 1 << (2 * block - 1).bit_length()
 
 
-@primitive(kernel="partitions")
+def _shapes(d: Array, *given: Array, block: int, smoothing: float, every: int) -> Shapes:
+    w, power = given[-2:]
+    records = records_shape(w, d.shape[1] // block, every)
+    return [(d.shape, d), records, (w.shape, w), (power.shape, power)]
+
+
+@primitive(kernel="partitions", rule=Rule("frequency_domain", _shapes, private=True))
 def partitions(
     d: Array,
     line: Array,

@@ -18,12 +18,25 @@ from ..._backend import (
     tiny,
     to_length,
 )
-from ..._kernels import primitive
+from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import adjoint, linalg
-from .segments import Records, by_segments, from_blocks, in_blocks, no_records, row_blocks
+from .segments import (
+    Records,
+    by_segments,
+    from_blocks,
+    in_blocks,
+    no_records,
+    records_shape,
+    row_blocks,
+)
 
 
-@primitive(kernel="projection")
+def _shapes(step: Array, *given: Array, every: int) -> Shapes:
+    w = given[-1]
+    return [(step.shape, w), records_shape(w, step.shape[1], every), (w.shape, w)]
+
+
+@primitive(kernel="projection", rule=Rule("affine_projection", _shapes, private=True))
 def block_projection(
     step: Array, eps: Array, d: Array, active: Array, line: Array, w: Array, *, every: int
 ) -> tuple[Array, ...]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..._backend import Array, contiguous, namespace, slab_size, sliding_windows, to_length
 from ..._call import map_slabs
 from ..._numerics import sequences
+from .._streams.stream import record_count
 
 
 class Records(NamedTuple):
@@ -33,17 +34,20 @@ def by_segments(
     every: int,
     cost: int,
     length: int = 1,
+    wide: bool = False,
 ) -> tuple[Array, ...]:
     """Join the results of `segment(records, *signals, *carried)` over time and over the batch.
 
     It returns the errors, what it recorded, and the new `carried`. Time is the last axis of
     `signals`. The first sets the number of samples; a longer one has history in front. A segment
-    is some blocks of `length` samples, each of which needs `cost` numbers.
+    is some blocks of `length` samples, each of which needs `cost` numbers. It has as many blocks as
+    fit, or if `wide` a few, and as many items.
     """
     xp = namespace(signals[0])
     n = signals[0].shape[-1]
     count = len(signals)
-    blocks = max(1, min(slab_size(signals[0]) // cost, -(-n // length)))
+    room = slab_size(signals[0]) // cost
+    blocks = max(1, min(32 if wide else room, -(-n // length)))
 
     def slab(*arrays: Array) -> tuple[Array, ...]:
         errors, recorded, carry = [], [], list(arrays[count:])
@@ -84,6 +88,11 @@ def row_blocks(line: Array, taps: int, length: int, overlap: int = 0) -> Array:
 def from_blocks(x: Array) -> Array:
     """(batch, blocks, length, ...) -> (batch, samples, ...)."""
     return namespace(x).reshape(x, (x.shape[0], x.shape[1] * x.shape[2], *x.shape[3:]))
+
+
+def records_shape(w: Array, n: int, every: int) -> tuple[tuple[int, ...], Array]:
+    """For a `Rule`. If there are none, that does not depend on `n`."""
+    return (w.shape[0], record_count(n, every), *w.shape[1:]), w
 
 
 def no_records(w: Array) -> Array:

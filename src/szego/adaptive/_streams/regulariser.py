@@ -3,7 +3,7 @@
 import math
 
 from ..._backend import Array, ArrayLike, cast_like, epsilon, namespace, tiny
-from ..._kernels import primitive
+from ..._kernels import Rule, primitive
 from ..._numerics import abs2, safe, scans
 from .stream import Signals, Stream
 
@@ -48,7 +48,15 @@ def regulariser(
     return own if eps is None else namespace(d).broadcast_to(eps[:, None], d.shape), levels
 
 
-@primitive(kernel="regulariser")
+@primitive(
+    kernel="regulariser",
+    rule=Rule(
+        "regulariser",
+        lambda x, d, active, levels, rule: [(d.shape, levels), (levels.shape, levels)],
+        kernel="adjoints.regulariser",
+        private=True,
+    ),
+)
 def _follow(
     x: Array, d: Array, active: Array, levels: Array, *, rule: tuple[float, ...]
 ) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._backend import Array, device, namespace, native, stop_gradient
+from ..._backend import Array, device, host_view, known_true, namespace, native, stop_gradient
 
 # A sample this far below its channel's peak counts as zero. Least squares would otherwise follow
 # a decaying tail, against steady noise in the desired signal, until the weights overflow.
@@ -16,6 +16,10 @@ def gate(x: Array, peak: Array) -> tuple[Array, Array]:
     """Finite (batch, channels, n) with negligible samples zeroed, and each channel's new peak."""
     xp = namespace(x)
     size = xp.abs(stop_gradient(x))
+    if host_view(x) is not None:
+        highest = xp.maximum(peak, xp.max(size, axis=-1))
+        if known_true(xp.min(size, axis=-1) >= _GATE * highest):
+            return x, highest
     peaks = native.running_max(xp.concat([peak[..., None], size], axis=-1))
     negligible = (size > 0) & (size < _GATE * peaks[..., 1:])
     return xp.where(negligible, 0.0, x), peaks[..., -1]
@@ -27,6 +31,8 @@ def ageing(x: Array, silence: Array, forgetting: Array, taps: int) -> tuple[Arra
     `silence` is the run of zeros before it, in the precision of `forgetting`.
     """
     xp = namespace(x)
+    if (seen := host_view(x)) is not None and seen.all():
+        return xp.ones_like(x[:, 0, :], dtype=xp.bool), xp.zeros_like(silence)
     index = xp.arange(1, x.shape[-1] + 1, dtype=silence.dtype, device=device(x))
     runs = index - native.running_max(xp.where(xp.all(x == 0, axis=1), -silence[:, None], index))
     faded = (runs - taps) * xp.log(stop_gradient(forgetting))[:, None] < math.log(_FADE)

@@ -11,6 +11,7 @@ from ..._backend import (
     cast_like,
     is_complex,
     is_tracked,
+    known_finite,
     known_true,
     native,
     real,
@@ -31,6 +32,13 @@ from .result import Adapted
 
 State = Any
 """A named tuple of arrays whose first is `weights`, (..., channels, taps)."""
+
+_NEVER = 2**62
+
+
+def record_count(n: int, every: int) -> int:
+    """If none are wanted, a compiled graph must see a 0 that does not depend on `n`."""
+    return 0 if every == _NEVER else n // every
 
 
 class Options(NamedTuple):
@@ -78,7 +86,7 @@ class Stream:
         multichannel, state, initial_weights, freeze, record_every = options
         self.kind, self.taps = kind, checks.count("taps", taps)
         self._multichannel = checks.flag("multichannel", multichannel)
-        self._every = None if record_every is None else checks.count("record_every", record_every)
+        self._every = _NEVER if record_every is None else checks.count("record_every", record_every)
         if state is not None and not isinstance(state, kind):
             raise TypeError(
                 f"state must be the .state of a result of the same filter ({kind.__name__}), "
@@ -149,22 +157,29 @@ class Stream:
         else:
             state = self._checked(self._state, blank)
         batch = checks.batch_shape(**self._shapes)
-        recorded = self._n // (self._every or self._n + 1) * self.channels * self.taps
+        count = record_count(self._n, self._every)
+        recorded = count * self.channels * self.taps
         require_memory(math.prod(batch) * recorded, record_every=self._every, taps=self.taps)
+
+        tracked = is_tracked(self._x, self._d, *state, *(p for p in parameters if p is not None))
+
+        def apart(array: Array, source: Array) -> Array:
+            """What a derivative will need must be safe from the caller's writing to it."""
+            return native.copied(array) if tracked and array is source else array
 
         def flat(array: Array, core: int, complex: bool) -> Array:
             array = flatten(as_complex(array) if complex else array, core, batch)
-            return to_double(array) if widen else self.context.narrow(array)
+            return apart(to_double(array) if widen else self.context.narrow(array), array)
 
         def result(array: Array) -> Array:
-            return unflatten(self.context.narrow(array), batch)
+            return unflatten(apart(self.context.narrow(array), array), batch)
 
         fields = zip(state, blank, strict=True)
         state = type(state)(*(flat(array, like.ndim, is_complex(like)) for array, like in fields))
         x, d = flat(self._x, 2, self._complex), flat(self._d, 1, self._complex)
         if 0 in d.shape:
             output, error = native.copied(d), native.copied(d)
-            shape = (d.shape[0], self._n // (self._every or self._n + 1), self.channels, self.taps)
+            shape = (d.shape[0], count, self.channels, self.taps)
             records = xp.broadcast_to(state.weights[:, None, ...], shape)
             if after is not None and self._n:  # no item is filtered, but the shapes move on
                 state = type(state)(*(flat(x, x.ndim, False) for x in after(self._n)))
@@ -173,13 +188,13 @@ class Stream:
             output, error, records, state = self._contained(advance, x, d, state, values, batch)
 
         # A call too short for an update depends on no parameter, but `backward` has to work.
-        for value in parameters:
+        for value in () if is_tracked(error) else parameters:
             if value is not None and is_tracked(value):
                 nothing = cast_like(0 * flat(value, 0, False)[:, None], error)
                 output, error = output + nothing, error + nothing
 
         weights = state.weights
-        if self._every is not None:
+        if self._every != _NEVER:
             last = [weights[:, None, ...]] if self._n % self._every else []
             weights = xp.concat([records, *last], axis=1)
         weights = native.copied(weights if self._multichannel else weights[..., 0, :])
@@ -196,17 +211,16 @@ class Stream:
         batch: checks.Shape,
     ) -> tuple[Array, Array, Array, State]:
         """Advance on finite values alone, and void each item from its first bad one on."""
-        xp, every = self.xp, self._every or self._n + 1
-        known = xp.isfinite(d)
-        heard = xp.all(xp.isfinite(x), axis=1)
-        active = xp.ones_like(known)
+        xp, every = self.xp, self._every
+        active = xp.ones_like(d, dtype=xp.bool)
         if self._frozen is not None:
             active = active & ~flatten(self._frozen, 1, batch)
         good = all_finite(state.weights, axes=2)
         for sound in self._sound:
             good = good & flatten(sound, 0, batch)
-        spotless = known_true(good) and known_true(known) and known_true(heard)
+        spotless = known_true(good) and known_finite(d) and known_finite(x)
         if not spotless:
+            known, heard = xp.isfinite(d), xp.all(xp.isfinite(x), axis=1)
             valid = sequences.all_so_far(heard & (known | ~active) & good[:, None])
             x, d = xp.where(valid[:, None, :], x, 0.0), xp.where(valid & known, d, 0.0)
             if self.resumed or self._initial is not None:

@@ -12,7 +12,7 @@ from ..._call import all_finite, as_array, entry_point, nan_unless
 from ..._dask import adapter
 from ..._dask.arguments import Arguments
 from ..._numerics import abs2, adjoint, linalg, sequences
-from .lags import cross_sums, real_at_zero
+from ..._numerics.lags import cross_sums, real_at_zero
 
 
 class Stretch(NamedTuple):

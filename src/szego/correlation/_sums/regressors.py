@@ -2,8 +2,8 @@
 
 from ..._backend import Array, conj, namespace, zero_pad
 from ..._numerics import adjoint, linalg, sequences
+from ..._numerics.lags import cross_sums
 from .._toeplitz import from_diagonals
-from .lags import cross_sums
 
 
 def regressor_gram(x: Array, taps: int, *, head: bool, tail: bool) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from ..._backend import (
     tiny,
 )
 from ..._numerics import abs2, linalg, safe
-from ...filters._convolve import convolution
+from ..._numerics.convolution import convolution
 
 # Deviations above chance at which a bin is coherent, or surely so, and a band as a whole.
 _BIN = 4.0

@@ -4,9 +4,9 @@ import math
 
 from ..._backend import Array, add_product, conj, epsilon, namespace
 from ..._call import map_slabs
-from ..._kernels import primitive
+from ..._kernels import Rule, primitive
 from ..._numerics import abs2, clip_to_disc, energy, sequences
-from .model import by_item, order_zero, step_up
+from .model import by_item, model_shapes, order_zero, step_up
 
 
 def lattice_rounding(x: Array) -> float:
@@ -14,7 +14,10 @@ def lattice_rounding(x: Array) -> float:
     return (16 * epsilon(x)) ** 2
 
 
-@primitive(kernel="burg")
+@primitive(
+    kernel="burg",
+    rule=Rule("burg", lambda x, order, rounding: model_shapes(x, order), kernel="adjoints.burg"),
+)
 def burg(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
     """The fields of the model of (batch, n). It stops at an error power of `rounding`."""
     return map_slabs(lambda part: _recursion(part, order, rounding), x, cost=x.shape[-1])

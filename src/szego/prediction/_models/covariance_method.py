@@ -16,7 +16,7 @@ from ..._backend import (
 )
 from ..._call import nan_unless
 from ..._numerics import adjoint, energy, linalg, sequences
-from ...filters._convolve import convolution
+from ..._numerics.convolution import convolution
 from ...filters._recursions.schur_cohn import reflections
 from .burg import lattice_rounding
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..._backend import Array, contiguous, namespace, ones, products
+from ..._backend import Array, contiguous, namespace, ones, products, real
 from ..._call import nan_unless, unflatten
+from ..._kernels import Shapes
 
 
 class ARModel(NamedTuple):
@@ -57,6 +58,12 @@ def by_item(a: Array, variance: Array, reflection: Sequence[Array]) -> tuple[Arr
     """A recursion's results with the batch first."""
     k = namespace(a).stack(reflection, axis=0) if reflection else a[:0, :]
     return contiguous(a.T), variance, contiguous(k.T)
+
+
+def model_shapes(like: Array, order: int) -> Shapes:
+    """Those of the fields, for a `Rule`."""
+    items = like.shape[0]
+    return [((items, order + 1), like), ((items,), real(like)), ((items, order), like)]
 
 
 def model(parts: Sequence[Array], batch: tuple[int, ...]) -> ARModel:

@@ -23,9 +23,10 @@ from ..._backend import (
     to_double,
 )
 from ..._backend.dtypes import wide_epsilon
+from ..._backend.tracing import is_compiling
 from ..._call import map_slabs, where_items
 from ..._call.batch import replaced_where
-from ..._kernels import primitive
+from ..._kernels import Rule, primitive
 from ..._numerics import abs2, energy, safe, sequences
 from ...filters._recursions.schur_cohn import MARGIN, schur_cohn
 from .model import stepped_up
@@ -42,9 +43,19 @@ def stable_as_stored(a: Array, variance: Array, k: Array, x: Array) -> tuple[Arr
     """The fields of models of the signals `x` (batch, n), mended where they have to be."""
     if k.shape[1] == 0:
         return a, variance, k
+    # The test and the repair are over a thousand operations, so a graph gets them as one.
+    return (_as_one_node if is_compiling() else _checked)(a, variance, k, x)
+
+
+def _checked(a: Array, variance: Array, k: Array, x: Array) -> tuple[Array, ...]:
     (unsafe,) = _unsafe(stop_gradient(a), stop_gradient(k), margin=_margin(a))
     mend = functools.partial(map_slabs, _mended, cost=_ORDERS * a.shape[1])
     return replaced_where(unsafe, (a, variance, k), mend, x)
+
+
+_as_one_node = primitive(rule=Rule("stable", lambda *given: [(x.shape, x) for x in given[:3]]))(
+    _checked
+)
 
 
 def _margin(a: Array) -> float:

@@ -5,8 +5,9 @@ import math
 
 from ..._backend import Array, add_product, conj, namespace, stop_gradient, tiny, zero_pad
 from ..._call import checks, map_slabs
-from ..._kernels import primitive
-from ..._numerics import energy, safe
+from ..._kernels import Rule, primitive
+from ..._numerics import energy, lags, safe
+from ..._numerics.circulant import toeplitz_product
 
 
 def levinson_solve(column: Array, row: Array, b: Array, eps: float) -> Array:
@@ -29,7 +30,33 @@ def levinson_solve(column: Array, row: Array, b: Array, eps: float) -> Array:
     return xp.permute_dims(xp.reshape(x, shape), tuple(axes.index(i) for i in range(len(axes))))
 
 
-@primitive(kernel="toeplitz")
+def _adjoint(
+    column: Array, row: Array, _: Array, x: Array, by_x: Array, *, rounding: float
+) -> tuple[Array, ...]:
+    """One solve with the conjugate transpose. Its outer product with `x` is summed by diagonals."""
+    xp, n = namespace(x), x.shape[2]
+    transposed = xp.concat([column[:, :1], row[:, 1:]], axis=1)
+    (by_b,) = _solved(conj(transposed), conj(column), by_x, rounding=rounding)
+    below, above = (
+        xp.sum(lags.cross_sums(*pair, n - 1), axis=1) for pair in ((by_b, x), (x, by_b))
+    )
+    return -below, -zero_pad(conj(above[:, 1:]), 1, 0), by_b
+
+
+def _tangent(
+    column: Array, row: Array, _: Array, x: Array, *changes: Array, rounding: float
+) -> tuple[Array, ...]:
+    d_column, d_row, db = changes
+    moved = toeplitz_product(d_column[:, None, :], d_row[:, None, :])(x)
+    return _solved(column, row, db - moved, rounding=rounding)
+
+
+@primitive(
+    kernel="toeplitz",
+    rule=Rule(
+        "toeplitz", lambda column, row, b, rounding: [(b.shape, b)], _adjoint, None, _tangent
+    ),
+)
 def _solved(column: Array, row: Array, b: Array, *, rounding: float) -> tuple[Array, ...]:
     recursion = functools.partial(_recursion, rounding=rounding)
     return map_slabs(recursion, column, row, b, cost=b.shape[2] * (2 + b.shape[1]))

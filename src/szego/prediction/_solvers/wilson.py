@@ -6,6 +6,7 @@ from ..._backend import (
     conj,
     epsilon,
     eye,
+    first_order,
     is_complex,
     is_tracked,
     known_true,
@@ -13,12 +14,11 @@ from ..._backend import (
     real,
     sliding_windows,
     stop_gradient,
-    tangent,
     zero_pad,
 )
 from ..._call import finite_or_zero
 from ..._numerics import energy, linalg
-from ...correlation._sums.lags import lag_sums
+from ..._numerics.lags import lag_sums
 from ...correlation._toeplitz import from_diagonals
 
 
@@ -43,7 +43,7 @@ def wilson(r: Array, iterations: int) -> Array:
             break
         step = _newton_step(factor, gap)
         factor = factor + finite_or_zero(step)
-    return best + _newton_step(best, tangent(r)) if is_tracked(r) else best
+    return best + _newton_step(best, first_order(r)) if is_tracked(r) else best
 
 
 def _newton_step(factor: Array, gap: Array) -> Array:

@@ -19,7 +19,7 @@ from ..._backend import (
 )
 from ..._call import where_items
 from ..._numerics import abs2, cis, energy, fourier, sequences, tapers
-from ...filters._convolve import convolution
+from ..._numerics.convolution import convolution
 from ...prediction import levinson, reflection_to_poly
 from ...prediction._lpc import uncut_lpc
 from .._records.record import Record

@@ -16,8 +16,8 @@ from ..._call import (
     unflatten,
 )
 from ..._numerics import fourier, linalg, sequences
+from ..._numerics.lags import real_at_zero
 from ..._subspace import forward_and_backward
-from ...correlation._sums.lags import real_at_zero
 from ...correlation._sums.regressors import regressor_gram
 from ...correlation._toeplitz import from_diagonals
 

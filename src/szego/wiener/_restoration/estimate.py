@@ -22,7 +22,7 @@ from ..._backend import (
 from ..._call import Vectors, checks, flatten, map_slabs, where_items
 from ..._numerics import abs2, energy, fourier, safe, sequences
 from ..._numerics.circulant import circulant
-from ...filters._convolve import convolution
+from ..._numerics.convolution import convolution
 from .continuation import Continuation
 from .densities import Densities, beyond, caution
 

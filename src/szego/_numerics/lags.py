@@ -2,8 +2,10 @@
 
 import math
 
-from ..._backend import Array, as_complex, conj, is_complex, namespace, products, real
-from ..._numerics import abs2, fourier
+from .._backend import Array, as_complex, cast_like, conj, is_complex, namespace, products, real
+from . import fourier
+from .convolution import convolution
+from .elementwise import abs2
 
 
 def is_short(n: int, max_lag: int) -> bool:
@@ -25,6 +27,13 @@ def cross_sums(y: Array, x: Array, max_lag: int) -> Array:
 def lag_sums(x: Array, max_lag: int) -> Array:
     """The `cross_sums` of `x` with itself, exactly real at lag 0."""
     return real_at_zero(cross_sums(x, x, max_lag))
+
+
+def by_signal(x: Array, by_sums: Array) -> Array:
+    """The gradient by `x`, from that by its `lag_sums`."""
+    xp, reach = namespace(x), by_sums.shape[-1] - 1
+    taps = xp.concat([2 * cast_like(real(by_sums[..., :1]), x), by_sums[..., 1:]], axis=-1)
+    return convolution(x, fourier.two_sided(taps))[..., reach : reach + x.shape[-1]]
 
 
 def real_at_zero(r: Array) -> Array:
