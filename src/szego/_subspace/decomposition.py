@@ -74,7 +74,7 @@ def split_eigenvectors(R: Array, count: int, eps: float) -> tuple[Array, Array, 
     rounding = 2 * eps * xp.max(xp.abs(values), axis=-1)[:, None, None] * size**0.5
     clear = gaps > rounding
     if is_tracked(R):
-        turn = safe.divide(adjoint(noise) @ first_order(R) @ signal, gaps, clear)
+        turn = safe.divide(first_order(adjoint(noise) @ (R @ signal)), gaps, clear)
         signal, noise = signal + noise @ turn, noise - signal @ adjoint(turn)
     level = xp.abs(xp.mean(values[:, :-count], axis=-1)) + rounding[:, 0, 0]
     return signal, noise, safe.divide(gaps[:, -1, 0], level, clear[:, -1, 0])

@@ -2,7 +2,19 @@
 
 from typing import NamedTuple
 
-from .._backend import Array, conj, is_complex, is_tracked, namespace, real, stop_gradient, tangent
+from .._backend import (
+    Array,
+    conj,
+    epsilon,
+    host_view,
+    is_complex,
+    is_tracked,
+    known_true,
+    namespace,
+    real,
+    stop_gradient,
+    tangent,
+)
 from .._numerics import adjoint, cis, energy, linalg, wrap_angle
 
 
@@ -127,16 +139,21 @@ def misfit_near(
     )
 
 
-def projected_power(basis: Array, responses: Array) -> Array:
-    """`|basis* a|^2` for each row `a` of `responses`: (batch, points)."""
-    (items, sensors, count), points = basis.shape, responses.shape[1]
-    if responses.shape[0] > 1 or not is_tracked(basis) or min(items * count, points) < 4 * sensors:
+def projected_power(basis: Array, responses: Array, eps: float = 0.0) -> Array:
+    """`|basis* a|^2` for each row `a` of `responses`, (batch, points), to a relative `eps`."""
+    xp, (items, sensors, count), points = namespace(basis), basis.shape, responses.shape[1]
+    rough = eps > epsilon(basis) and host_view(basis) is not None
+    many = responses.shape[0] == 1 and min(items * count, points) >= 4 * sensors
+    if not (many and (is_tracked(basis) or (rough and 2 * count > sensors))):
         return energy(linalg.shared_matmul(adjoint(basis), responses.mT), axis=1)
-    # As a quadratic form of `basis basis*` it cancels near zeros, but its derivative does not, and
-    # is one product of real matrices.
-    rows = responses[0, ...]
-    pairs = _as_reals(rows[:, :, None] * conj(rows)[:, None, :])
-    form = _as_reals(basis @ adjoint(basis)) @ pairs.T
+    # As a quadratic form of `basis basis*` it is one product of real matrices. That cancels near
+    # zeros, but its derivative does not.
+    rows, projector = responses[0, ...], basis @ adjoint(basis)
+    form = _as_reals(projector) @ _as_reals(rows[:, :, None] * conj(rows)[:, None, :]).T
+    if rough:
+        bound = linalg.trace(stop_gradient(projector)) * xp.max(energy(stop_gradient(rows)))
+        if known_true(xp.min(stop_gradient(form), axis=-1) * eps >= epsilon(form) * bound):
+            return form
     fixed = linalg.shared_matmul(adjoint(stop_gradient(basis)), stop_gradient(responses).mT)
     return energy(fixed, axis=1) + tangent(form)
 

@@ -127,16 +127,17 @@ def are_sources(spaces: Subspaces, responses: Array, rate: Array) -> Array:
     about `s^n` for each beam; the less the signal eigenvalues stand out, the smaller that must be.
     """
     xp = namespace(responses)
-    inside = projected_power(stop_gradient(spaces.signal), responses)
-    share = inside / (inside + projected_power(stop_gradient(spaces.noise), responses))
+    parts = [responses @ conj(stop_gradient(x)) for x in (spaces.signal, spaces.noise)]
+    inside, outside = map(energy, parts)
+    share = inside / (inside + outside)
     least = xp.min(share, axis=-1)
     sensors, dimensions = spaces.noise.shape[1:]
     chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(share))
     strong = (2 * least >= xp.max(share, axis=-1)) & (chance < xp.clip(spaces.margin, max=1.0) ** 3)
-    same = coincide(responses, rate)
     if responses.shape[1] > 1:
-        same = same | one_source(spaces, responses)
-    return (spaces.margin > 0) & strong & ~xp.any(sequences.is_repeat(same), axis=-1)
+        same = coincide(responses, rate) | _one_source(*parts)
+        strong = strong & ~xp.any(sequences.is_repeat(same), axis=-1)
+    return (spaces.margin > 0) & strong
 
 
 def one_source(spaces: Subspaces, responses: Array) -> Array:
@@ -145,9 +146,12 @@ def one_source(spaces: Subspaces, responses: Array) -> Array:
     Two sources, however close, put the difference between their responses in the signal subspace.
     One source and its mirror image or alias leave most of it in the noise's.
     """
-    xp = namespace(responses)
-    parts = (responses @ conj(stop_gradient(x)) for x in (spaces.signal, spaces.noise))
-    inside, outside = (v @ adjoint(v) for v in parts)
+    return _one_source(*(responses @ conj(stop_gradient(x)) for x in (spaces.signal, spaces.noise)))
+
+
+def _one_source(in_signal: Array, in_noise: Array) -> Array:
+    xp = namespace(in_signal)
+    inside, outside = (v @ adjoint(v) for v in (in_signal, in_noise))
     whole = inside + outside
     size, missed = linalg.diagonal(whole), linalg.diagonal(outside)
     share = whole / (size[:, None, :] + tiny(size))  # of the column's response in the row's

@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from .._backend import Array, cast_like, eye, known_true, namespace, stop_gradient, tiny
+from .._backend import (
+    Array,
+    cast_like,
+    eye,
+    known_finite,
+    known_true,
+    namespace,
+    stop_gradient,
+    tiny,
+)
 from .._call import all_finite
 from .._numerics import abs2, adjoint, linalg, safe, sequences
 
@@ -50,10 +59,15 @@ def _live(R: Array, noise_covariance: Array | None, normalize: bool) -> Array:
     return live
 
 
-def whiten(R: Array, noise_covariance: Array | None, *, normalize: bool = False) -> Whitened:
-    """`normalize` first gives all live channels one power."""
+def whiten(
+    R: Array, noise_covariance: Array | None, *, normalize: bool = False, any_scale: bool = False
+) -> Whitened:
+    """`normalize` first gives all live channels one power.
+
+    A caller whose results are the same at `any_scale` is spared that scale's derivative.
+    """
     xp = namespace(R)
-    R, good = _unit_scale(R)
+    R, good = _unit_scale(R, fixed=any_scale)
     power = linalg.diagonal(R)
     live = gains = _live(R, noise_covariance, normalize)
     if normalize:
@@ -77,12 +91,19 @@ def whiten(R: Array, noise_covariance: Array | None, *, normalize: bool = False)
     )
 
 
-def _unit_scale(R: Array) -> tuple[Array, Array]:
+def _unit_scale(R: Array, *, fixed: bool = False) -> tuple[Array, Array]:
     """The Hermitian part over its mean diagonal, or the identity if that is not finite."""
     xp = namespace(R)
+    R, finite = _finite(R)
+    power = linalg.diagonal(stop_gradient(R) if fixed else R)
+    scale = xp.sum(xp.abs(power) / R.shape[-1], axis=-1)
+    half = R * (0.5 / xp.where(scale >= tiny(R), scale, 1.0))[:, None, None]
+    R, in_range = _finite(half + adjoint(half))
+    return R, finite & in_range
+
+
+def _finite(R: Array) -> tuple[Array, Array]:
+    if known_finite(R):
+        return R, namespace(R).ones_like(R[:, 0, 0], dtype=namespace(R).bool)
     good = all_finite(R, axes=2)
-    R = linalg.or_identity(R, good)
-    scale = xp.sum(xp.abs(linalg.diagonal(R)) / R.shape[-1], axis=-1)
-    R = linalg.hermitian_part(R * (1 / xp.where(scale >= tiny(R), scale, 1.0))[:, None, None])
-    good = good & all_finite(R, axes=2)
     return linalg.or_identity(R, good), good

@@ -66,7 +66,8 @@ def music_spectrum(
 
     def evaluate(slab: Slab) -> tuple[Array, Array]:
         spaces = problem.subspaces(slab)
-        misfit = projected_power(spaces.noise, slab.manifold.response(azimuths[None, :]))
+        responses = slab.manifold.response(azimuths[None, :])
+        misfit = projected_power(spaces.noise, responses, problem.context.eps)
         spectrum = 1 / (misfit / problem.sensors + epsilon(misfit) ** 2)
         return spaces.data.good, problem.context.narrow(spectrum)
 

@@ -44,26 +44,33 @@ class UniformLine:
                 f"array must be a line of evenly spaced sensors for {name}, got {problem.sensors} "
                 "sensors that are not: use music, which takes any geometry"
             )
-        self._order, self._index = order, problem.context.indices(order)
+        self._order, self._level = order, problem.level
+        self._index = None if order == tuple(range(len(order))) else problem.context.indices(order)
         axis = problem.positions[order[-1], :] - problem.positions[order[0], :]
         self._broadside = namespace(axis).atan2(-axis[0], axis[1])
 
     def in_order(self, rows: Array) -> Array:
         """With the sensors, on axis 1, as they follow along the line."""
-        return namespace(rows).take(rows, self._index, axis=1)
+        return rows if self._index is None else namespace(rows).take(rows, self._index, axis=1)
 
     def levelled(self, basis: Array, slab: Slab) -> Array:
         """`in_order`, and without the phase that a sloping line gains from the known elevation."""
         assert isinstance(slab.manifold, Manifold)
-        return self.in_order(basis * cis(-slab.manifold.offset)[:, :, None])
+        return self.in_order(
+            basis if self._level else basis * cis(-slab.manifold.offset)[..., None]
+        )
 
     def endfire(self, slab: Slab) -> Array:
         """The step of a source in line with the sensors."""
-        along, order = by_sine(slab.manifold, self._broadside).along, self._order
-        return (along[:, order[-1]] - along[:, order[0]]) / (len(order) - 1)
+        return self._step(by_sine(slab.manifold, self._broadside))
 
     def directions(self, spaces: Subspaces, slab: Slab, steps: Array) -> tuple[Array, Array, Array]:
-        endfire = self.endfire(slab)[:, None]
+        line = by_sine(slab.manifold, self._broadside)
+        endfire = self._step(line)[:, None]
         sine = safe.divide(wrap_angle(steps), endfire, endfire > 0)
-        angle, resolved = from_sine(spaces, by_sine(slab.manifold, self._broadside), sine)
+        angle, resolved = from_sine(spaces, line, sine)
         return self._broadside + angle, slab.elevation, resolved & (endfire[:, 0] > 0)
+
+    def _step(self, line: Manifold) -> Array:
+        order = self._order
+        return (line.along[:, order[-1]] - line.along[:, order[0]]) / (len(order) - 1)

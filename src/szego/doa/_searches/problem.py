@@ -4,7 +4,16 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..._backend import Array, ArrayLike, as_complex, epsilon, host, to_double
+from ..._backend import (
+    Array,
+    ArrayLike,
+    as_complex,
+    epsilon,
+    host,
+    is_tracked,
+    known_true,
+    to_double,
+)
 from ..._call import Context, EstimateWarning, checks, flatten, map_slabs, warn
 from ..._subspace import Curve, Manifold, Subspaces, split_subspaces, whiten
 from .._arrays.angles import elevations, wavelengths
@@ -72,6 +81,10 @@ class Problem:
         self.normalize = checks.flag("normalize", normalize)
         length = wavelengths(context, wavelength)
         height = elevations(context, elevation)
+        self.level = (isinstance(elevation, (int, float)) and elevation == 0) or (
+            not is_tracked(self.positions) and known_true(self.positions[:, 2] == 0)
+        )
+        """Whether the elevation is sure to add no phase by the sensors' heights."""
         known = host.known_range(wavelength)
         self._doubtful = False
         if isinstance(array, SensorArray):
@@ -129,7 +142,7 @@ class Problem:
 
     def subspaces(self, slab: Slab) -> Subspaces:
         """The first two steps of MUSIC, which the other methods share."""
-        data = whiten(slab.R, slab.noise_covariance, normalize=self.normalize)
+        data = whiten(slab.R, slab.noise_covariance, normalize=self.normalize, any_scale=True)
         return split_subspaces(data, self.sources, self.eps)
 
     @property
