@@ -28,6 +28,7 @@ def ours():
     return {name: getattr(szego, name) for name in szego.__all__} | {
         **{"np": np, "x": x, "y": y, "d": d, "n": n, "p": p, "fs": 16_000, "f": [0.0, 100, 3000]},
         **{"b": [0.5, 0.3, -0.2, 0.1], "a": [1, -0.9, 0.4], "ring": ring},
+        **{"sos": signal.butter(5, 0.3, output="sos"), "k": [-0.6, 0.4]},
         "r": np.correlate(x, x, "full")[n - 1 : n + p] / n,
         "recording": recording + 0.01 * rng.standard_normal(recording.shape),
     }

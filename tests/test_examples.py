@@ -44,7 +44,12 @@ def is_a_picture(path):
 
 
 def test_every_script_is_run_by_some_test():
-    elsewhere = {"calibrate", "coherent", "vocoder", "long_recording"}  # in tests/torch and tests/dask
+    elsewhere = {
+        "calibrate",
+        "coherent",
+        "vocoder",
+        "long_recording",
+    }  # in tests/torch and tests/dask
     assert {path.stem for path in EXAMPLES.glob("*.py")} == {
         *JOBS,
         *elsewhere,

@@ -187,7 +187,9 @@ IN_UNITS = {
     "adaptive.lms": adapting("lms", step=lambda u: 0.01 / u**2),
     "filters.lfilter": lambda x, u: filters.lfilter(B, A, x, zi=[u, 0]),
     "filters.sosfilt": lambda x, u: filters.sosfilt([B + A], x, zi=[[u, 0]]),
-    "prediction.synthesize_lattice": lambda e, u: prediction.synthesize_lattice(A[1:], e, zi=[u, 0]),
+    "prediction.synthesize_lattice": lambda e, u: prediction.synthesize_lattice(
+        A[1:], e, zi=[u, 0]
+    ),
     "wiener.smoother": lambda r, u: wiener.smoother(r, 0.125 * u * u, 4),
     "wiener.deconvolver": lambda r, u: wiener.deconvolver(r, 0.125 * u * u, A, 4),
     "wiener.deconvolve": lambda x, u: wiener.deconvolve(x, A, 0.25 * u * u),
@@ -216,7 +218,12 @@ def test_a_signals_level_changes_only_the_units_of_results(on, dtype, rng, name)
             assert_same(result if degree == 0 else result / unit**degree, expected, 2000)
 
 
-STREAM_OR_TAPS = {"filters.lfilter", "filters.sosfilt", "filters.convolve/fft", "prediction.synthesize_lattice"}
+STREAM_OR_TAPS = {
+    "filters.lfilter",
+    "filters.sosfilt",
+    "filters.convolve/fft",
+    "prediction.synthesize_lattice",
+}
 OF_SIGNALS = [
     name
     for name, call in CALLS.items()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from szego import adaptive, doa, prediction
+from szego import adaptive, doa, filters, prediction
 from tests.calls import CALLS, LINE, LONGEST, WAVE, fields, lags, matrices, names, signal
 from tests.tools import assert_close
 
@@ -76,3 +76,20 @@ def test_grad_by_positions_and_forgetting(jax_on, rng):
     assert by_rate == pytest.approx(slope(lambda v: loss(p, v, R, x), 0.9, 1), rel=1e-6)
     expected = slope(lambda p: loss(p, 0.9, R, x), p, direction)
     assert np.sum(by_place * direction) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("outer", ["jacfwd", "jacrev"])
+@pytest.mark.parametrize("inner", ["jacfwd", "jacrev"])
+def test_a_second_derivative_is_right_or_refused(jax_on, rng, outer, inner):
+    import jax
+
+    def second(function):
+        return jax_on(jax.jit(getattr(jax, outer)(getattr(jax, inner)(function))), np.array(0.7))
+
+    def last(pole):
+        return filters.lfilter(1, jax.numpy.stack([1.0, -pole]), [1, 0, 0, 0, 0, 0])[-1]
+
+    R, other = matrices(rng, (2,), complex)
+    assert second(last) == pytest.approx(20 * 0.7**3)
+    with pytest.raises(NotImplementedError, match="no second derivative"):
+        second(lambda t: doa.esprit(R + t * other, LINE, 2).azimuth[0])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.signal
 
 import szego
 from szego import adaptive, correlation, doa, filters, prediction, spectral
@@ -90,6 +91,13 @@ def test_adaptive_filters_carry_their_state_across_chunks_and_calls(da, rng, nam
     assert_same(computed(first), expected, 1e5)
     second = function(x, da.from_array(d, 40), 3, state=first.state, **options)
     assert_same(computed(second), function(x, d, 3, state=expected.state, **options), 1e5)
+
+
+def test_sections_carry_their_state_from_chunk_to_chunk(da, rng):
+    sos, x = scipy.signal.butter(6, 0.1, output="sos"), rng.standard_normal((2, 500))
+    lazy = filters.sosfilt(sos, da.from_array(x, (1, 120)))
+    assert lazy.numblocks == (2, 5)
+    assert_same(computed(lazy), scipy.signal.sosfilt(sos, x))
 
 
 def test_a_long_signal_stays_in_chunks_through_filter_frames_and_models(da, rng):

@@ -2,7 +2,9 @@ import copy
 import functools
 import io
 import pickle
+import re
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -245,6 +247,17 @@ def test_the_calibration_example_cuts_both_errors_fivefold(torch_on):
 def test_the_network_example_beats_plain_esprit(torch_on):
     errors = example("coherent.py")
     assert 10 * errors["trained"] < errors["plain"]
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_the_vocoder_example_nears_the_classic_one(torch_on, request, monkeypatch, capsys, real):
+    speech = [request.getfixturevalue("data") / "speech_arctic/arctic_a0007.wav"] if real else []
+    monkeypatch.syspath_prepend(DOCS / "examples")
+    monkeypatch.setattr(sys, "argv", ["vocoder", *map(str, speech), "--steps", "150"])
+    with szego.use_kernels(torch_on.kernels):
+        runpy.run_path(str(DOCS / "examples" / "vocoder.py"), run_name="__main__")
+    untrained, trained, classic = map(float, re.findall(r"([\d.]+) dB", capsys.readouterr().out))
+    assert trained < min(untrained / 2, classic + 1.5)
 
 
 def streaming(method="nlms", **options):

@@ -219,7 +219,7 @@ def test_tangents(torch_on, dtype, rng, case):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_inputs_and_results_may_be_written_to_before_the_backward_pass(torch_on, rng, case):
+def test_results_may_be_written_to_before_the_backward_pass(torch_on, rng, case):
     _, function, make = CASES[case]
     values = make(Draw(rng, np.float64))
 
@@ -229,6 +229,31 @@ def test_inputs_and_results_may_be_written_to_before_the_backward_pass(torch_on,
     with szego.use_kernels(torch_on.kernels):
         expected = [2 * g for g in gradients(torch_on, function, values)]
         assert_all_close(torch_on, gradients(torch_on, scaled_in_place, values), expected)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_an_input_that_is_written_to_afterwards_gives_no_wrong_gradient(torch_on, rng, case):
+    """Torch itself refuses, if it is one of its own operations that kept the input."""
+    _, function, make = CASES[case]
+    values = make(Draw(rng, np.float64))
+
+    def overwritten(*inputs):
+        copies = [x.clone() for x in inputs]
+        results = function(*copies)
+        for x in copies:
+            x.mul_(3)
+        return results
+
+    with szego.use_kernels(torch_on.kernels):
+        expected = gradients(torch_on, function, values)
+        try:
+            outcome = gradients(torch_on, overwritten, values)
+        except RuntimeError as error:
+            outcome = str(error)
+    if isinstance(outcome, str):
+        assert "modified by an inplace operation" in outcome
+    else:
+        assert_all_close(torch_on, outcome, expected)
 
 
 def test_every_rule_and_adjoint_kernel_has_a_case():

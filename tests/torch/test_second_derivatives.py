@@ -5,7 +5,7 @@ import pytest
 
 import szego
 from szego import doa
-from tests.doa.scenes import sampled
+from tests.doa.scenes import exact, sampled
 from tests.torch.arguments import SMOOTH, opened
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*torch.jit.script:DeprecationWarning")
@@ -38,6 +38,17 @@ def test_against_finite_differences_of_the_gradient(torch_on, rng, name, kind):
             check()
     else:
         assert check()
+
+
+@pytest.mark.parametrize("method", [doa.esprit, doa.root_music])
+def test_that_by_the_wavelength_does_not_involve_a_subspace(torch_on, method):
+    """The sine of the angle is in proportion to the wavelength."""
+    line, sine = doa.ula(5), np.sin(0.4)
+    R = torch_on.array(exact(line, [0.4, -0.5]))
+    found = torch_on.xp.autograd.functional.hessian(
+        lambda wavelength: method(R, line, 2, wavelength=wavelength).azimuth[1], torch_on.array(1.0)
+    )
+    assert found.item() == pytest.approx(sine**3 / (1 - sine**2) ** 1.5)
 
 
 def second_derivatives(torch):

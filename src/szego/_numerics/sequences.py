@@ -1,6 +1,6 @@
 """Operations on sequences along the last axis."""
 
-from .._backend import Array, device, namespace, native, sliding_windows, stop_gradient, tiny
+from .._backend import Array, device, namespace, sliding_windows, stop_gradient, tiny
 from .._call import checks, nan_unless
 
 
@@ -58,4 +58,4 @@ def regressors(x: Array, taps: int) -> Array:
 def all_so_far(flags: Array) -> Array:
     """Whether every flag up to here along the last axis is set."""
     xp = namespace(flags)
-    return native.running_max(xp.astype(~flags, xp.int8)) == 0
+    return xp.cumulative_sum(xp.astype(~flags, xp.int32), axis=flags.ndim - 1) == 0

@@ -70,7 +70,9 @@ def _adjoint(e: Array, a: Array, past: Array, x: Array, by_x: Array, *, hop: int
         xp = namespace(x)
         by_x = cast_like(xp.where(xp.isfinite(x), by_x, 0.0), past)
         by_e, by_past = banded.solved_backwards(by_x, _usable(a)[0], hop)
-        by_a = banded.by_rows(-by_e, _line(past, x), past.shape[1], hop)
+        like = a if hop == 1 else past  # with nothing to add up, the result's precision will do
+        u, line = cast_like(-by_e, like), cast_like(_line(past, x), like)
+        by_a = banded.by_rows(u, line, past.shape[1], hop)
         return cast_like(by_e, e), cast_like(by_a, a), by_past
 
     return map_slabs(slab, a, past, x, by_x, cost=_cost(e, a))
