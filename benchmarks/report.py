@@ -35,7 +35,9 @@ def cells(row):
     ours, peer = row.timing.ours, row.timing.peer
     aims, times = dict(zip(ours, row.aims, strict=False)), []
     for path in PATHS:
-        times.append(compared(ours[path], peer[1], aims.get(path)) if peer else duration(ours[path]))
+        times.append(
+            compared(ours[path], peer[1], aims.get(path)) if peer else duration(ours[path])
+        )
     memory = " / ".join(f"{size / 2**20:.{int(size < 2**23)}f}" for size in row.timing.memory)
     against = f"{peer[0]}, {duration(peer[1])}" if peer else "none"
     return [row.work, against, *times, f"{row.timing.difference:.1g}", memory]
