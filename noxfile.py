@@ -2,7 +2,9 @@
 
 import ctypes
 import os
+import platform
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,7 +16,7 @@ import nox
 nox.options.default_venv_backend = "virtualenv"
 nox.options.reuse_venv = "yes"
 nox.options.sessions = [
-    *("lint", "types", "tests", "newest", "lowest", "torch", "strict", "jax", "dask", "mock_cupy"),
+    *("lint", "types", "tests", "newest", "lowest", "torch", "strict", "jax", "dask", "cpu_cupy"),
     *("cupy", "cuda", "tour", "docs", "package"),
 ]
 
@@ -160,15 +162,28 @@ def dask(session):
 
 
 @nox.session
-def mock_cupy(session):
-    """The suite on a stand-in that has CuPy's names and restrictions. It needs no GPU."""
-    if sys.platform == "darwin":
-        session.skip("there is no CuPy for macOS to take the names from")
-    suite(session, "mock-cupy", *floors("cuda13"), extras="[plot]", variants=1, cases=2)
+def cpu_cupy(session):
+    """The suite on the real CuPy, with the CPU in place of a GPU. It needs Linux and g++."""
+    install_stand_in(session)
+    suite(session, "cpu-cupy", extras="[plot,dask]", variants=1, cases=2)
+
+
+def install_stand_in(session):
+    if sys.platform != "linux" or platform.machine() != "x86_64":
+        session.skip("the stand-in for a GPU runs on x86-64 Linux")
+    if not shutil.which("g++"):
+        session.error("the stand-in for a GPU compiles CuPy's kernels: install g++ 11 or later")
+    install(session, "cupy-cuda13x==14.2.0", "cuda-pathfinder")
 
 
 def cupy_package(session):
     return f"cupy-cuda{13 if cuda_version(session) >= 13 else 12}x[ctk]>=14"
+
+
+def install_cuda_torch(session):
+    """PyPI's torch is for CUDA 13, so an older driver needs a build from torch's own index."""
+    older = ["--index-url", "https://download.pytorch.org/whl/cu126"]
+    install(session, TORCH, *(older if cuda_version(session) < 13 else []))
 
 
 @nox.session
@@ -180,14 +195,15 @@ def cupy(session):
 @nox.session
 def cuda(session):
     """The suite on CUDA tensors."""
-    cuda_version(session)
-    suite(session, "cuda", TORCH, extras="[plot]")
+    install_cuda_torch(session)
+    suite(session, "cuda", *ONNX, extras="[plot]")
 
 
 @nox.session
 def gpu_benchmarks(session):
     """CUDA tensors and CuPy against our own CPU path."""
-    install(session, "-e", ".[fast]", TORCH, cupy_package(session))
+    install_cuda_torch(session)
+    install(session, "-e", ".[fast]", cupy_package(session))
     session.run("python", "-m", "benchmarks.gpu", *(session.posargs or ["cuda", "cupy"]))
 
 
@@ -230,6 +246,8 @@ def training(session):
 def study(session):
     """Measurements that have no peer, by name. --write updates the manual."""
     install(session, "-e", ".[fast,plot]", TORCH, "scipy")
+    if "launches" in session.posargs:
+        install_stand_in(session)
     session.run("python", "-m", "benchmarks.study", *session.posargs, env=recordings(session))
 
 

@@ -1,11 +1,12 @@
 """A GPU against our own CPU path, with kernels. The data is already on the device."""
 
 import argparse
+import functools
 import importlib
 
 import numpy as np
 
-from szego import adaptive, correlation, doa, prediction
+from szego import adaptive, correlation, doa, filters, prediction
 
 from . import pages
 from .harness import medians
@@ -17,13 +18,32 @@ def _work(scale):
         rng.standard_normal((round(n * scale), m)) for n, m in ((1e5, 400), (256, 4096))
     )
     x = doa.simulate(line, np.tile([-0.2, 0.4], (round(2e4 * scale), 1)), 200, snr_db=10, seed=0)
+    audio = rng.standard_normal((max(round(64 * scale), 1), 48_000))
+    models = prediction.lpc(frames[:200], 20).a
     return {
+        "lfilter": (lambda x: filters.lfilter([1, 2, 1], [1, -1.2, 0.6], x), audio),
+        "synthesize": (lambda e: prediction.synthesize(models, e, hop=240), audio),
+        "nlms": (lambda x: adaptive.nlms(x, x * x, 256).error, streams),
         "levinson": (lambda r: prediction.levinson(r).a, correlation.autocorrelation(frames, 16)),
         "lpc": (lambda x: prediction.lpc(x, 16).a, frames),
         "rls": (lambda x: adaptive.rls(x, x * x, 32, forgetting=0.999).error, streams),
         "music": (lambda x: doa.music(correlation.covariance(x), line, 2).azimuth, x),
         "esprit": (lambda x: doa.esprit(correlation.covariance(x), line, 2).azimuth, x),
     }
+
+
+def _training_step(x):
+    """The gradient of a loss through `lpc` and `synthesize`. It takes a tensor."""
+    x = x.detach().requires_grad_()
+    a = prediction.lpc(filters.frame(x, 240, 240), 20).a
+    prediction.synthesize(a, x, hop=240).square().mean().backward()
+    return x.grad
+
+
+def _on_the_host(function, x):
+    if function is not _training_step:
+        return function(x)
+    return function(importlib.import_module("torch").from_numpy(x)).numpy()
 
 
 def _device(name):
@@ -38,7 +58,10 @@ def _device(name):
 
 def table(name, scale=1.0, rounds=5):
     (send, wait, fetch), rows = _device(name), []
-    for label, (function, x) in _work(scale).items():
+    work = _work(scale)
+    if name != "cupy":
+        work["a training step"] = _training_step, work["synthesize"][1]
+    for label, (function, x) in work.items():
         there = send(x)
 
         def on_device(function=function, there=there):
@@ -46,13 +69,13 @@ def table(name, scale=1.0, rounds=5):
             wait()
             return result
 
-        difference = np.max(np.abs(fetch(on_device()) - function(x)))
+        difference = np.max(np.abs(fetch(on_device()) - _on_the_host(function, x)))
         if not difference < 1e-8:
-            raise AssertionError(f"{label}: {name} differs from NumPy by {difference}")
-        host, device = medians([lambda function=function, x=x: function(x), on_device], rounds)
+            raise AssertionError(f"{label}: {name} differs from the CPU by {difference}")
+        host, device = medians([functools.partial(_on_the_host, function, x), on_device], rounds)
         times = (f"{1e3 * t:,.1f} ms" for t in (host, device))
-        rows.append([f"`{label}`", x.shape, *times, f"{host / device:.1f}x", f"{difference:.0e}"])
-    return pages.table(["Work", "Input", "NumPy", name, "Ratio", "Largest difference"], rows)
+        rows.append([label, x.shape, *times, f"{host / device:.1f}x", f"{difference:.0e}"])
+    return pages.table(["Work", "Input", "CPU", name, "Ratio", "Largest difference"], rows)
 
 
 if __name__ == "__main__":

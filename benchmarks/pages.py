@@ -22,6 +22,10 @@ def machine(*packages):
     return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}."
 
 
+def read(page, name):
+    return re.split(f"<!-- (?:end of )?{name} -->", (DOCS / page).read_text())[1]
+
+
 def write(page, name, text):
     """Replace what stands between the comments `name` and `end of name`."""
     before, _, after = re.split(f"<!-- (?:end of )?{name} -->", (DOCS / page).read_text())

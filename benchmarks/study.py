@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import bounds, costs, growth, operations, pages, rooms, soak
+from . import bounds, costs, growth, launches, losses, pages, rooms, soak
 
 STUDIES = {
     "soak": ("accuracy.md", soak.soak),
@@ -10,7 +10,8 @@ STUDIES = {
     "echo": ("speed.md", costs.echo),
     "start": ("speed.md", costs.start),
     "unitary": ("speed.md", costs.unitary),
-    "operations": ("gpu.md", operations.table),
+    "launches": ("gpu.md", launches.table),
+    "losses": ("gpu.md", losses.table),
     "bounded": ("scaling.md", growth.bounded),
     "growth": ("scaling.md", growth.table),
     "tones": ("accuracy.md", bounds.tones),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import szego
+from tests import cpu_cupy
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ class Backend:
 
     @property
     def xp(self):
-        return importlib.import_module(self.library)
+        return (
+            cpu_cupy.install() if self.name == "cpu-cupy" else importlib.import_module(self.library)
+        )
 
     @property
     def double(self):
@@ -37,7 +40,7 @@ class Backend:
     @property
     def watched(self):
         """Whether it stands in for a GPU: its arrays are on the host, but may not be read there."""
-        return self.library == "array_api_strict" or self.name == "mock-cupy"
+        return self.library == "array_api_strict"
 
     def settings(self):
         """Those under which its arrays are made and used."""
@@ -99,8 +102,9 @@ class Backend:
             _map(send, args, is_array),
             {k: _map(send, v, is_array) for k, v in kwargs.items()},
         )
-        with szego.use_kernels(self.kernels), self.settings():
+        with szego.use_kernels(self.kernels), self.settings(), cpu_cupy.recorded() as ledger:
             result = function(*args, **kwargs)
+        assert not ledger.names("fault")
         for original, given in sent:
             np.testing.assert_array_equal(self.numpy(given), original)
         return _map(receive, result, lambda _: True)
@@ -125,7 +129,7 @@ KNOWN = {
         Backend("strict-float32", "array_api_strict", "no_float64", dtypes="fF"),
         Backend("jax", "jax.numpy", dtypes="dD"),
         Backend("jax-float32", "jax.numpy", "no_float64", dtypes="fF"),
-        Backend("mock-cupy", "cupy", 1),
+        Backend("cpu-cupy", "cupy", 1),
         Backend("cupy", "cupy"),
         Backend("cuda", "torch", "cuda"),
     )

@@ -105,7 +105,9 @@ def densities(rng, batch, dtype):
 
 
 def adapting(name, **options):
-    return Call(lambda x: getattr(adaptive, name)(x, WAVE, 3, **options)[:3], signal, spreads=False)
+    return Call(
+        lambda x: tuple(getattr(adaptive, name)(x, WAVE, 3, **options))[:3], signal, spreads=False
+    )
 
 
 LINE, GRID, SECTOR = doa.ula(6), doa.ura(2, 3, 0.4), np.linspace(-1, 1, 41)
@@ -245,7 +247,7 @@ CALLS = {
     ),
     "spectral.pisarenko": Call(lambda x: spectral.pisarenko(x, 1), tone),
     "spectral.pisarenko/lags": Call(
-        lambda r: spectral.pisarenko(r, 1, given="autocorrelation")[:2], lags
+        lambda r: tuple(spectral.pisarenko(r, 1, given="autocorrelation"))[:2], lags
     ),
     "spectral.music": Call(lambda x: spectral.music(x, 1), tone),
     "spectral.root_music": Call(lambda x: spectral.root_music(x, 1, window=5), tone),
@@ -300,7 +302,7 @@ LONGEST = (
 )
 
 
-def names(*, slow):
+def names(*, slow=()):
     return [pytest.param(name, marks=[pytest.mark.slow] * (name in slow)) for name in CALLS]
 
 

@@ -2,7 +2,7 @@
 
 A test asks for `on`, the backend, and perhaps for `dtype` (all four) or `precision` (the two real
 ones). With neither it runs in float64, on the backends that take that. `torch_on` and its like
-are `on`, narrowed to a library, and `compiled` to kernels.
+are `on`, narrowed to a library, `compiled` to kernels, and `counted` to CuPy's stand-in.
 
 SZEGO_TEST_VARIANTS=n runs each case on only n of its backends and dtypes. SZEGO_TEST_CASES=n runs
 only n cases of each test, except of those that walk all public functions. With
@@ -10,7 +10,6 @@ SZEGO_TEST_MAIN=1 neither thins the tests of the MAIN algorithms.
 """
 
 import collections
-import importlib
 import os
 from pathlib import Path
 
@@ -36,6 +35,10 @@ WALKS = (
     "test_tracing.py",
     "test_nn.py",
     "test_jax.py",
+    "test_cupy.py",
+    "test_launches.py",
+    "test_scans.py",
+    "test_precision.py",
 )
 MAIN = ("test_levinson.py", "test_lpc.py", "test_rls.py", "test_music.py", "test_estimators.py")
 MAIN_CALLS = ("prediction.levinson", "prediction.lpc", "adaptive.rls", "doa.music", "doa.esprit")
@@ -45,6 +48,7 @@ BACKENDS = {
     "torch_on": [backend for backend in CHOSEN if backend.library == "torch"],
     "jax_on": [backend for backend in CHOSEN if backend.library == "jax.numpy"],
     "cupy_on": [backend for backend in CHOSEN if backend.library == "cupy"],
+    "counted": [backend for backend in CHOSEN if backend.name == "cpu-cupy"],
     "compiled": [backend for backend in CHOSEN if backend.kernels],
 }
 VARIED = {*BACKENDS, *DTYPES, "poison", "empty", "kind"}
@@ -52,8 +56,6 @@ VARIED = {*BACKENDS, *DTYPES, "poison", "empty", "kind"}
 
 def pytest_sessionstart():
     for backend in CHOSEN:
-        if backend.name == "mock-cupy":
-            importlib.import_module("tests.mock_cupy").install()
         backend.array([0])
         with szego.use_kernels(True):
             if backend.kernels and not szego.kernels_active():
@@ -130,10 +132,12 @@ def _sample(items, key, variable):
 def _skip_idle_rounds(request, monkeypatch):
     """Let loops stop early on stand-ins for a GPU as they do on NumPy, which saves minutes.
 
-    A test marked `every_round` runs them to the end, as a GPU would.
+    A test marked `every_round` runs them to the end, as a compiled or a CUDA graph would.
     """
     on = getattr(request.node, "callspec", None) and request.node.callspec.params.get("on")
-    if on and on.watched and not request.node.get_closest_marker("every_round"):
+    if request.node.get_closest_marker("every_round"):
+        monkeypatch.setattr("szego._backend.host.is_capturing", lambda _: True)
+    elif on and on.watched:
         monkeypatch.setattr(
             "szego._backend.host.host_view",
             lambda x: on.numpy(x) if not is_numpy(x) else np.asarray(x),

@@ -1,5 +1,6 @@
 """Every public function, given the forms of input that people have, and the mistakes they make."""
 
+import functools
 import re
 
 import numpy as np
@@ -126,11 +127,27 @@ def test_batches_that_do_not_broadcast_are_refused(rng, name):
 
 
 @every
+def test_numpy_parameters_follow_the_data(on, dtype, rng, name):
+    function, given = arguments(name, rng, dtype)
+    plain = [key for key in arrays_of(function, given) if not isinstance(given[key], np.ndarray)]
+    for key in plain if on.library != "numpy" else ():
+        array = np.asarray(given[key], float)
+        beside = functools.partial(function, **{key: array})
+        rest = {k: v for k, v in given.items() if k != key}
+        if key in ("x", "y", "d", "e", "R"):
+            with pytest.raises(TypeError, match="one array library"):
+                on(beside, **rest)
+        else:
+            assert_same(on(beside, **rest), on(function, **given))
+
+
+@every
 def test_libraries_and_devices_must_not_be_mixed(torch_on, rng, name):
-    for _, value, call in others(name, rng):
-        with pytest.raises(TypeError, match="one array library"):
-            call(torch_on.array(value))
     function, given = arguments(name, rng, np.float64)
+    for _, value, call in others(name, rng) if {"x", "R"} & given.keys() else ():
+        if isinstance(given.get("x", given.get("R")), np.ndarray):
+            with pytest.raises(TypeError, match="one array library"):
+                call(torch_on.array(value))
     tensors = {k: torch_on.array(np.asarray(given[k], float)) for k in arrays_of(function, given)}
     for key in tensors if len(tensors) > 1 else ():
         with pytest.raises(ValueError, match="one device"):

@@ -14,7 +14,7 @@ from tests.test_released import TOPICS, signature
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 NEEDS = {"scaling.md": pytest.mark.dask, "plot.md": pytest.mark.plot, "plot": pytest.mark.plot}
-WITHOUT_ARRAYS = {"kernels_active", "limit_memory", "use_kernels", "use_threads"}
+WITHOUT_ARRAYS = {"kernels_active", "limit_memory", "keep_precision", "use_kernels", "use_threads"}
 WITHOUT_ARRAYS |= {"AxisWarning", "EstimateWarning", "SzegoWarning"}
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._call import AxisWarning, EstimateWarning, SzegoWarning
 from ._call.memory import limit_memory
+from ._call.precision import keep_precision
 from ._call.threads import use_threads
 from ._kernels import kernels_active, use_kernels
 from ._released import publish as _publish
@@ -23,6 +24,7 @@ __all__ = [
     "correlation",
     "doa",
     "filters",
+    "keep_precision",
     "kernels_active",
     "limit_memory",
     "prediction",

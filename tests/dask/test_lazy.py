@@ -23,6 +23,26 @@ def da():
         yield dask.array
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: prediction.lpc(x, 3),
+        lambda x: adaptive.rls(x, x * x, 2, forgetting=np.array([0.9, 0.95, 1, 1])),
+        lambda x: filters.lfilter(*scipy.signal.butter(2, 0.3), x),
+        lambda x: correlation.autocorrelation(x, 3),
+        lambda x: spectral.welch(x, nperseg=16),
+        lambda x: doa.music(correlation.covariance(x[None]), doa.ula(4), 1),
+        lambda x: doa.esprit(correlation.covariance(x), doa.ula(4), 1),
+    ],
+)
+def test_chunks_may_be_cupys(cupy_on, da, rng, function):
+    x = noise(rng, (4, 90), np.float32)
+    lazy = fields(function(da.from_array(x, chunks=(2, 40)).map_blocks(cupy_on.xp.asarray)))
+    assert all(isinstance(y._meta, cupy_on.xp.ndarray) for y in lazy)
+    results = da.compute(*lazy, scheduler="synchronous")
+    assert_same(tuple(y.get() for y in results), function(x))
+
+
 def computed(result):
     import dask.array
 

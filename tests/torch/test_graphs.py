@@ -30,7 +30,7 @@ def polynomials(x):
 
 
 def adapting(name, **options):
-    return lambda x: getattr(adaptive, name)(x, x.flip(-1), 3, **options)[:2]
+    return lambda x: tuple(getattr(adaptive, name)(x, x.flip(-1), 3, **options))[:2]
 
 
 FILTERS = {

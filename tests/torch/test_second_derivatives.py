@@ -19,6 +19,7 @@ REFUSED = (
     *(f"doa.{name}" for name in ("music", "music_spectrum", "root_music", "esprit", "simulate")),
     *("doa.esprit_pairs", "doa.maximum_likelihood", "doa.locate/music"),
 )
+WITHOUT_WILSON = ("prediction.spectral_factor/cepstral", "prediction.spectral_factor/levinson")
 
 
 @pytest.mark.parametrize("name", SMOOTH)
@@ -33,7 +34,7 @@ def test_against_finite_differences_of_the_gradient(torch_on, rng, name, kind):
                 function, inputs, fast_mode=True, atol=1e-6, rtol=1e-4, check_undefined_grad=False
             )
 
-    if {name, name.split("/")[0]} & {*REFUSED}:
+    if {name, name.split("/")[0]} & {*REFUSED} and name not in WITHOUT_WILSON:
         with pytest.raises(NotImplementedError, match=REFUSAL):
             check()
     else:

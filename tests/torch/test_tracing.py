@@ -72,7 +72,9 @@ def test_vmap_over_every_argument_equals_a_loop(torch_on, rng, name):
 def test_one_graph(torch_on, dtype, compile, rng, name, monkeypatch):
     if name in LONGEST:  # one Newton step traces the same code as a dozen
         minimise = newton.minimise
-        monkeypatch.setattr(newton, "minimise", lambda f, g, x, _, tiny: minimise(f, g, x, 1, tiny))
+        monkeypatch.setattr(
+            newton, "minimise", lambda f, g, x, _, tiny, usually: minimise(f, g, x, 1, tiny)
+        )
         monkeypatch.setattr("szego._subspace.newton.known_true", lambda _: False)
     function, x = CALLS[name].function, torch_on.array(CALLS[name].make(rng, (2,), dtype))
     torch_on.xp.testing.assert_close(fields(compile(function)(x)), fields(function(x)))
@@ -134,9 +136,23 @@ def test_autocast_changes_nothing(torch_on, rng):
     torch.testing.assert_close(results, expected, rtol=0, atol=0)
 
 
-@pytest.mark.parametrize("work", operations.WORK, ids=lambda work: work.label)
-def test_operations_do_not_grow_with_the_batch(torch_on, work):
-    assert work.count(2) == work.count(work.flat_up_to) > 0
+@pytest.mark.parametrize(
+    ("function", "shape", "many"),
+    [
+        (prediction.levinson, (17,), 3_000_000),
+        (lambda x: prediction.lpc(x, 16), (400,), 160_000),
+        (lambda x: adaptive.rls(x, x, 32, forgetting=0.999), (4096,), 256),
+        (lambda R: doa.music(R, doa.ula(8), 2), (8, 8), 1900),
+        (lambda R: doa.esprit(R, doa.ula(8), 2), (8, 8), 1900),
+    ],
+)
+def test_operations_do_not_grow_with_the_batch(torch_on, function, shape, many):
+    def count(batch):
+        with operations.recorded() as dispatched:
+            function(torch_on.xp.empty(batch, *shape, device="meta"))
+        return dispatched.total()
+
+    assert count(32) == count(many) > 0
 
 
 @pytest.mark.parametrize("samples", [5000, 100_000])
@@ -151,7 +167,7 @@ def test_rls_takes_less_than_one_operation_for_eight_samples(torch_on, samples, 
 def test_the_gpu_benchmark_runs(torch_on, monkeypatch):
     monkeypatch.setattr(gpu, "medians", lambda calls, _: [2.0, 1.0])
     with szego.use_kernels(False):
-        assert gpu.table(torch_on.place, scale=0.004).count("2.0x") == 5
+        assert gpu.table(torch_on.place, scale=0.004).count("2.0x") == 9
 
 
 def test_a_topic_can_first_be_asked_for_inside_a_graph(torch_on):

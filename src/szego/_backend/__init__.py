@@ -3,7 +3,8 @@
 from .creation import arange, eye, ones, zeros
 from .dtypes import as_complex, cast_like, conj, epsilon, is_complex, real, tiny, to_double
 from .first_order import first_order
-from .host import host_view, known_finite, known_true
+from .fusion import fused
+from .host import confirmed, host_view, known_finite, known_true, may_stop, may_wait
 from .libraries import Array, ArrayLike, device, namespace
 from .native import contiguous, sliding_windows, split, to_length, zero_pad
 from .products import add_product
@@ -17,17 +18,21 @@ __all__ = [
     "arange",
     "as_complex",
     "cast_like",
+    "confirmed",
     "conj",
     "contiguous",
     "device",
     "epsilon",
     "eye",
     "first_order",
+    "fused",
     "host_view",
     "is_complex",
     "is_tracked",
     "known_finite",
     "known_true",
+    "may_stop",
+    "may_wait",
     "namespace",
     "ones",
     "real",

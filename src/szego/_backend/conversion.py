@@ -20,6 +20,7 @@ from .libraries import (
     namespace,
 )
 from .tracing import is_compiling
+from .uploads import from_host
 
 _READY = frozenset(map(np.dtype, "fdFD"))
 
@@ -27,7 +28,7 @@ _READY = frozenset(map(np.dtype, "fdFD"))
 def converted(
     name: str, value: ArrayLike, xp: Namespace, place: Any, real: DType, complex: DType
 ) -> Array:
-    """NumPy values belong to no library here, like lists: they may be a geometry."""
+    """NumPy values belong to no library here, like lists."""
     if xp is np:
         if type(value) is float:
             return np.array(value, real)
@@ -38,11 +39,18 @@ def converted(
     if is_foreign(value):
         return cast_to(value, complex if is_complex(value) else real)
     if is_compiling():
-        dtype = complex if xp.asarray(value).is_complex() else real
+        dtype = complex if _has_complex(xp, value) else real
         return xp.asarray(value, dtype=dtype, device=place)
     x = _parse(name, value)
     dtype = complex if x.dtype.kind == "c" else real
     return from_host(xp, x.astype("D" if x.dtype.kind == "c" else "d"), dtype, place)
+
+
+def _has_complex(xp: Namespace, value: ArrayLike) -> bool:
+    """In a graph, where a tensor that is made only to be asked would trip an export."""
+    if isinstance(value, (list, tuple)):
+        return any(_has_complex(xp, part) for part in value)
+    return not isinstance(value, (int, float)) and bool(xp.asarray(value).is_complex())
 
 
 def is_ready(value: object) -> bool:
@@ -56,10 +64,12 @@ def is_foreign(value: object) -> bool:
 
 
 def _is_array(value: object) -> bool:
-    if isinstance(value, np.ndarray) or is_torch(value):
+    if isinstance(value, np.ndarray):
         return True
     if value is None or isinstance(value, (int, float, complex, list, tuple, range, np.generic)):
         return False
+    if is_torch(value):
+        return True
     kind = type(value)
     lazy = kind.__module__.startswith("dask.array")
     return hasattr(kind, "__array_namespace__") or lazy or is_cupy(value) or is_jax(value)
@@ -117,10 +127,3 @@ def _parse(name: str, value: ArrayLike) -> Array:
         given = f"dtype {x.dtype}" if x.ndim else repr(value)
         raise TypeError(f"{name} must hold numbers, got {given}")
     return x
-
-
-def from_host(xp: Namespace, values: ArrayLike, dtype: DType | None, place: Any) -> Array:
-    """`asarray`. Torch would wait for the GPU to finish all earlier work."""
-    if getattr(place, "type", None) == "cuda" and not is_compiling():
-        return xp.asarray(values, dtype=dtype, device="cpu").to(place, non_blocking=True)
-    return xp.asarray(values, dtype=dtype, device=place)

@@ -3,7 +3,7 @@
 import sys
 
 from .dtypes import real
-from .libraries import Array, device, is_torch, namespace
+from .libraries import Array, device, is_cupy, is_torch, namespace
 
 
 def zeros(shape: tuple[int, ...], like: Array) -> Array:
@@ -17,6 +17,10 @@ def ones(shape: tuple[int, ...], like: Array) -> Array:
 def eye(size: int, like: Array) -> Array:
     if is_torch(like):
         return sys.modules["torch"].eye(size, dtype=like.dtype, device=like.device)
+    if is_cupy(like):
+        from . import cupy_kernels
+
+        return cupy_kernels.eye(size, like.dtype)
     return namespace(like).eye(size, dtype=like.dtype, device=device(like))
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .libraries import Array, DType, Namespace, device, is_torch, namespace
+from .libraries import Array, DType, Namespace, device, is_apple, is_torch, namespace
+from .precision import is_kept
 
 
 def is_complex(x: Array) -> bool:
@@ -31,18 +32,21 @@ def is_double(x: Array) -> bool:
     return bool(dtype in (xp.float64, xp.complex128))
 
 
-def has_double(xp: Namespace, place: Any) -> bool:
+def has_double(xp: Namespace, place: Any, *, always: bool = False) -> bool:
+    """Whether single precision may be widened there."""
+    if not always and is_kept():
+        return False
     if xp is np:
         return True
     if xp.__name__.endswith("torch"):
-        return bool(place.type != "mps")
+        return not is_apple(place)
     return "float64" in xp.__array_namespace_info__().dtypes(device=place)
 
 
-def to_double(x: Array) -> Array:
-    """`x` in double precision, if its device has that."""
+def to_double(x: Array, *, always: bool = False) -> Array:
+    """`x` in double precision, if its device has that. `always` overrules `keep_precision`."""
     xp = namespace(x)
-    if is_double(x) or not has_double(xp, device(x)):
+    if is_double(x) or not has_double(xp, device(x), always=always):
         return x
     return xp.astype(x, xp.complex128 if is_complex(x) else xp.float64)
 
@@ -69,7 +73,7 @@ def epsilon(x: Array) -> float:
 
 def wide_epsilon(x: Array) -> float:
     """That of `to_double(x)`."""
-    return 2.0**-52 if has_double(namespace(x), device(x)) else 2.0**-23
+    return 2.0**-52 if is_double(x) or has_double(namespace(x), device(x)) else 2.0**-23
 
 
 def tiny(x: Array) -> float:

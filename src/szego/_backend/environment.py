@@ -8,15 +8,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .libraries import is_cupy, loaded
+from .libraries import is_cupy, is_jax, is_torch, loaded
+from .precision import full_products
 
 _R = TypeVar("_R")
 Free = tuple[str | int, ...]
 """Names and places of arguments."""
+_OTHERS = ("torch", "cupy", "jax")
+_NOTHING = contextlib.nullcontext()
 
 
 def run_plainly(function: Callable[..., _R], args: tuple[Any, ...], kwargs: dict[str, Any]) -> _R:
-    """Without floating-point warnings or autocast, and on the device of the arguments."""
+    """Without floating-point warnings, autocast or TF32, and on the device of the arguments."""
     if kind := _autocast_kind():
         with sys.modules["torch"].autocast(kind, enabled=False):
             return run_plainly(function, args, kwargs)
@@ -24,9 +27,10 @@ def run_plainly(function: Callable[..., _R], args: tuple[Any, ...], kwargs: dict
         # With its default, NumPy copies rows shorter than 8192 through a buffer before it works on
         # them. Leaving the block restores the setting.
         np.setbufsize(256)
-        if "cupy" not in sys.modules:
+        if sys.modules.keys().isdisjoint(_OTHERS):
             return function(*args, **kwargs)
-        with _cupy_device((*args, *kwargs.values())):
+        device, products = _surroundings((*args, *kwargs.values()))
+        with device or _NOTHING, products or _NOTHING:
             return function(*args, **kwargs)
 
 
@@ -61,10 +65,16 @@ def _static(value: Any) -> Any:
     return value
 
 
-def _cupy_device(values: tuple[Any, ...]) -> Any:
-    """CuPy makes new arrays on its current device, whatever it is asked."""
+def _surroundings(values: tuple[Any, ...]) -> tuple[Any, Any]:
+    """Contexts for the device and for products. CuPy makes new arrays on its current device."""
     for value in values:
-        x = value[0] if isinstance(value, tuple) and value else getattr(value, "positions", value)
+        if isinstance(value, (np.ndarray, int, float, str)):
+            continue
+        x = value[0] if isinstance(value, tuple) and value else getattr(value, "_held", value)
+        if is_torch(x):
+            return None, full_products("torch")
         if is_cupy(x):
-            return x.device
-    return contextlib.nullcontext()
+            return x.device, full_products("cupy")
+        if is_jax(x):
+            return None, full_products("jax")
+    return None, None

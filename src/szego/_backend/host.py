@@ -1,7 +1,8 @@
-"""Looking at values on the host: where that is free, or as set-up."""
+"""Looking at values on the host: where that is free, where it saves much work, or as set-up."""
 
 import math
 import sys
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,36 @@ def known_true(flags: Array) -> bool:
     return seen is not None and bool(seen.all())
 
 
+def may_wait(x: Array) -> bool:
+    """Whether `x` is on a device that can be asked for a value: no graph is being recorded."""
+    if is_torch(x):
+        return x.device.type in ("cuda", "mps") and not is_traced(x) and not is_capturing(x.device)
+    return is_cupy(x) and not is_capturing(x.device)
+
+
+def is_capturing(place: Any) -> bool:
+    """Whether work for this device of torch's or CuPy's goes into a CUDA graph."""
+    if hasattr(place, "type"):
+        return bool(
+            place.type == "cuda" and sys.modules["torch"].cuda.is_current_stream_capturing()
+        )
+    return bool(sys.modules["cupy"].cuda.get_current_stream().is_capturing())
+
+
+def confirmed(flags: Array) -> bool:
+    """As `known_true`, but it waits for a GPU. That has to save hundreds of launches."""
+    return bool(flags.all()) if may_wait(flags) else known_true(flags)
+
+
+def may_stop(flags: Array, rounds: int, first: int = 1) -> bool:
+    """Whether a loop may stop after so many `rounds`, since all flags are set.
+
+    A GPU is asked after `first` rounds, and whenever their number has doubled.
+    """
+    due = rounds % first == 0 and (rounds // first).bit_count() == 1
+    return confirmed(flags) if due else known_true(flags)
+
+
 def known_finite(x: Array) -> bool:
     """Likewise, whether all values are finite. A sum is far quicker than a test of each."""
     seen = host_view(x)
@@ -56,7 +87,9 @@ def has_values(x: Array) -> bool:
 def to_host(x: ArrayLike) -> Array:
     """A read-only float64 copy in NumPy, waiting for the device if need be. For set-up only."""
     if is_torch(x):
-        x = sys.modules["torch"].func.debug_unwrap(x).tolist()
+        torch = sys.modules["torch"]
+        with torch._C._DisableFuncTorch():
+            x = torch.func.debug_unwrap(x).tolist()
     elif is_jax(x):
         x = x.to_concrete_value() if is_tracked(x) else x
     elif is_cupy(x):

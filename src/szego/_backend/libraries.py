@@ -16,6 +16,7 @@ DType: TypeAlias = Any
 Namespace: TypeAlias = Any
 
 NUMPY_TYPES = (np.ndarray, np.generic)
+_APPLE = "mps"
 _ARRAY_TYPES = {"torch": "Tensor", "jax": "Array", "cupy": "ndarray", "dask.array": "Array"}
 
 
@@ -82,6 +83,11 @@ def as_numpy(value: ArrayLike) -> Array:
 def device(x: Array) -> Any:
     """None for JAX, which moves a new array to where the others are and has none under `jit`."""
     return x.device if isinstance(x, NUMPY_TYPES) or is_torch(x) or not is_jax(x) else None
+
+
+def is_apple(place: Any) -> bool:
+    """Whether a device of torch's is one of Apple's GPUs."""
+    return bool(place.type == _APPLE)
 
 
 def is_bool(x: object) -> bool:

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from .creation import zeros
-from .libraries import Array, device, is_numpy, is_torch, namespace
+from .libraries import Array, device, is_cupy, is_numpy, is_torch, namespace
 
 
 def reshaped(x: Array, shape: tuple[int, ...]) -> Array:
@@ -50,6 +50,10 @@ def zero_pad(x: Array, before: int, after: int) -> Array:
     """`x` between zeros on its last axis."""
     if is_torch(x):
         return sys.modules["torch"].constant_pad_nd(x, (before, after))
+    if is_cupy(x):
+        from . import cupy_kernels
+
+        return cupy_kernels.zero_pad(x, before, after)
     ends = [zeros((*x.shape[:-1], count), x) for count in (before, after)]
     return namespace(x).concat([ends[0], x, ends[1]], axis=-1)
 
@@ -67,11 +71,24 @@ def sliding_windows(x: Array, length: int, hop: int = 1) -> Array:
         return np.lib.stride_tricks.sliding_window_view(x, length, axis=-1)[..., ::hop, :]
     if is_torch(x):
         return x.unfold(-1, length, hop)
+    if is_cupy(x):  # its `sliding_window_view` copies from the host
+        shape = (*x.shape[:-1], (x.shape[-1] - length) // hop + 1, length)
+        strides = (*x.strides[:-1], hop * x.strides[-1], x.strides[-1])
+        return sys.modules["cupy"].lib.stride_tricks.as_strided(x, shape, strides)
     xp = namespace(x)
     starts = xp.arange(0, x.shape[-1] - length + 1, hop, device=device(x))
     index = starts[:, None] + xp.arange(length, device=device(x))
     taken = xp.take(x, xp.reshape(index, (-1,)), axis=x.ndim - 1)
     return xp.reshape(taken, (*x.shape[:-1], *index.shape))
+
+
+def all_finite(x: Array, axis: int | tuple[int, ...]) -> Array:
+    if is_cupy(x):
+        from . import cupy_kernels
+
+        return cupy_kernels.all_finite(x, axis=axis)
+    xp = namespace(x)
+    return xp.all(xp.isfinite(x), axis=axis)
 
 
 def running_max(x: Array) -> Array:

@@ -5,15 +5,21 @@ Importing this registers the operators `szego::primitive` and `szego::adjoint`.
 
 import ast
 import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import torch
 
 from .environment import run_plainly
 from .libraries import Array
+from .precision import is_kept, kept
 from .rules import RULED, Arrays, Options
 from .torch_nodes import Call, Node, in_forward_mode, transforms
 from .tracing import constant_when_traced
+
+# After a primitive's name: it was traced under `keep_precision`, which decides some dtypes.
+_KEPT = "/kept"
 
 _LIBRARY = torch.library.Library("szego", "DEF")
 _LIBRARY.define("primitive(str name, str options, Tensor[] arrays) -> Tensor[]")
@@ -38,7 +44,7 @@ def traced(name: str, arrays: Arrays, options: Options) -> Arrays:
     ):
         return RULED[name].definition(*arrays, **options)
     text = _written(tuple((key, _constant(value)) for key, value in options.items()))
-    return tuple(torch.ops.szego.primitive(name, text, list(arrays)))
+    return tuple(torch.ops.szego.primitive(name + _KEPT * is_kept(), text, list(arrays)))
 
 
 @constant_when_traced
@@ -72,8 +78,21 @@ def _read(options: str) -> Options:
     return dict(ast.literal_eval(options))
 
 
+def _as_traced(function: Callable[..., list[Array]]) -> Callable[..., list[Array]]:
+    """An operator that takes a primitive's name, under the setting that the name ends in."""
+
+    def call(name: str, *given: Any) -> list[Array]:
+        with kept(name.endswith(_KEPT)):
+            return function(name.removesuffix(_KEPT), *given)
+
+    return call
+
+
+@dataclass(frozen=True)
 class _InGraph(Call):
     """A call whose two passes go through the operators, so that a compiler sees them."""
+
+    keeps: bool = field(default_factory=is_kept)
 
     def results(self, arrays: Arrays) -> Arrays:
         with torch._C._AutoDispatchBelowAutograd():
@@ -88,9 +107,10 @@ class _InGraph(Call):
 
     def _named(self) -> tuple[str, str]:
         assert self.primitive.rule is not None
-        return self.primitive.rule.name, repr(self.options)
+        return self.primitive.rule.name + _KEPT * self.keeps, repr(self.options)
 
 
+@_as_traced
 def _differentiated(name: str, options: str, arrays: list[Array]) -> list[Array]:
     """An operator with only a backward rule would give zeros in forward mode, and not say so."""
     if transforms() or in_forward_mode(tuple(arrays)):
@@ -98,11 +118,13 @@ def _differentiated(name: str, options: str, arrays: list[Array]) -> list[Array]
     return list(Node.apply(_InGraph(RULED[name], _read(options)), *arrays))
 
 
+@_as_traced
 def _primitive(name: str, options: str, arrays: list[Array]) -> list[Array]:
     given = tuple(x.detach() for x in arrays), _read(options)
     return [_own(r) for r in run_plainly(RULED[name].run, given, {})]
 
 
+@_as_traced
 def _adjoint(name: str, options: str, *parts: Any) -> list[Array]:
     arrays, results, seeds = (tuple(x.detach() for x in part) for part in parts[:3])
     with torch.inference_mode(False), torch.no_grad():  # an operator runs with autograd shut off
@@ -115,6 +137,7 @@ def _own(x: Array) -> Array:
     return x.detach().clone(memory_format=torch.contiguous_format)
 
 
+@_as_traced
 def _primitive_shapes(name: str, options: str, arrays: list[Array]) -> list[Array]:
     rule = RULED[name].rule
     assert rule is not None

@@ -18,9 +18,14 @@ def is_compiling() -> bool:
 def is_traced(tensor: Array) -> bool:
     """Whether torch is recording or transforming this tensor, whose memory is then off limits."""
     torch = sys.modules["torch"]
+    return is_recording() or type(tensor) not in (torch.Tensor, torch.nn.Parameter)
+
+
+def is_recording() -> bool:
+    """Whether it is doing so to every new tensor."""
+    torch = sys.modules["torch"]
     return bool(
         torch.compiler.is_compiling()
-        or type(tensor) not in (torch.Tensor, torch.nn.Parameter)
         or torch.jit.is_tracing()
         or torch._C._len_torch_dispatch_stack()
         or torch._C._are_functorch_transforms_active()

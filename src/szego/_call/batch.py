@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from .._backend import Array, host_view, namespace, native, slab_size, split
+from .._backend import Array, confirmed, host_view, namespace, native, slab_size, split
 from .._backend.libraries import runs_on_one_core
 from . import checks, threads
 from .items import where_items
@@ -75,10 +75,12 @@ def replaced_where(
 ) -> tuple[Array, ...]:
     """`fields` with the flagged items of a flat batch replaced by `repair(*fields, *more)`.
 
-    Where the flags can be seen for free, no other item is worked on.
+    Where the flags can be seen for free, no other item is worked on. A GPU works on all or none.
     """
     xp, seen = namespace(flags), host_view(flags)
     if seen is None:
+        if confirmed(~flags):
+            return fields
         repaired = repair(*fields, *more)
     elif not seen.any():
         return fields

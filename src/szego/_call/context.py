@@ -8,12 +8,15 @@ from .._backend.conversion import (
     arrays_among,
     common_place,
     converted,
-    from_host,
     is_foreign,
     is_ready,
 )
 from .._backend.dtypes import cast_to, has_double, is_double
-from .._backend.libraries import DType, Namespace
+from .._backend.libraries import DType, Namespace, is_numpy
+from .._backend.uploads import from_host
+
+# The arguments that are recordings. Beside a GPU's arrays, one in NumPy is taken for a mistake.
+_SIGNALS = frozenset({"x", "y", "d", "e", "R", "state"})
 
 
 class Context:
@@ -22,7 +25,7 @@ class Context:
     `data` and `parameters` map argument names to values. The arrays among them must share a
     library and a device. The widest precision in `data` wins, so that a float64 grid does not
     widen a float32 signal; `parameters` set it only if `data` holds no array. Lists, numbers and
-    None have no say.
+    None have no say. Nor have NumPy arrays, other than signals, beside those of another library.
     """
 
     xp: Namespace
@@ -36,6 +39,9 @@ class Context:
     ) -> None:
         leading = arrays_among(data)
         arrays = leading | arrays_among(parameters) if parameters else leading
+        if len(arrays) > 1 and not all(map(is_numpy, arrays.values())):
+            arrays = {k: x for k, x in arrays.items() if k in _SIGNALS or not is_numpy(x)}
+            leading = {k: x for k, x in leading.items() if k in arrays}
         self.xp, self.device = common_place(arrays)
         double = not arrays or any(map(is_double, (leading or arrays).values()))
         self.real_dtype = self.xp.float64 if double else self.xp.float32

@@ -2,7 +2,7 @@
 
 import math
 
-from .._backend import Array, namespace
+from .._backend import Array, fused, namespace, native
 
 
 def where_items(chosen: Array, x: Array, other: Array | float) -> Array:
@@ -20,10 +20,10 @@ def nan_unless(x: Array, good: Array) -> Array:
 
 def all_finite(x: Array, axes: int = 1) -> Array:
     """Whether each vector, or with 2 `axes` each matrix, is free of NaN and inf."""
-    xp = namespace(x)
-    return xp.all(xp.isfinite(x), axis=-1 if axes == 1 else (-2, -1))
+    return native.all_finite(x, -1 if axes == 1 else (-2, -1))
 
 
+@fused
 def finite_or_zero(x: Array) -> Array:
     """`x` with zeros in place of NaN and inf."""
     xp = namespace(x)

@@ -119,7 +119,8 @@ def _rebuilt(template: Any, leaves: Iterator[Array]) -> Any:
 
 
 def _leaf(index: int, result: Any) -> Array:
-    return np.asarray(_leaves(result)[index])
+    leaf = _leaves(result)[index]
+    return np.asarray(leaf) if isinstance(leaf, np.generic) else leaf
 
 
 def _merged(merge: Callable[[Any, Any], Any], *summaries: Any) -> Any:

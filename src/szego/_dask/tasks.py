@@ -11,9 +11,9 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task, TaskRef
 from dask.tokenize import tokenize
 
-from .._backend import Array
+from .._backend import Array, namespace
 from .._backend.conversion import is_foreign
-from .._backend.libraries import as_numpy, is_dask, is_numpy
+from .._backend.libraries import as_numpy, is_cupy, is_dask, is_numpy
 from .._backend.settings import overridden
 from .._call import checks
 from .._call.axes import examined
@@ -76,7 +76,7 @@ class Tasks:
     def probe(self) -> Any:
         """The result for an empty batch."""
         rank = len(self._batch)
-        return self.call(*(np.empty((0, *x.shape[rank:]), x.dtype) for x in self._arrays))
+        return self.call(*(_empty((0, *x.shape[rank:]), x._meta) for x in self._arrays))
 
     def blocks(self) -> Iterator[Block]:
         return _indices(self._batch)
@@ -112,12 +112,16 @@ class Tasks:
             {**work.layers, name: layer}, {**work.dependencies, name: {self._name}}
         )
         chunks = *self._batch, *core
-        return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), like.dtype))
+        return da.Array(graph, name, chunks, meta=_empty((0,) * len(chunks), like))
 
     def _cut(self, operand: _Operand, timed: bool) -> Array:
         x = da.asarray(operand.x)[(None,) * (len(self._batch) - len(operand.batch))]
         batch = [c if sum(c) == n else -1 for c, n in zip(self._batch, x.shape, strict=False)]
         return x.rechunk((*batch, *[-1] * (operand.core - timed), *[self.times] * timed))
+
+
+def _empty(shape: checks.Shape, like: Array) -> Array:
+    return namespace(like).empty(shape, dtype=like.dtype)
 
 
 def _operands(arguments: Arguments, cores: Cores, signals: tuple[str, ...]) -> Iterator[_Operand]:
@@ -134,17 +138,20 @@ def _operands(arguments: Arguments, cores: Cores, signals: tuple[str, ...]) -> I
         for field, x, axes in parts:
             place = _Place(name, field, isinstance(x, (list, tuple, range)))
             if isinstance(x, da.Array):
-                if not is_numpy(x._meta) or hasattr(x._meta, "filled") or np.isnan(x.size):
+                known = is_numpy(x._meta) or is_cupy(x._meta)
+                if not known or hasattr(x._meta, "filled") or np.isnan(x.size):
                     raise TypeError(
-                        f"{name} must have plain NumPy chunks of known sizes, got {x!r}"
+                        f"{name} must have plain NumPy or CuPy chunks of known sizes, got {x!r}"
                     )
                 if x.ndim < axes:
                     raise ValueError(f"{name} must have at least {axes} axes, got shape {x.shape}")
                 yield _Operand(place, x, axes)
-            elif is_foreign(x) or hasattr(x, "filled"):
-                raise TypeError(f"{name} must be a plain NumPy array beside Dask's, got {type(x)}")
+            elif (is_foreign(x) and not is_cupy(x)) or hasattr(x, "filled"):
+                raise TypeError(
+                    f"{name} must be a plain NumPy or CuPy array beside Dask's, got {type(x)}"
+                )
             elif np.ndim(x) >= axes + (name not in signals):
-                yield _Operand(place, as_numpy(x), axes)
+                yield _Operand(place, x if is_cupy(x) else as_numpy(x), axes)
 
 
 def _batch_chunks(operands: list[_Operand], *, join: bool) -> list[Chunks]:

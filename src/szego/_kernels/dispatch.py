@@ -13,7 +13,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .._backend import Array, is_tracked, namespace
+from .._backend.dtypes import is_double
 from .._backend.libraries import is_numpy, is_torch
+from .._backend.precision import is_kept
 from .._backend.rules import RULED, Arrays, Options, Primitive, Rule
 from .._backend.settings import overridden
 from .._backend.tracing import is_compiling
@@ -160,6 +162,8 @@ def _give_up(name: str, error: Exception) -> None:
 def _takes(*arrays: Array) -> bool:
     """Whether a kernel would run on these arrays, which are of one library and device."""
     if arrays[0].shape[0] == 0:  # which is not worth compiling for
+        return False
+    if is_kept() and not is_double(arrays[0]):  # kernels widen as they please
         return False
     if is_numpy(arrays[0]):
         return kernels_active()

@@ -1,6 +1,6 @@
 """Preconditioned conjugate gradients."""
 
-from .._backend import Array, known_true, namespace, real
+from .._backend import Array, may_stop, namespace, real
 from . import safe
 from .circulant import Operator
 from .elementwise import energy
@@ -16,9 +16,9 @@ def conjugate_gradients(
     residual = b
     direction = xp.zeros_like(b)
     previous = xp.ones_like(goal)
-    for _ in range(iterations):
+    for turn in range(iterations):
         moving = energy(residual) > goal
-        if known_true(~moving):
+        if may_stop(~moving, turn, first=16):
             break
         smoothed = precondition(residual)
         alignment = real(xp.linalg.vecdot(residual, smoothed))

@@ -8,6 +8,7 @@ from .._backend import (
     epsilon,
     eye,
     first_order,
+    fused,
     host_view,
     is_complex,
     is_tracked,
@@ -15,6 +16,7 @@ from .._backend import (
     stop_gradient,
 )
 from .._backend.solvers import eigh as eigh
+from .._backend.solvers import eigvals
 from .._backend.solvers import eigvalsh as eigvalsh
 from .._call import all_finite, finite_or_zero, map_slabs, nan_unless, where_items
 from . import linalg, safe
@@ -46,21 +48,26 @@ def eigenvalues(x: Array) -> Array:
     if size == 1 or x.shape[0] == 0:
         return as_complex(x[..., 0])
     if size > _ABERTH_SIZE:
-        return as_complex(xp.linalg.eigvals(x))
+        return as_complex(eigvals(x))
     if size > 2:
         return map_slabs(_of_small_matrices, x, cost=size**3)[0]
-    middle, half = (x[..., 0, 0] + x[..., 1, 1]) / 2, (x[..., 0, 0] - x[..., 1, 1]) / 2
-    square = as_complex(half * half + x[..., 0, 1] * x[..., 1, 0])
+    return xp.stack(_of_two_rows(x[:, 0, 0], x[:, 0, 1], x[:, 1, 0], x[:, 1, 1]), axis=-1)
+
+
+@fused
+def _of_two_rows(a: Array, b: Array, c: Array, d: Array) -> tuple[Array, Array]:
+    xp, middle, half = namespace(a), (a + d) / 2, (a - d) / 2
+    square = as_complex(half * half + b * c)
     apart = square != 0
     spread = xp.where(apart, xp.sqrt(xp.where(apart, square, 1.0)), 0.0)
-    return xp.stack([middle - spread, middle + spread], axis=-1)
+    return middle - spread, middle + spread
 
 
 def _of_small_matrices(x: Array) -> tuple[Array]:
     """LAPACK finds them on the host. Near one of them, the resolvent projects on its vectors."""
     xp, fixed = namespace(x), stop_gradient(x)
     if host_view(x) is not None:
-        z = as_complex(xp.linalg.eigvals(fixed))
+        z = as_complex(eigvals(fixed))
     else:
         z = _aberth(as_complex(fixed))
         z = z if is_complex(x) else _in_conjugate_pairs(z)
@@ -94,10 +101,19 @@ def _aberth(x: Array) -> Array:
     for _ in range(min(12 + size, 24)):
         z = z * (1 + 32 * epsilon(x))  # so that a converged one does not make its matrix singular
         slope = xp.sum(xp.linalg.diagonal(_resolvents(x, z)), axis=-1)
-        repulsion = xp.sum(1 / (z[:, :, None] - z[:, None, :] + itself), axis=-1) - 1
-        step = 1 / (slope - repulsion)
-        z = z - finite_or_zero(step)
+        repulsion = xp.sum(_repulsion(z[:, :, None], z[:, None, :], itself), axis=-1)
+        z = _moved(z, slope, repulsion)
     return z
+
+
+@fused
+def _repulsion(z: Array, other: Array, itself: Array) -> Array:
+    return 1 / (z - other + itself)
+
+
+@fused
+def _moved(z: Array, slope: Array, repulsion: Array) -> Array:
+    return z - finite_or_zero(1 / (slope - (repulsion - 1)))
 
 
 def _in_conjugate_pairs(z: Array) -> Array:

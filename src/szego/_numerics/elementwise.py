@@ -6,6 +6,7 @@ from .._backend import (
     Array,
     as_complex,
     epsilon,
+    fused,
     is_complex,
     namespace,
     products,
@@ -14,6 +15,7 @@ from .._backend import (
 )
 
 
+@fused
 def abs2(x: Array) -> Array:
     """`|x|**2`, without the square root and so differentiable at 0."""
     if not is_complex(x):
@@ -31,11 +33,13 @@ def energy(x: Array, axis: int = -1) -> Array:
     return namespace(x).sum(abs2(x), axis=1) if sums is None else sums
 
 
+@fused
 def cis(angle: Array) -> Array:
     """`exp(1j * angle)`."""
     return namespace(angle).exp(1j * as_complex(angle))
 
 
+@fused
 def wrap_angle(angle: Array) -> Array:
     """Into (-pi, pi]. Within rounding of the seam, that is pi."""
     xp, fixed = namespace(angle), stop_gradient(angle)
@@ -44,6 +48,7 @@ def wrap_angle(angle: Array) -> Array:
     return turned - xp.clip(stop_gradient(turned) - math.pi, min=0.0)
 
 
+@fused
 def clip_to_disc(z: Array) -> Array:
     """`z`, pulled back to the unit circle where rounding has pushed it outside."""
     xp = namespace(z)

@@ -1,6 +1,19 @@
 """Batched linear algebra. One bad matrix gives NaN, and not an exception."""
 
-from .._backend import Array, conj, epsilon, eye, namespace, real, stop_gradient, tiny, zero_pad
+from .._backend import (
+    Array,
+    conj,
+    epsilon,
+    eye,
+    fused,
+    namespace,
+    real,
+    stop_gradient,
+    tiny,
+    zero_pad,
+)
+from .._backend.products import inner as inner
+from .._backend.products import matmul as matmul
 from .._backend.solvers import cholesky as cholesky
 from .._backend.solvers import has_triangular_solver
 from .._backend.solvers import inverse_lower as inverse_lower
@@ -89,7 +102,7 @@ def quick_inverse_lower(lower: Array) -> Array:
     """
     xp, size = namespace(lower), lower.shape[-1]
     if has_triangular_solver(lower):
-        return solve_lower(lower, eye(size, lower))
+        return solve_lower(lower, xp.broadcast_to(eye(size, lower), lower.shape))
     if size == 1:
         return 1 / lower
     # The blocks go down as one batch. For an odd size they share the middle row and column.
@@ -110,4 +123,9 @@ def whitener(gram: Array, scale: Array | float | None = None) -> Array:
     if scale is None:
         largest = namespace(gram).max(diagonal(stop_gradient(gram)), axis=-1, keepdims=True)
         scale = largest[..., None] + tiny(gram) ** 0.25
-    return inverse_lower(cholesky(gram + 4 * size * epsilon(gram) * scale * eye(size, gram)))
+    return inverse_lower(cholesky(_loaded(gram, eye(size, gram), scale, 4 * size * epsilon(gram))))
+
+
+@fused
+def _loaded(gram: Array, identity: Array, scale: Array | float, share: float) -> Array:
+    return gram + share * scale * identity

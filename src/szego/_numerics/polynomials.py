@@ -8,6 +8,7 @@ from .._backend import (
     device,
     eye,
     first_order,
+    fused,
     is_tracked,
     namespace,
     stop_gradient,
@@ -15,6 +16,7 @@ from .._backend import (
     zero_pad,
     zeros,
 )
+from .._backend.solvers import eigvals
 from .._call import all_finite, flatten, map_slabs, nan_unless, require_memory, unflatten
 from . import safe
 from .elementwise import abs2
@@ -24,8 +26,13 @@ def horner(coefficients: Array, z: Array) -> tuple[Array, Array]:
     """Polynomials (..., degree + 1), lowest power first, and their derivatives at (..., n)."""
     value = slope = namespace(z).zeros_like(z)
     for power in range(coefficients.shape[-1] - 1, -1, -1):
-        value, slope = value * z + coefficients[..., power : power + 1], slope * z + value
+        value, slope = _horner_step(value, slope, z, coefficients[..., power : power + 1])
     return value, slope
+
+
+@fused
+def _horner_step(value: Array, slope: Array, z: Array, coefficient: Array) -> tuple[Array, Array]:
+    return value * z + coefficient, slope * z + value
 
 
 def without_delay(c: Array) -> tuple[Array, Array]:
@@ -55,7 +62,7 @@ def _of_companion(c: Array) -> tuple[Array]:
     good = all_finite(top) & all_finite(c)
     shift = xp.broadcast_to(eye(degree, c)[:-1, :], (*c.shape[:-1], degree - 1, degree))
     companion = xp.concat([xp.where(good[..., None], top, 0.0)[..., None, :], shift], axis=-2)
-    z = as_complex(xp.linalg.eigvals(companion))
+    z = as_complex(eigvals(companion))
     if is_tracked(c):  # one Newton step carries the derivative; a multiple root has none
         value, slope = horner(as_complex(xp.flip(c, axis=-1)), z)
         slope = stop_gradient(slope)

@@ -2,7 +2,7 @@
 
 import math
 
-from .._backend import Array, namespace
+from .._backend import Array, fused, namespace
 from .._call import finite_or_zero
 from .._kernels import primitive
 from .._numerics import safe
@@ -44,12 +44,18 @@ def _along_phases(
 def _steps(
     basis: Array, t: Array, unit: Array, curve: Curve, steps: int, by_signal: bool, reach: float
 ) -> tuple[Array, ...]:
-    xp = namespace(t)
+    reaches = reach * unit
     for _ in range(steps):
-        near, far = _cubic_minima(*misfit_near(basis, curve, t, by_signal=by_signal)[1:])
-        step = xp.minimum(xp.maximum(near, -unit), unit)
-        t, twin = t + step, t + xp.where(xp.abs(far) <= reach * unit, far, step)
+        cubic = misfit_near(basis, curve, t, by_signal=by_signal)[1:]
+        t, step, twin = _step(t, unit, reaches, *cubic)
     return t, step, twin
+
+
+@fused
+def _step(t: Array, unit: Array, reach: Array, *cubic: Array) -> tuple[Array, Array, Array]:
+    xp, (near, far) = namespace(t), _cubic_minima(*cubic)
+    step = xp.minimum(xp.maximum(near, -unit), unit)
+    return t + step, step, t + xp.where(xp.abs(far) <= reach, far, step)
 
 
 def _cubic_minima(c0: Array, c1: Array, c2: Array, c3: Array) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 from .._backend import Array, epsilon, eye, namespace, real, stop_gradient, zeros
 from .._call import finite_or_zero, where_items
-from .._numerics import abs2, adjoint, eigen, linalg
+from .._numerics import abs2, eigen, linalg
 from .decomposition import split_eigenvectors
 
 
@@ -43,7 +43,8 @@ def total_least_squares(first: Array, second: Array) -> Array:
     """
     xp, count = namespace(first), first.shape[-1]
     both = xp.concat([first, second], axis=-1)
-    _, least, _ = split_eigenvectors(adjoint(both) @ both, count, epsilon(both))
+    _, least, _ = split_eigenvectors(linalg.inner(both, both), count, epsilon(both))
     upper, lower = least[:, :count, :], least[:, count:, :]
-    gram = lower @ adjoint(lower) + epsilon(both) * eye(count, both)
-    return -adjoint(linalg.solve(gram, lower @ adjoint(upper)))
+    # These are the transposes of `V2 V2*` and `V1 V2*`.
+    gram = linalg.inner(lower.mT, lower.mT) + epsilon(both) * eye(count, both)
+    return -linalg.solve(gram, linalg.inner(lower.mT, upper.mT)).mT

@@ -6,6 +6,7 @@ from .._backend import (
     Array,
     conj,
     epsilon,
+    fused,
     host_view,
     is_complex,
     is_tracked,
@@ -16,6 +17,7 @@ from .._backend import (
     tangent,
 )
 from .._numerics import adjoint, cis, energy, linalg, wrap_angle
+from .._numerics.linalg import matmul
 
 
 class Manifold(NamedTuple):
@@ -46,28 +48,39 @@ class Manifold(NamedTuple):
 
     def response(self, t: Array) -> Array:
         """(batch or 1, points) -> (batch or 1, points, sensors)."""
-        return cis(self._phases(t)[0])
+        return _response(*self._terms(t))
 
     def derivatives(self, t: Array) -> tuple[Array, Array, Array]:
         """The `response` and its first two derivatives."""
-        phase, slope, bend = self._phases(t)
-        a = cis(phase)
-        xp = namespace(a)
-        turn = 1j * xp.astype(slope, a.dtype)
-        curl = turn * turn if bend is None else turn * turn + 1j * xp.astype(bend, a.dtype)
-        return a, turn * a, curl * a
+        return _derivatives(*self._terms(t))
 
-    def _phases(self, t: Array) -> tuple[Array, Array, Array | None]:
-        """The phase and its first two derivatives."""
-        xp, t = namespace(t), t[:, :, None]
-        offset, along = self.offset[:, None, :], self.along[:, None, :]
-        if self.across is None:
-            return offset + along * t, along, None
-        across = self.across[:, None, :]
-        sin = xp.sin(t)
-        cos = xp.cos(t)
-        swing = along * sin + across * cos
-        return offset + swing, along * cos - across * sin, -swing
+    def _terms(self, t: Array) -> list[Array]:
+        return [t[:, :, None], *(x[:, None, :] for x in self if x is not None)]
+
+
+def _phases(
+    t: Array, offset: Array, along: Array, across: Array | None = None
+) -> tuple[Array, ...]:
+    """The phase and its first two derivatives."""
+    if across is None:
+        return offset + along * t, along, None
+    sin, cos = namespace(t).sin(t), namespace(t).cos(t)
+    swing = along * sin + across * cos
+    return offset + swing, along * cos - across * sin, -swing
+
+
+@fused
+def _response(*terms: Array) -> Array:
+    return cis(_phases(*terms)[0])
+
+
+@fused
+def _derivatives(*terms: Array) -> tuple[Array, Array, Array]:
+    phase, slope, bend = _phases(*terms)
+    xp, a = namespace(phase), cis(phase)
+    turn = 1j * xp.astype(slope, a.dtype)
+    curl = turn * turn if bend is None else turn * turn + 1j * xp.astype(bend, a.dtype)
+    return a, turn * a, curl * a
 
 
 class Table(NamedTuple):
@@ -125,9 +138,9 @@ def misfit_near(
     `basis` spans the noise, or `by_signal` all but the noise. The cubic, lowest coefficient first,
     is exact if `v` is a parabola in `t`. Its first two coefficients are exact always.
     """
-    vecdot = namespace(basis).linalg.vecdot
+    vecdot, mirror = namespace(basis).linalg.vecdot, conj(basis)
     v0, v1, v2 = (
-        x - (x @ conj(basis)) @ basis.mT if by_signal else x @ conj(basis)
+        x - matmul(matmul(x, mirror), basis.mT) if by_signal else matmul(x, mirror)
         for x in manifold.derivatives(t)
     )
     return (

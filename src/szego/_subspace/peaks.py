@@ -8,13 +8,15 @@ from .._backend import (
     conj,
     epsilon,
     first_order,
+    fused,
     namespace,
     real,
     stop_gradient,
     tiny,
 )
 from .._kernels import primitive
-from .._numerics import abs2, adjoint, energy, linalg, safe, sequences
+from .._numerics import abs2, energy, linalg, safe, sequences
+from .._numerics.linalg import inner
 from .decomposition import Subspaces
 from .descent import descend
 from .manifold import Curve, misfit_near, projected_power
@@ -127,17 +129,32 @@ def are_sources(spaces: Subspaces, responses: Array, rate: Array) -> Array:
     about `s^n` for each beam; the less the signal eigenvalues stand out, the smaller that must be.
     """
     xp = namespace(responses)
-    parts = [responses @ conj(stop_gradient(x)) for x in (spaces.signal, spaces.noise)]
-    inside, outside = map(energy, parts)
-    share = inside / (inside + outside)
-    least = xp.min(share, axis=-1)
-    sensors, dimensions = spaces.noise.shape[1:]
-    chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(share))
-    strong = (2 * least >= xp.max(share, axis=-1)) & (chance < xp.clip(spaces.margin, max=1.0) ** 3)
+    parts = _parts(spaces, responses)
+    share = _share(*map(energy, parts))
+    ends = xp.min(share, axis=-1), xp.max(share, axis=-1)
+    strong = _is_strong(*ends, spaces.margin, *spaces.noise.shape[1:])
     if responses.shape[1] > 1:
         same = coincide(responses, rate) | _one_source(*parts)
         strong = strong & ~xp.any(sequences.is_repeat(same), axis=-1)
-    return (spaces.margin > 0) & strong
+    return strong
+
+
+def _parts(spaces: Subspaces, responses: Array) -> list[Array]:
+    """Their coordinates in the two subspaces, as rows."""
+    return [inner(stop_gradient(x), responses.mT).mT for x in (spaces.signal, spaces.noise)]
+
+
+@fused
+def _share(inside: Array, outside: Array) -> Array:
+    return inside / (inside + outside)
+
+
+@fused
+def _is_strong(least: Array, most: Array, margin: Array, sensors: int, dimensions: int) -> Array:
+    chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(least))
+    return (
+        (margin > 0) & (2 * least >= most) & (chance < namespace(least).clip(margin, max=1.0) ** 3)
+    )
 
 
 def one_source(spaces: Subspaces, responses: Array) -> Array:
@@ -146,20 +163,27 @@ def one_source(spaces: Subspaces, responses: Array) -> Array:
     Two sources, however close, put the difference between their responses in the signal subspace.
     One source and its mirror image or alias leave most of it in the noise's.
     """
-    return _one_source(*(responses @ conj(stop_gradient(x)) for x in (spaces.signal, spaces.noise)))
+    return _one_source(*_parts(spaces, responses))
 
 
 def _one_source(in_signal: Array, in_noise: Array) -> Array:
-    xp = namespace(in_signal)
-    inside, outside = (v @ adjoint(v) for v in (in_signal, in_noise))
+    inside, outside = (inner(v.mT, v.mT) for v in (in_signal, in_noise))
     whole = inside + outside
     size, missed = linalg.diagonal(whole), linalg.diagonal(outside)
-    share = whole / (size[:, None, :] + tiny(size))  # of the column's response in the row's
-    apart = size[:, :, None] - real(share * conj(whole))
-    unseen = missed[:, :, None] - 2 * real(share * conj(outside)) + abs2(share) * missed[:, None, :]
-    rounding = 16 * epsilon(size) * size[:, :, None]
-    twins = (apart < _ALIKE * size[:, :, None]) & (2 * unseen > xp.abs(apart) + rounding)
+    rows_and_columns = (x for v in (size, missed) for x in (v[:, :, None], v[:, None, :]))
+    twins = _are_twins(whole, outside, *rows_and_columns)
     return twins | twins.mT
+
+
+@fused
+def _are_twins(
+    whole: Array, outside: Array, size: Array, other_size: Array, missed: Array, other_missed: Array
+) -> Array:
+    share = whole / (other_size + tiny(size))  # of the other response in this one
+    apart = size - real(share * conj(whole))
+    unseen = missed - 2 * real(share * conj(outside)) + abs2(share) * other_missed
+    rounding = 16 * epsilon(size) * size
+    return (apart < _ALIKE * size) & (2 * unseen > namespace(size).abs(apart) + rounding)
 
 
 @primitive(kernel="minima")
@@ -178,7 +202,12 @@ def _lowest_minima(misfit: Array, grid: Array, *, count: int) -> tuple[Array]:
 
 def coincide(responses: Array, rate: Array, within: float = _SAME) -> Array:
     """For each pair of responses, whether they are one and the same up to a common phase."""
-    sizes = energy(responses)
-    overlap = abs2(responses @ conj(responses).mT) / (sizes[:, :, None] * sizes[:, None, :])
+    products = inner(responses.mT, responses.mT)
+    sizes = linalg.diagonal(products)
+    return _coincide(products, sizes[:, :, None], sizes[:, None, :], rate[:, :, None], within)
+
+
+@fused
+def _coincide(product: Array, size: Array, other: Array, rate: Array, within: float) -> Array:
     tolerance = (within * namespace(rate).clip(rate, max=1.0)) ** 2 + 16 * epsilon(rate)
-    return 1 - overlap <= cast_like(tolerance, overlap)[:, :, None]
+    return 1 - abs2(product) / (size * other) <= cast_like(tolerance, size)

@@ -10,8 +10,9 @@ from .._backend import (
     epsilon,
     eye,
     first_order,
+    fused,
     is_tracked,
-    known_true,
+    may_stop,
     namespace,
     real,
     stop_gradient,
@@ -67,20 +68,28 @@ def _aberth(coefficients: Array, start: Array, *, steps: int) -> tuple[Array]:
     """
     xp = namespace(start)
     z = xp.broadcast_to(start, (coefficients.shape[0], start.shape[1]))
-    itself, moving = eye(start.shape[1], start), xp.isfinite(z)
-    for _ in range(steps):
-        value, slope = polynomials.horner(coefficients, z)
-        # 1 / (z_i - z_j) + 1 / (z_i - 1 / conj(z_j)) over one denominator; the first is left out
-        # for j = i, where the added identity makes it exactly 1.
-        apart = z[:, :, None] - z[:, None, :] + itself
-        mirror = conj(z)[:, None, :]
-        across = z[:, :, None] * mirror - 1
-        repulsion = xp.sum((across + mirror * apart) / (apart * across), axis=-1) - 1
-        step = value / (slope - value * repulsion)
-        z = z - xp.where(moving & xp.isfinite(step), step, 0.0)
-        size = real(z * conj(z))
-        z = z * cast_like(1 / xp.where(size > 1, size, 1.0), z)
-        moving = moving & (abs2(step) > 1e-22)
-        if known_true(~moving):
+    itself, resting = eye(start.shape[1], start), ~xp.isfinite(z)
+    for turn in range(steps):
+        repulsion = xp.sum(_repulsion(z[:, :, None], z[:, None, :], itself), axis=-1)
+        z, resting = _moved(z, resting, repulsion, *polynomials.horner(coefficients, z))
+        if may_stop(resting, turn + 1, first=8):
             break
     return (z,)
+
+
+@fused
+def _repulsion(z: Array, other: Array, itself: Array) -> Array:
+    """`1 / (z - other) + 1 / (z - 1 / conj(other))`, in which the first term is 1 for `itself`."""
+    apart, mirror = z - other + itself, conj(other)
+    across = z * mirror - 1
+    return (across + mirror * apart) / (apart * across)
+
+
+@fused
+def _moved(
+    z: Array, resting: Array, repulsion: Array, value: Array, slope: Array
+) -> tuple[Array, Array]:
+    xp, step = namespace(z), value / (slope - value * (repulsion - 1))
+    z = z - xp.where(~resting & xp.isfinite(step), step, 0.0)
+    size = real(z * conj(z))
+    return z * cast_like(1 / xp.where(size > 1, size, 1.0), z), resting | ~(abs2(step) > 1e-22)

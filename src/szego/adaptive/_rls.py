@@ -13,6 +13,7 @@ import math
 from typing import Literal, NamedTuple
 
 from .._backend import Array, ArrayLike, cast_like, eye, host, is_tracked, namespace
+from .._backend.sizes import on_accelerator
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
 from .._kernels import Rule, primitive
@@ -222,7 +223,7 @@ def _by_blocks(
         (d, line, decay, active),
         (w, factor @ adjoint(factor), factor, floor),
         every=every,
-        cost=max(w.shape[-1], length) ** 2,
+        cost=max(w.shape[-1], length) ** 2 * (1 + on_accelerator(w)),  # 18 such arrays live at once
         length=length,
     )
     return error, records, w, factor

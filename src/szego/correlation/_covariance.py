@@ -2,7 +2,8 @@
 
 import math
 
-from .._backend import Array, ArrayLike
+from .._backend import Array, ArrayLike, cast_like
+from .._backend.products import beyond_tf32
 from .._call import (
     all_finite,
     any_length,
@@ -66,7 +67,8 @@ def covariance(x: ArrayLike, *, demean: bool = False) -> Array:
 
 def _adjoint(x: Array, R: Array, by_R: Array) -> tuple[Array, ...]:
     by_R = linalg.hermitian_part(where_items(all_finite(R, axes=2), by_R, 0.0))
-    return ((by_R * (2 / x.shape[2])) @ x,)
+    wide = beyond_tf32(x, by_R)
+    return (cast_like(cast_like(by_R * (2 / x.shape[2]), wide) @ wide, x),)
 
 
 @primitive(
@@ -76,7 +78,8 @@ def _adjoint(x: Array, R: Array, by_R: Array) -> tuple[Array, ...]:
 )
 def _mean_outer_product(x: Array) -> tuple[Array, ...]:
     def slab(x: Array) -> tuple[Array]:
-        R = linalg.hermitian_part(x @ adjoint(x)) * (1 / x.shape[-1])
+        wide = beyond_tf32(x)
+        R = cast_like(linalg.hermitian_part(wide @ adjoint(wide)) * (1 / x.shape[-1]), x)
         return (nan_unless(R, all_finite(R, axes=2)),)
 
     return map_slabs(slab, x, cost=x.shape[1] * x.shape[2])

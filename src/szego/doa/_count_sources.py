@@ -82,7 +82,7 @@ def count_sources(
         batch = checks.batch_shape(R=batch, noise_covariance=colour.shape[:-2])
         colour = flatten(colour, 2, batch, shared=True)
 
-    def slab(part: Array, colour: Array | None) -> tuple[Array]:
+    def slab(part: Array, colour: "Array | None") -> tuple[Array]:  # quoted for torch 2.9
         xp = namespace(part)
         colour = None if colour is None else as_complex(to_double(stop_gradient(colour)))
         data = whiten(as_complex(to_double(stop_gradient(part))), colour, normalize=normalize)

@@ -4,6 +4,8 @@ import math
 from typing import Literal
 
 from .._backend import Array, ArrayLike, known_true, namespace, stop_gradient
+from .._backend.conversion import is_foreign
+from .._backend.products import beyond_tf32
 from .._call import (
     Context,
     all_finite,
@@ -100,8 +102,10 @@ def locate(
     search = asks_search(elevation, array)
     count = checks.count("sources", sources)
     elevation = 0.0 if search else elevation
-    context = Context({"x": x}, {"elevation": elevation, "positions": bound_positions(array)})
-    x = context.real("x", x)
+    parameters = {"elevation": elevation, "positions": bound_positions(array)}
+    given = Context({"x": x}, parameters)
+    x = beyond_tf32(given.real("x", x), *(p for p in parameters.values() if is_foreign(p)))
+    context = Context({"x": x}, parameters)
     height = context.narrow(elevations(context, elevation))
     if x.ndim < 2 or x.shape[-2] != len(array):
         raise ValueError(
@@ -160,7 +164,7 @@ def locate(
     results = map_slabs(
         slab, flatten(x, 2, batch), flatten(height, 0, batch, shared=True), cost=cost
     )
-    return in_order(context, batch, *results)
+    return in_order(given, batch, *results)
 
 
 def _grid_size(beam: float, frequency: float, search: bool) -> tuple[float, int]:

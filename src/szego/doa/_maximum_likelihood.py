@@ -8,7 +8,7 @@ from .._backend import (
     ArrayLike,
     eye,
     is_tracked,
-    known_true,
+    may_stop,
     namespace,
     stop_gradient,
     tiny,
@@ -153,20 +153,20 @@ def _search(
     for _ in range(count - 1):
         u, misfit = completed(u)
 
-    for places in _draws(grid.shape[1], count - 1, restarts):
-        if known_true(sound := misfit <= enough + rounding):
+    for turn, places in enumerate(_draws(grid.shape[1], count - 1, restarts)):
+        if may_stop(sound := misfit <= enough + rounding, turn + 1):
             break
         others = xp.stack([grid[:, place, :] for place in places], axis=1)
         u, misfit, _ = improved(xp.broadcast_to(others, (items, count - 1, 3)), ~sound)
 
     idle = xp.zeros_like(misfit)
-    for _ in range(_SWEEPS * count):
-        if known_true(idle >= count):
+    for turn in range(_SWEEPS * count):
+        if may_stop(idle >= count, turn, first=count):
             break
         u = xp.roll(u, -1, axis=1)
         u, misfit, better = improved(u[:, :-1, :], idle < count)
         idle = xp.where(better, 0.0, idle + 1)
-    return settled(fitting, space, u, elevation, steps=30)[0]  # close sources part slowly
+    return settled(fitting, space, u, elevation, steps=30, usually=1)[0]  # close ones part slowly
 
 
 @tracing.constant_when_traced

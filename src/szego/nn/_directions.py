@@ -34,6 +34,10 @@ class _Finder(Module):
     @property
     def array(self) -> AnyArray:
         """The array as learnt so far, for any function of `szego.doa`."""
+        return self._learnt()
+
+    def _learnt(self) -> AnyArray:
+        """Torch 2.9 cannot trace the property."""
         if not isinstance(self.nominal, doa.SensorArray):
             return self.nominal
         context = Context({"offsets": self.offsets})
@@ -43,7 +47,7 @@ class _Finder(Module):
 
     @entry_point
     def forward(self, R: Array, **options: Any) -> Any:
-        return self._function(R, self.array, **{**self._options(), **options})
+        return self._function(R, self._learnt(), **{**self._options(), **options})
 
     def _allowed(self, context: Context, offsets: Array) -> Array:
         return offsets

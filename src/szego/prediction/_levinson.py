@@ -9,6 +9,8 @@ from .._backend import (
     conj,
     contiguous,
     epsilon,
+    fused,
+    host_view,
     known_true,
     namespace,
     products,
@@ -93,9 +95,8 @@ def recursion(r: Array, rounding: float, *, definite: bool = False) -> tuple[Arr
     guard = Guard(error, rounding, definite=definite)
     for m in range(1, order + 1):
         mismatch = products.column_sums(a, backwards[order - m : order, :])  # sum_j a[j] r[m - j]
-        k = guard.quotient(-mismatch, error)
-        a = step_up(a, k)
-        error = error * (1 - abs2(k))
+        k = guard.reflection(mismatch, error)
+        a, error = step_up(a, k), _reduced(error, k)
         guard.stop_if_predicted(a, error)
         reflection.append(k)
     return by_item(a, nan_unless(guard.variance(error), good), reflection)
@@ -126,12 +127,15 @@ class Guard:
         self._xp, self._definite = namespace(power), definite
         self._noise = rounding * self._xp.abs(power) + tiny(power)
         self._live = self._xp.abs(power) > self._noise
-        self._clear = known_true(power > self._noise)
+        self._seen = host_view(power) is not None
+        self._clear = self._seen and known_true(power > self._noise)
 
-    def quotient(self, top: Array, error: Array) -> Array:
-        """A reflection coefficient: 0 once stopped, and for definite lags within the circle."""
-        k = top * (1 / self._xp.where(self._live, error, math.inf))
-        if self._definite and not known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k)):
+    def reflection(self, mismatch: Array, error: Array) -> Array:
+        """`-mismatch / error`: 0 once stopped, and for definite lags within the circle."""
+        k = _quotient(mismatch, error, self._live)
+        if self._definite and not (
+            self._seen and known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k))
+        ):
             return clip_to_disc(k)
         return k
 
@@ -139,8 +143,23 @@ class Guard:
         # While the error is positive every |k| is below 1, so |a|^2 is below 4^order.
         self._clear = self._clear and known_true(error > self._noise * 4.0 ** (a.shape[0] - 1))
         if not self._clear:
-            a, error = stop_gradient(a), self._xp.abs(stop_gradient(error))
-            self._live = self._live & (error > self._noise * real(products.column_sums(conj(a), a)))
+            size = products.column_sums(conj(a := stop_gradient(a)), a)
+            self._live = _stands_out(stop_gradient(error), self._noise, size, self._live)
 
     def variance(self, error: Array) -> Array:
         return self._xp.where(self._live, error, 0.0)
+
+
+@fused
+def _quotient(mismatch: Array, error: Array, live: Array) -> Array:
+    return -mismatch * (1 / namespace(error).where(live, error, math.inf))
+
+
+@fused
+def _reduced(error: Array, k: Array) -> Array:
+    return error * (1 - abs2(k))
+
+
+@fused
+def _stands_out(error: Array, noise: Array, size: Array, live: Array) -> Array:
+    return live & (namespace(error).abs(error) > noise * real(size))

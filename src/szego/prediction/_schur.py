@@ -46,7 +46,7 @@ def _recursion(r: Array) -> tuple[Array, Array, Array]:
     a, reflection, guard = order_zero(good, r), [], Guard(real(r[0, :]), lag_rounding(r))
     for _ in range(order):
         forward, backward = forward[1:, :], backward[:-1, :]
-        k = guard.quotient(-forward[0, :], real(backward[0, :]))
+        k = guard.reflection(forward[0, :], real(backward[0, :]))
         forward, backward = (
             add_product(forward, k, backward),
             add_product(backward, conj(k), forward),

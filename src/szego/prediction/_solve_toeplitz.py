@@ -8,6 +8,7 @@ from .._backend import (
     ArrayLike,
     arange,
     cast_like,
+    confirmed,
     conj,
     epsilon,
     host_view,
@@ -146,7 +147,7 @@ class _Matrix:
             residual = b - self._multiply(x)
             scale = xp.minimum(reach * _norm(x), 1e-4 / eps * size) + size  # huge x is no excuse
             error = _norm(residual) / xp.where(scale > 0, scale, 1.0)
-            if not left or known_true(error <= 16 * eps):
+            if not left or confirmed(error <= 16 * eps):
                 break
             x = where_items(error <= 16 * eps, x, x + solve(residual))
         return nan_unless(x * (level / self._scale)[..., None], error <= limit * eps)

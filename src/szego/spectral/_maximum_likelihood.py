@@ -2,7 +2,7 @@
 
 import math
 
-from .._backend import Array, ArrayLike, known_true, stop_gradient
+from .._backend import Array, ArrayLike, confirmed, may_stop, stop_gradient
 from .._call import entry_point, time_last, where_items
 from .._dask import with_dask
 from .._numerics import abs2, fourier
@@ -66,10 +66,10 @@ def _by_descent(scene: Candidates) -> tuple[Array, Array, Array]:
     if model.real:
         omega, kind, misfit = _off_the_edges(model, omega, kind, misfit)
     hopeful = model.energy > 0
-    for _ in range(omega.shape[-1]):
+    for turn in range(omega.shape[-1]):
         moved, moved_kind, promising = _weakest_moved(model, omega, kind)
         hopeful = hopeful & promising
-        if known_true(~hopeful):
+        if may_stop(~hopeful, turn + 1):
             break
         moved, moved_misfit = descend(model, moved, moved_kind, _STEPS)
         hopeful = hopeful & (moved_misfit < misfit - model.rounding(omega))
@@ -86,8 +86,9 @@ def _by_descent(scene: Candidates) -> tuple[Array, Array, Array]:
 def settled(model: Sinusoids, omega: Array, kind: Array) -> tuple[Array, Array]:
     """The nearest minimum that has no redundant tones, with its derivative."""
     omega, kind = model.pruned(model.folded(omega), kind)
-    omega, kind = model.pruned(model.folded(descend(model, omega, kind, _STEPS)[0]), kind)
-    omega, _ = descend(model, omega, kind, _STEPS)
+    omega, _ = descend(model, omega, kind, _STEPS, usually=1)
+    omega, kind = model.pruned(model.folded(omega), kind)
+    omega, _ = descend(model, omega, kind, _STEPS, usually=1)
     return model.folded(tracked(model, omega, kind)), kind
 
 
@@ -96,7 +97,7 @@ def _off_the_edges(
 ) -> tuple[Array, Array, Array]:
     """Try tones at 0 and pi a little further in. By symmetry, no slope leads away from there."""
     xp, at_edge = model.xp, kind == 1
-    if known_true(~at_edge):
+    if confirmed(~at_edge):
         return omega, kind, misfit
     inward = xp.where(at_edge, (1 - omega * (2 / math.pi)) * (2 / model.n), 0.0)
     freed = xp.where(at_edge, 2.0, kind)

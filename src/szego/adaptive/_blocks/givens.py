@@ -27,6 +27,7 @@ from ..._backend import (
     tiny,
     zero_pad,
 )
+from ..._backend.products import beyond_tf32
 from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import abs2, adjoint, energy, linalg, safe, sequences
 from .recurrence import after_each, recurrence
@@ -104,7 +105,9 @@ def _segment(
     gained = share * abs2(stop_gradient(rows))
     powers, power = recurrence(*map(stop_gradient, (power, decay, gained)))
     least = pivot_floors(after_each(powers, power), floor[:, None, None])
-    rows = xp.concat([rows, d[:, None, :] - w[:, None, :] @ rows], axis=1)
+    wide = beyond_tf32(rows, w)
+    output = cast_like(cast_like(w[:, None, :], wide) @ wide, d)
+    rows = xp.concat([rows, d[:, None, :] - output], axis=1)
 
     new_pivots, new_rows, recorded = [], [], []
     for i in range(size):

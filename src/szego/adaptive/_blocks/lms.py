@@ -7,7 +7,8 @@ regressors: one unit triangular system gives them all.
 
 import functools
 
-from ..._backend import Array, conj, eye, namespace
+from ..._backend import Array, add_product, conj, eye, namespace, products
+from ..._backend.sizes import on_accelerator
 from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import adjoint, linalg
 from .._streams.regulariser import inverse_power
@@ -22,7 +23,12 @@ from .segments import (
 )
 from .stepwise import is_wide, lms_steps
 
-_LENGTH = 32
+
+def _block_length(w: Array) -> int:
+    """On a GPU, as long as keeps a block's products about as quick as its launches."""
+    items, size = w.shape
+    lengths = (256, 128, 64) if on_accelerator(w) else ()
+    return next((n for n in lengths if items * n * n * (size + n) <= 1 << 27), 32)
 
 
 def _shapes(d: Array, *given: Array, normalised: bool, every: int) -> Shapes:
@@ -43,7 +49,7 @@ def block_lms(
     if is_wide(d, w):
         steps = functools.partial(lms_steps, normalised=normalised)
         return by_segments(steps, signals, (w,), every=every, cost=w.shape[1], wide=True)
-    length = min(_LENGTH, d.shape[-1])
+    length = min(_block_length(w), d.shape[-1])
     return by_segments(
         functools.partial(_segment, length=length, normalised=normalised),
         signals,
@@ -91,8 +97,8 @@ def _segment(
         *(xp.unstack(x, axis=1) for x in (*parts, left[..., -1:, :], moves[..., -1:, :].mT)),
         strict=True,
     ):
-        errors.append(target - response @ (block @ starts[-1]))
-        starts.append(end * starts[-1] + back @ (move * errors[-1]))
+        errors.append(target - products.matmul(response, products.matmul(block, starts[-1])))
+        starts.append(add_product(products.matmul(back, move * errors[-1]), end, starts[-1]))
     error, recorded = xp.stack(errors, axis=1), no_records(w)
     if records.wanted:
         path = left[..., 1:, :] * xp.stack(starts[:-1], axis=1).mT

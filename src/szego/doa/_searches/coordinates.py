@@ -3,10 +3,12 @@
 import math
 from typing import NamedTuple, Protocol
 
-from ..._backend import Array, ArrayLike, arange, namespace, stop_gradient
+from ..._backend import Array, ArrayLike, arange, fused, namespace, stop_gradient
 from ..._numerics import energy, safe
+from ..._numerics.linalg import matmul
 from .._arrays.angles import angles, azimuth_grid
 from .._arrays.responses import angles_of, unit_vectors
+from .._arrays.survey import Vector
 from .problem import Problem
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -39,20 +41,19 @@ class Ring(NamedTuple):
 
 
 class Sphere(NamedTuple):
-    """Anywhere, with `pole` (3,) telling which tangents to take."""
+    """Anywhere. The first tangent is `u @ turns[0]`, or where that vanishes `u @ turns[1]`."""
 
-    pole: Array
+    turns: Array
     freedom: int = 2
 
     def derivatives(self, u: Array) -> tuple[Array, Array]:
         xp = namespace(u)
-        first = xp.linalg.cross(xp.broadcast_to(self.pole, u.shape), u)
-        spare = xp.linalg.cross(xp.broadcast_to(_across(self.pole), u.shape), u)
+        first, spare = (matmul(u, self.turns[i, ...]) for i in range(2))
         first = _unit(xp.where(energy(first)[..., None] > 0.01, first, spare))
-        return xp.stack([first, xp.linalg.cross(u, first)], axis=-2), -u
+        return xp.stack([first, _cross(u, first)], axis=-2), -u
 
     def moved(self, u: Array, step: Array) -> Array:
-        return _unit(u + (step[..., None, :] @ self.derivatives(u)[0])[..., 0, :])
+        return _unit(u + matmul(step[..., None, :], self.derivatives(u)[0])[..., 0, :])
 
 
 class Projected(NamedTuple):
@@ -73,7 +74,7 @@ class Projected(NamedTuple):
         return xp.broadcast_to(self.axes, (*u.shape[:2], self.freedom, 3)), xp.zeros_like(u)
 
     def moved(self, u: Array, step: Array) -> Array:
-        return u + step @ self.axes
+        return u + matmul(step, self.axes)
 
 
 class Space:
@@ -85,7 +86,7 @@ class Space:
         self.chart: Coordinates
         if problem.search:
             self._frame = problem.context.precise("positions", layout.shape.frame)
-            self.chart = Sphere(self._frame[2, :])
+            self.chart = Sphere(problem.context.precise("positions", _turns(layout.shape.frame[2])))
             thin = layout.shape.rank == 2
         else:
             cos = math.cos(layout.broadside or 0.0)
@@ -101,7 +102,7 @@ class Space:
             return u
         xp = namespace(u)
         level = xp.cos(elevation)[..., None]
-        flat = (u @ self.shadow.axes.T) @ self.shadow.axes
+        flat = matmul(matmul(u, self.shadow.axes.T), self.shadow.axes)
         reach = energy(flat)[..., None]
         beyond = reach > level * level
         flat = flat * xp.where(beyond, level / xp.sqrt(xp.where(beyond, reach, 1.0)), 1.0)
@@ -113,7 +114,7 @@ class Space:
         if self.shadow is None:
             return u
         normal = self._frame[-1, :]
-        return u - 2 * namespace(u).clip(u @ normal[:, None], max=0.0) * normal
+        return u - 2 * namespace(u).clip(matmul(u, normal[:, None]), max=0.0) * normal
 
     def tilted(self, u: Array, elevation: Array) -> Array:
         """`u`, with the derivative by a known `elevation`."""
@@ -160,7 +161,19 @@ def _unit(u: Array) -> Array:
     return u / namespace(u).sqrt(energy(u))[..., None]
 
 
-def _across(pole: Array) -> Array:
-    """A vector that is far from parallel to `pole`."""
-    xp, (x, y, z) = namespace(pole), namespace(pole).unstack(pole, axis=0)
-    return xp.where(xp.abs(z) < 0.5, xp.stack([-y, x, 0 * z]), xp.stack([0 * x, -z, y]))
+def _cross(u: Array, v: Array) -> Array:
+    xp = namespace(u)
+    u, v = (xp.concat([x, x], axis=-1) for x in (u, v))
+    return _determinant(u[..., 1:4], u[..., 2:5], v[..., 1:4], v[..., 2:5])
+
+
+@fused
+def _determinant(a: Array, b: Array, c: Array, d: Array) -> Array:
+    return a * d - b * c
+
+
+def _turns(pole: Vector) -> list[list[list[float]]]:
+    """The cross products with `pole`, and with a vector far from parallel to it, as matrices."""
+    x, y, z = pole
+    across = (-y, x, 0.0) if abs(z) < 0.5 else (0.0, -z, y)
+    return [[[0.0, z, -y], [-z, 0.0, x], [y, -x, 0.0]] for x, y, z in (pole, across)]

@@ -4,6 +4,7 @@ This is the search behind maximum likelihood, and behind MUSIC in two angles. Di
 (batch, sources, 3), so that nothing is special about the poles or about azimuth pi.
 """
 
+import math
 from typing import NamedTuple
 
 from ..._backend import (
@@ -11,10 +12,11 @@ from ..._backend import (
     arange,
     as_complex,
     cast_like,
+    confirmed,
     conj,
     epsilon,
     eye,
-    known_true,
+    fused,
     namespace,
     real,
     slab_size,
@@ -23,6 +25,7 @@ from ..._backend import (
     tiny,
 )
 from ..._numerics import adjoint, cis, energy, linalg
+from ..._numerics.linalg import inner, matmul
 from ..._subspace import Subspaces, newton
 from .._arrays.responses import vectors_at
 from .coordinates import Coordinates, Space
@@ -51,16 +54,16 @@ class Fitting(NamedTuple):
         return 64 * epsilon(power) * power
 
     def seen(self, columns: Array) -> Array:
-        return columns if self.lens is None else self.lens @ columns
+        return columns if self.lens is None else matmul(self.lens, columns)
 
     def responses(self, u: Array) -> Array:
         """(batch, sensors, sources)."""
-        return self.seen(cis(self.positions @ u.mT))
+        return self.seen(cis(matmul(self.positions, u.mT)))
 
     def without(self, u: Array) -> "Fitting":
         """The problem that is left once the directions `u` have been fitted."""
         A = self.responses(u)
-        basis = A @ adjoint(linalg.whitener(adjoint(A) @ A))
+        basis = matmul(A, adjoint(linalg.whitener(inner(A, A))))
         rest = eye(A.shape[1], A) - basis @ adjoint(basis)
         return self._replace(
             target=rest @ self.target, lens=rest if self.lens is None else rest @ self.lens
@@ -85,70 +88,113 @@ class Fitting(NamedTuple):
     def best(self, grid: Array) -> Array:
         return highest(self.scores(grid), grid)
 
-    def refined(self, chart: Coordinates, u: Array, steps: int) -> tuple[Array, Array, Array]:
+    def refined(
+        self, chart: Coordinates, u: Array, steps: int, *, usually: int = newton.USUAL_STEPS
+    ) -> tuple[Array, Array, Array]:
         """The directions after at most `steps` Newton steps, their misfit, and the last step."""
-        return newton.minimise(
-            lambda at: self._point(chart, at),
-            lambda at, step: self._moved(chart, at, step),
-            u,
-            steps,
-            self.rounding(),
-        )
+        local = _Local(self, chart, u)
+        return newton.minimise(local.point, local.moved, u, steps, self.rounding(), usually=usually)
 
     def tracked(self, chart: Coordinates, u: Array) -> Array:
         """A minimum, now with its derivative."""
-        return self._moved(chart, u, newton.motion(self._point(chart, u), self.rounding()))
+        local = _Local(self, chart, u)
+        return local.moved(u, newton.motion(local.point(u), self.rounding()))
 
     def worth(self, u: Array) -> tuple[Array, Array]:
         """How much the misfit would grow without each direction, and the misfit."""
-        half, X, rest = self._solved(self.responses(u))
+        half, X, rest = self.solved(self.responses(u))
         return energy(X) / energy(half.mT), namespace(u).sum(energy(rest), axis=-1)
 
-    def _solved(self, A: Array) -> tuple[Array, Array, Array]:
+    def solved(self, A: Array) -> tuple[Array, Array, Array]:
         """The `linalg.whitener` of `A* A`, X, and the residual."""
-        half = linalg.whitener(adjoint(A) @ A)
-        inverse = adjoint(half) @ (half @ adjoint(A))
-        X = inverse @ self.target
-        X = X + inverse @ (self.target - A @ X)  # close sources need the digits that this recovers
-        return half, X, self.target - A @ X
+        half = linalg.whitener(inner(A, A))
+        inverse = inner(half, matmul(half, adjoint(A)))
+        X = matmul(inverse, self.target)
+        X = X + matmul(inverse, self.target - matmul(A, X))  # close sources need these digits
+        return half, X, self.target - matmul(A, X)
 
-    def _moved(self, chart: Coordinates, u: Array, step: Array) -> Array:
-        step = namespace(u).reshape(step / self.rate(), (*u.shape[:2], chart.freedom))
-        return chart.moved(u, step)
 
-    def _point(self, chart: Coordinates, u: Array) -> newton.Point:
+class _Local:
+    """A fitting in the coordinates of a chart, for as many directions as `u` has."""
+
+    def __init__(self, fitting: Fitting, chart: Coordinates, u: Array) -> None:
+        self._fitting, self._chart, self._unit = fitting, chart, 1 / fitting.rate()[..., None]
+        self._scaled = self._unit * fitting.positions
+        # Each parameter turns the phases of its owner's response.
+        owners = arange(u.shape[1] * chart.freedom, u) // chart.freedom
+        self._owner = cast_like(owners[:, None] == arange(u.shape[1], u), fitting.target)
+        self._related = cast_like(owners[:, None] == owners, u)
+        self._bending = self._unit * eye(owners.shape[0], u)
+
+    def moved(self, u: Array, step: Array) -> Array:
+        step = namespace(u).reshape(step, (*u.shape[:2], self._chart.freedom))
+        return self._chart.moved(u, step * self._unit)
+
+    def point(self, u: Array) -> newton.Point:
         """The misfit at `u`, with its exact slope and curvature by variable projection.
 
         The curvature is the Gauss-Newton term with X held (`direct`), less what solving for X
         anew takes up (`absorbed`), less the responses' second derivatives against the residual.
         """
-        xp = namespace(u)
-        items, count, _ = u.shape
-        freedom = chart.freedom
-        size, unit = count * freedom, 1 / self.rate()[..., None]
-        tangents, bends = chart.derivatives(u)
-        plain = cis(self.positions @ u.mT)
-        A = self.seen(plain)
-        half, X, rest = self._solved(A)
+        xp, fitting, each = namespace(u), self._fitting, self._by_parameter
+        items, size = u.shape[0], self._owner.shape[0]
+        plain = cis(matmul(fitting.positions, u.mT))
+        A = fitting.seen(plain)
+        half, X, rest = fitting.solved(A)
 
-        # Each of `size` parameters turns the phases of its owner's response.
-        owner = cast_like(arange(size, u)[:, None] // freedom == arange(count, u), A)
-        turns = 1j * as_complex(unit * (self.positions @ xp.reshape(tangents, (items, size, 3)).mT))
-        bends = 1j * as_complex(unit * unit * (self.positions @ bends.mT)) @ owner.T
-        own, weights = plain @ owner.T, owner @ X
-        D = self.seen(turns * own)
-        pull = rest @ adjoint(weights)
-        pull = conj(own) * (pull if self.lens is None else adjoint(self.lens) @ pull)
-        slope = -real(xp.sum(conj(turns) * pull, axis=1))
+        tangents, bends = self._chart.derivatives(u)
+        turns = matmul(self._scaled, xp.reshape(tangents, (items, size, 3)).mT)
+        own, weights = each(plain), each(X.mT).mT
+        D = fitting.seen(_turned(own, turns))
+        pull = inner(weights.mT, rest.mT).mT
+        pull = _relative(own, pull if fitting.lens is None else inner(fitting.lens, pull))
+        slope = -xp.linalg.vecdot(turns.mT, xp.imag(pull).mT)
 
-        direct = (adjoint(D) @ D) * (conj(weights) @ weights.mT)
-        absorbed = (half @ (adjoint(A) @ D)).mT[..., None] * weights[:, :, None, :]
-        absorbed = absorbed - (owner @ half.mT)[..., None] * (adjoint(D) @ rest)[:, :, None, :]
-        absorbed = xp.reshape(absorbed, (items, size, count * X.shape[-1]))
-        second = (conj(turns) * pull).mT @ conj(turns) * (owner @ owner.T)
-        second = second + xp.sum(conj(bends) * pull, axis=1)[..., None] * eye(size, A)
-        curvature = real(direct - conj(absorbed) @ absorbed.mT - second)
-        return newton.Point(u, xp.sum(energy(rest), axis=-1), slope, curvature)
+        absorbed = _absorbed(
+            matmul(half, inner(A, D)).mT[..., None],
+            weights[:, :, None, :],
+            each(half).mT[..., None],
+            inner(D, rest)[:, :, None, :],
+        )
+        absorbed = xp.reshape(absorbed, (items, size, X.shape[1] * X.shape[2])).mT
+        across = xp.reshape(xp.imag(pull).mT, (*u.shape[:2], self._chart.freedom, A.shape[1]))
+        bent = xp.linalg.vecdot(matmul(bends, self._scaled.mT)[:, :, None, :], across)
+        curvature = _curvature(
+            inner(D, D),
+            inner(weights.mT, weights.mT),
+            inner(absorbed, absorbed),
+            inner(turns * xp.real(pull), turns),
+            self._related,
+            xp.reshape(bent, (items, size, 1)),
+            self._bending,
+        )
+        return newton.Point(
+            u, energy(xp.reshape(rest, (items, math.prod(rest.shape[1:])))), slope, curvature
+        )
+
+    def _by_parameter(self, columns: Array) -> Array:
+        return columns if self._chart.freedom == 1 else matmul(columns, self._owner.T)
+
+
+@fused
+def _turned(responses: Array, turns: Array) -> Array:
+    return responses * (1j * as_complex(turns))
+
+
+@fused
+def _relative(responses: Array, pull: Array) -> Array:
+    return conj(responses) * pull
+
+
+@fused
+def _absorbed(overlap: Array, weights: Array, half: Array, left: Array) -> Array:
+    return overlap * weights - half * left
+
+
+@fused
+def _curvature(turns: Array, weights: Array, absorbed: Array, *second: Array) -> Array:
+    twice_turned, related, bent, diagonal = second
+    return real(turns * weights - absorbed) + twice_turned * related - bent * diagonal
 
 
 def phase_rate(positions: Array) -> Array:
@@ -163,7 +209,7 @@ def fitting_for(spaces: Subspaces, slab: Slab, target: Array) -> Fitting:
     lens = None
     if data.whitener is not None:
         lens = data.whitener * data.live[:, None, :]
-    elif not known_true(data.live > 0):
+    elif not confirmed(data.live > 0):
         lens = data.live[:, None, :] * eye(target.shape[1], target)
     return Fitting(target, lens, slab.positions)
 
@@ -174,12 +220,19 @@ def white_signal(spaces: Subspaces) -> Array:
 
 
 def settled(
-    fitting: Fitting, space: Space, u: Array, elevation: Array, steps: int = 12
+    fitting: Fitting,
+    space: Space,
+    u: Array,
+    elevation: Array,
+    steps: int = 12,
+    *,
+    usually: int = newton.USUAL_STEPS,
 ) -> tuple[Array, Array, Array]:
     """The nearest minimum among the directions searched, its misfit, and the last step to it."""
     if space.shadow:
-        u = space.lifted(fitting.refined(space.shadow, u, steps)[0], stop_gradient(elevation))
-    u, misfit, last = fitting.refined(space.chart, u, steps // 2 if space.shadow else steps)
+        u = fitting.refined(space.shadow, u, steps, usually=usually)[0]
+        u, steps, usually = space.lifted(u, stop_gradient(elevation)), steps // 2, 1
+    u, misfit, last = fitting.refined(space.chart, u, steps, usually=usually)
     return space.mirrored(u), misfit, last
 
 

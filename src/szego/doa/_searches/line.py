@@ -2,7 +2,7 @@
 
 import math
 
-from ..._backend import Array, namespace, stop_gradient
+from ..._backend import Array, fused, namespace, stop_gradient
 from ..._numerics import cis, safe, wrap_angle
 from ..._subspace import Curve, Manifold, Subspaces, peaks_are_sources
 from .problem import Problem, Slab
@@ -12,9 +12,13 @@ def by_sine(manifold: Curve, broadside: Array) -> Manifold:
     """The responses of a line array as a function of the sine of the angle from `broadside`."""
     assert isinstance(manifold, Manifold)
     assert manifold.across is not None
+    return Manifold(manifold.offset, _along(manifold.along, manifold.across, broadside))
+
+
+@fused
+def _along(along: Array, across: Array, broadside: Array) -> Array:
     xp = namespace(broadside)
-    along = manifold.along * xp.cos(broadside) - manifold.across * xp.sin(broadside)
-    return Manifold(manifold.offset, along)
+    return along * xp.cos(broadside) - across * xp.sin(broadside)
 
 
 def from_sine(spaces: Subspaces, line: Curve, sine: Array) -> tuple[Array, Array]:
@@ -28,11 +32,17 @@ def from_sine(spaces: Subspaces, line: Curve, sine: Array) -> tuple[Array, Array
 
 def arcsine(sine: Array, rate: Array) -> tuple[Array, Array]:
     """The angles, and whether no sine is beyond 1 by more than half a beamwidth."""
+    angle, possible = _arcsine(sine, rate)
+    return angle, namespace(sine).all(possible, axis=-1)
+
+
+@fused
+def _arcsine(sine: Array, rate: Array) -> tuple[Array, Array]:
     xp = namespace(sine)
     inside = xp.abs(sine) < 1
     angle = xp.asin(xp.where(inside, sine, 0.0))
     angle = xp.where(inside, angle, math.pi / 2 * xp.clip(stop_gradient(sine), -1.0, 1.0))
-    return angle, xp.all((xp.abs(sine) - 1) * rate <= math.pi, axis=-1)
+    return angle, (xp.abs(sine) - 1) * rate <= math.pi
 
 
 class UniformLine:

@@ -112,7 +112,10 @@ class Problem:
         xp, array = self.context.xp, self.array
         measured = table(array, self.context) if isinstance(array, MeasuredArray) else None
 
-        def slab(R: Array, colour: Array | None, length: Array, height: Array) -> tuple[Array, ...]:
+        # Torch 2.9 cannot trace an unquoted `|` here.
+        def slab(
+            R: Array, colour: "Array | None", length: Array, height: Array
+        ) -> tuple[Array, ...]:
             colour = None if colour is None else as_complex(to_double(colour))
             known = (length > 0) & xp.isfinite(height)
             wavenumber = 2 * math.pi / xp.where(known, length, 1.0)

@@ -3,16 +3,17 @@
 A block of it is a triangular system. Multiplying by the inverse lets all blocks go at once, but
 loses every digit when poles cluster near the circle. Substitution, block after block, rounds just
 as the plain recursion does, but is many times slower. So the first is tried wherever its residual
-can be looked at for free, and the second runs unless that residual is as small as its own.
+can be looked at, and the second runs unless that residual is as small as its own.
 """
 
 from ..._backend import (
     Array,
+    confirmed,
     epsilon,
     eye,
     host_view,
     is_tracked,
-    known_true,
+    may_wait,
     namespace,
     native,
     sliding_windows,
@@ -30,10 +31,13 @@ def all_pole(a: Array, drive: Array) -> Array:
     """`y` from rest, for (batch or 1, order + 1) with `a[0] = 1`, and (batch, n)."""
     n = drive.shape[1]
     length = min(substitution_size(a), drive.shape[1])
-    short = max(length // 2, a.shape[1] - 1, 16)
-    if n > 4 * short and host_view(drive) is not None and not is_tracked(a, drive):
+    # A GPU has all blocks at work at once, so short ones cost it little, and they round less.
+    waits = may_wait(drive)
+    short = max(32 if waits else length // 2, a.shape[1] - 1, 16)
+    seen = n > 8 * length if waits else host_view(drive) is not None
+    if seen and n > 4 * short and not is_tracked(a, drive):
         y, accurate = _by_inverse(a, drive, short)
-        if known_true(accurate):
+        if confirmed(accurate):
             return y
         return namespace(y).where(accurate[:, None], y, _by_substitution(a, drive, length))
     return _by_substitution(a, drive, length)
@@ -77,19 +81,24 @@ def _by_inverse(a: Array, drive: Array, length: int) -> tuple[Array, Array]:
     within = band[:, :length, :].mT
     beyond = band[:, length:, :].mT
 
+    times, carried = linalg.shared_matmul, inverse[:, :order, :]
+    carries = [-(carried @ beyond)]
+    for _ in range((blocks.shape[1] - 1).bit_length() - 1):
+        carries.append(carries[-1] @ carries[-1])
+
     def later(rows: Array, steps: int) -> Array:
-        return xp.concat([xp.zeros_like(rows[:, :steps, :]), rows[:, :-steps, :]], axis=1)
+        width, flat = rows.shape[2], xp.reshape(rows, (items, -1))
+        return xp.reshape(zero_pad(flat[:, : -steps * width], steps * width, 0), rows.shape)
 
     def solve(rows: Array) -> Array:
-        y = rows @ inverse
-        owed, carry = -(y @ beyond), -(inverse[:, :order, :] @ beyond)
-        for doubling in range((rows.shape[1] - 1).bit_length()):
-            owed = owed + later(owed, 1 << doubling) @ carry
-            carry = carry @ carry
-        return y + later(owed, 1) @ inverse[:, :order, :]
+        y = times(rows, inverse)
+        owed = -times(y, beyond)
+        for doubling, carry in enumerate(carries):
+            owed = owed + times(later(owed, 1 << doubling), carry)
+        return y + times(later(owed, 1), carried)
 
     def residual(y: Array) -> Array:
-        return blocks - y @ within - to_length(later(y @ beyond, 1), length)
+        return blocks - times(y, within) - to_length(later(times(y, beyond), 1), length)
 
     y = solve(blocks)
     y = y + solve(residual(y))

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._backend import Array, add_product, conj, epsilon, namespace
+from ..._backend import Array, add_product, conj, epsilon, fused, namespace
 from ..._call import map_slabs
 from ..._kernels import Rule, primitive
 from ..._numerics import abs2, clip_to_disc, energy, sequences
@@ -37,21 +37,37 @@ def _recursion(x: Array, order: int, rounding: float) -> tuple[Array, Array, Arr
     before = energy(forward) + energy(backward)
 
     a = order_zero(xp.isfinite(scale), x)
-    error = xp.ones_like(total)
-    reflection = []
+    error, least, reflection = xp.ones_like(total), rounding * total, []
     for _ in range(order):
-        live = (error > rounding) & (before > rounding * total)
-        weight = 1 / xp.where(live, before, math.inf)
-        k = clip_to_disc(xp.linalg.vecdot(backward, forward) * (-2 * weight))
-        forward, backward = (
-            add_product(forward, k[:, None], backward),
-            add_product(backward, conj(k)[:, None], forward),
+        k, live, weight = _reflection(
+            xp.linalg.vecdot(backward, forward), before, error, least, rounding
         )
-        ends = abs2(forward[:, 0]) + abs2(backward[:, -1])
+        forward, backward = _stage(forward, backward, k[:, None])
+        first, last = forward[:, 0], backward[:, -1]
         forward, backward = forward[:, 1:], backward[:, :-1]
         before = energy(forward) + energy(backward)
-        error = xp.where(live, error * (before + ends) * weight, error)
+        error = _reduced(error, live, weight, before, first, last)
         a = step_up(a, k)
         reflection.append(k)
     variance = xp.where(error > rounding, error * total / x.shape[1], 0.0)
     return by_item(a, variance * scale * scale, reflection)
+
+
+@fused
+def _reflection(
+    cross: Array, before: Array, error: Array, least: Array, rounding: float
+) -> tuple[Array, Array, Array]:
+    live = (error > rounding) & (before > least)
+    weight = 1 / namespace(cross).where(live, before, math.inf)
+    return clip_to_disc(cross * (-2 * weight)), live, weight
+
+
+@fused
+def _stage(forward: Array, backward: Array, k: Array) -> tuple[Array, Array]:
+    return add_product(forward, k, backward), add_product(backward, conj(k), forward)
+
+
+@fused
+def _reduced(error: Array, live: Array, weight: Array, inner: Array, *ends: Array) -> Array:
+    after = inner + (abs2(ends[0]) + abs2(ends[1]))
+    return namespace(error).where(live, error * after * weight, error)

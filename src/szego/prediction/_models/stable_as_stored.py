@@ -13,11 +13,11 @@ from ..._backend import (
     Array,
     arange,
     cast_like,
-    conj,
+    confirmed,
     device,
     epsilon,
+    fused,
     is_complex,
-    known_true,
     namespace,
     stop_gradient,
     to_double,
@@ -71,7 +71,7 @@ def _unsafe(a: Array, k: Array, *, margin: float) -> tuple[Array]:
     """
     xp, size = namespace(a), namespace(a).abs(k)
     doubtful = xp.prod((1 - size) / (1 + size), axis=1) <= 4 * k.shape[1] * max(epsilon(a), margin)
-    if known_true(~doubtful):
+    if confirmed(~doubtful):
         return (doubtful,)
     a = to_double(a)
     distance = 16 * _rounding(a) / xp.prod(1 - to_double(size) ** 2, axis=1)
@@ -94,19 +94,23 @@ def _keeps_distance(a: Array, distance: Array) -> Array:
 
 
 def _reflections(a: Array) -> Array:
-    """By backward stable steps down, for `a[0] = 1` and no `|k|` of exactly 1.
-
-    Turned by half the phase of `k`, the rest splits exactly into an even and an odd part.
-    """
+    """By backward stable steps down, for `a[0] = 1` and no `|k|` of exactly 1."""
     xp, a, found = namespace(a), a[..., 1:], []
     while a.shape[-1]:
         found.append(k := a[..., -1:])
-        turn = xp.sqrt(safe.sign(k)) if is_complex(k) else None
-        a = a[..., :-1] if turn is None else a[..., :-1] * xp.conj(turn)
-        twice, mirror = 2 * (k if turn is None else xp.abs(k)), conj(xp.flip(a, axis=-1))
-        a = (a + mirror) / (2 + twice) + (a - mirror) / (2 - twice)
-        a = a if turn is None else a * turn
+        a = _step_down(a[..., :-1], xp.flip(a[..., :-1], axis=-1), k)
     return xp.concat(found[::-1], axis=-1)
+
+
+@fused
+def _step_down(a: Array, mirror: Array, k: Array) -> Array:
+    """Turned by half the phase of `k`, `a` splits exactly into an even and an odd part."""
+    xp = namespace(a)
+    turn = xp.sqrt(safe.sign(k)) if is_complex(k) else None
+    if turn is not None:
+        a, mirror, k = a * xp.conj(turn), xp.conj(mirror) * turn, xp.abs(k)
+    a = (a + mirror) / (2 + 2 * k) + (a - mirror) / (2 - 2 * k)
+    return a if turn is None else a * turn
 
 
 def _mended(_: Array, variance: Array, k: Array, x: Array) -> tuple[Array, ...]:

@@ -8,6 +8,7 @@ from ..._backend import (
     Array,
     add_product,
     cast_like,
+    confirmed,
     conj,
     namespace,
     products,
@@ -18,11 +19,30 @@ from ..._backend import (
     zeros,
 )
 from ..._backend.sizes import substitution_size
+from ..._call import where_items
 from ..._numerics import linalg
+from . import banded_scan
 
 
 def solved(e: Array, a: Array, past: Array, hop: int) -> Array:
     """`x`, in the precision of `past`."""
+    if not banded_scan.pays(e, a):
+        return _forwards(e, a, past, hop)
+    x, accurate = banded_scan.solved(e, a, past, hop)
+    return x if confirmed(accurate) else where_items(accurate, x, _forwards(e, a, past, hop))
+
+
+def solved_backwards(g: Array, a: Array, hop: int) -> tuple[Array, Array]:
+    """The conjugate transposed system's solution, and what is left over for the past."""
+    if not banded_scan.pays(g, a):
+        return _backwards(g, a, hop)
+    u, accurate = banded_scan.solved_backwards(g, a, hop)
+    if not confirmed(accurate):
+        u = where_items(accurate, u, namespace(u).concat(_backwards(g, a, hop)[::-1], axis=1))
+    return u[:, a.shape[2] - 1 :], u[:, : a.shape[2] - 1]
+
+
+def _forwards(e: Array, a: Array, past: Array, hop: int) -> Array:
     xp, order, past, blocks = namespace(e), past.shape[1], past[..., None], []
     for models, pieces in _stretches(a, cast_like(e, past), hop):
         band = _band(models, pieces[0].shape[1], hop, past)
@@ -33,8 +53,7 @@ def solved(e: Array, a: Array, past: Array, hop: int) -> Array:
     return xp.concat(blocks, axis=1)[..., 0]
 
 
-def solved_backwards(g: Array, a: Array, hop: int) -> tuple[Array, Array]:
-    """The conjugate transposed system's solution, and what is left over for the past."""
+def _backwards(g: Array, a: Array, hop: int) -> tuple[Array, Array]:
     xp, order, blocks = namespace(g), a.shape[2] - 1, []
     owed = zeros((g.shape[0], 1, order), g)
     for models, pieces in reversed(_stretches(a, g, hop)):

@@ -3,7 +3,7 @@
 import functools
 import math
 
-from ..._backend import Array, add_product, conj, namespace, stop_gradient, tiny, zero_pad
+from ..._backend import Array, add_product, conj, fused, namespace, stop_gradient, tiny, zero_pad
 from ..._call import checks, map_slabs
 from ..._kernels import Rule, primitive
 from ..._numerics import energy, lags, safe
@@ -65,28 +65,46 @@ def _solved(column: Array, row: Array, b: Array, *, rounding: float) -> tuple[Ar
 def _recursion(column: Array, row: Array, b: Array, rounding: float) -> tuple[Array]:
     """(systems, n) twice and (systems, sides, n).
 
-    With T the leading block, `T forward = error e_first` and `T backward = error e_last`.
+    With T the leading block, `T forward = error e_first` and `T backward = error e_last`. The
+    `pair` is `forward` over `backward` reversed, so that both take each step alike.
     """
     xp, n = namespace(b), b.shape[-1]
-    lower, upper = conj(xp.flip(column, axis=-1))[:, None, :], conj(row)[:, None, :]
-    error = column[:, None, 0]
+    lags = conj(xp.flip(xp.stack([column, row], axis=1), axis=-1))
+    error = column[:, :1, None]
     noise = rounding * xp.abs(stop_gradient(error)) + tiny(b)
     live = xp.abs(error) > noise
-    forward = backward = xp.ones_like(error[..., None])
+    pair = xp.ones_like(lags[..., :1])
     inverse = safe.divide(1.0, error, live)
-    x = b[..., :1] * inverse[..., None]
+    x = b[..., :1] * inverse
     for m in range(1, n):
-        newest = lower[..., n - 1 - m : n - 1]
-        below = xp.linalg.vecdot(newest, forward)
-        above = xp.linalg.vecdot(upper[..., 1 : m + 1], backward)
-        forward, backward = zero_pad(forward, 0, 1), zero_pad(backward, 1, 0)
-        forward, backward = (
-            add_product(forward, (-below * inverse)[..., None], backward),
-            add_product(backward, (-above * inverse)[..., None], forward),
-        )
-        error = error - below * inverse * above
-        live = live & (xp.abs(error) > noise * xp.sqrt(energy(forward) * energy(backward)))
-        inverse = safe.divide(1.0, error, live)
-        missing = (b[..., m] - xp.linalg.vecdot(newest, x)) * inverse
-        x = add_product(zero_pad(x, 0, 1), missing[..., None], backward)
+        newest = lags[..., n - 1 - m : n - 1]
+        beyond = xp.linalg.vecdot(newest, pair)[..., None]
+        pair = zero_pad(pair, 0, 1)
+        pair = _less(pair, beyond, inverse, xp.flip(pair, axis=(1, 2)))
+        sizes = energy(stop_gradient(pair))[..., None]
+        both = (v[:, i : i + 1, :] for v in (beyond, sizes) for i in (0, 1))
+        error, inverse, live = _pivot(error, inverse, live, noise, *both)
+        reached = xp.linalg.vecdot(newest[:, :1, :], x)[..., None]
+        backward = xp.flip(pair[:, 1:, :], axis=-1)
+        x = _completed(zero_pad(x, 0, 1), b[..., m : m + 1], reached, inverse, backward)
     return (x,)
+
+
+@fused
+def _less(pair: Array, beyond: Array, inverse: Array, other: Array) -> Array:
+    return add_product(pair, -beyond * inverse, other)
+
+
+@fused
+def _pivot(
+    error: Array, inverse: Array, live: Array, noise: Array, *ends: Array
+) -> tuple[Array, Array, Array]:
+    xp, (below, above, forward_size, backward_size) = namespace(error), ends
+    error = error - below * inverse * above
+    live = live & (xp.abs(error) > noise * xp.sqrt(forward_size * backward_size))
+    return error, safe.divide(1.0, error, live), live
+
+
+@fused
+def _completed(x: Array, wanted: Array, reached: Array, inverse: Array, backward: Array) -> Array:
+    return add_product(x, (wanted - reached) * inverse, backward)

@@ -9,7 +9,7 @@ from ..._backend import (
     first_order,
     is_complex,
     is_tracked,
-    known_true,
+    may_stop,
     namespace,
     real,
     sliding_windows,
@@ -33,13 +33,13 @@ def wilson(r: Array, iterations: int) -> Array:
     least = xp.full_like(real(target[:, 0]), 4.0 * n)
     rounding = n * epsilon(r) ** 2
     done = least < 0
-    for _ in range(iterations):
+    for turn in range(iterations):
         gap = target - lag_sums(factor, n - 1)
         # Past the point where rounding rules, the steps wander: keep the best one seen.
         better = ~done & (energy(gap) < least)
         best, least = xp.where(better[:, None], factor, best), xp.where(better, energy(gap), least)
         done = done | ((least <= rounding) & ~better)
-        if known_true(done):
+        if may_stop(done, turn, first=8):
             break
         step = _newton_step(factor, gap)
         factor = factor + finite_or_zero(step)

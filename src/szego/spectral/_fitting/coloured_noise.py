@@ -10,6 +10,7 @@ from ..._backend import (
     epsilon,
     is_complex,
     known_true,
+    may_stop,
     namespace,
     real,
     stop_gradient,
@@ -88,9 +89,10 @@ class ToneSearch:
         rest = self._rest(omega, kind)
         length, _, k = best_order(rest, self._order, self.least, free=self._free)
         shortest = xp.full_like(length, math.inf) if known else length
-        failures = xp.zeros_like(length)
+        failures, filled = xp.zeros_like(length), room
         for added in range(room):
-            if known_true(failures >= _PATIENCE):
+            if may_stop(failures >= _PATIENCE, added, first=_PATIENCE):
+                filled = added - _PATIENCE
                 break
             new = arange(room, omega) == added
             peak, peak_kind = self._candidate(rest, k, failures % 2 == 1)
@@ -107,18 +109,20 @@ class ToneSearch:
                 )
                 shortest = where_items(better, length, shortest)
                 failures = where_items(better, 0 * failures, failures + 1)
-        return self._thinned(best, best_kind, places if known else None)
+        return self._thinned(best, best_kind, places if known else None, filled)
 
-    def _thinned(self, omega: Array, kind: Array, wanted: int | None) -> tuple[Array, Array]:
+    def _thinned(
+        self, omega: Array, kind: Array, wanted: int | None, filled: int
+    ) -> tuple[Array, Array]:
         """Drop the least useful tone while that shortens the description, or down to `wanted`."""
         xp, room = self.xp, omega.shape[-1]
         others = cast_like(arange(room + 1, omega)[:, None] != arange(room, omega), omega)
-        for _ in range(room if wanted is None else room - wanted):
+        for turn in range(room if wanted is None else room - wanted):
             weights = stop_gradient(self.weights(omega, kind))
             lengths = []
             for left_out in range(room + 1):  # the last leaves out none
                 kept = kind * others[left_out, :]
-                if left_out < room and known_true(kept == kind):
+                if left_out < room and (left_out >= filled or known_true(kept == kind)):
                     lengths.append(xp.full_like(omega[:, 0], math.inf))
                     continue
                 rest = self._steady(self.x - self.waveform(omega, weights * self.model.used(kept)))
@@ -128,7 +132,7 @@ class ToneSearch:
             drops = xp.min(without, axis=-1) < lengths[-1]
             if wanted is not None:
                 drops = xp.sum(cast_like(kind > 0, kind), axis=-1) > wanted
-            if known_true(~drops):
+            if may_stop(~drops, turn + 1):
                 break
             kind = xp.where(drops[:, None] & lowest(without), 0.0, kind)
             omega = where_items(drops, self._refined(omega, kind, room), omega)
@@ -136,7 +140,9 @@ class ToneSearch:
 
     def _refined(self, omega: Array, kind: Array, count: int) -> Array:
         """Only the first `count` places are in use."""
-        moved, _ = descend(self._fixed, omega[:, :count], kind[:, :count], _STEPS)
+        moved, _ = descend(
+            self._fixed, omega[:, :count], kind[:, :count], _STEPS, usually=_STEPS + 1
+        )
         return to_length(moved, omega.shape[-1])
 
     def _rest(self, omega: Array, kind: Array) -> Array:

@@ -8,13 +8,15 @@ from ..._subspace import newton
 from .sinusoids import Sinusoids
 
 
-def descend(model: Sinusoids, omega: Array, kind: Array, steps: int) -> tuple[Array, Array]:
+def descend(
+    model: Sinusoids, omega: Array, kind: Array, steps: int, *, usually: int = newton.USUAL_STEPS
+) -> tuple[Array, Array]:
     """The frequencies after at most `steps` steps, and their misfit. Not tracked."""
     evaluate = functools.partial(_point, model.fixed(), kind)
     start = stop_gradient(omega)
     rounding = model.rounding(omega)
     place, misfit, _ = newton.minimise(
-        evaluate, lambda at, step: at + step / model.n, start, steps, rounding
+        evaluate, lambda at, step: at + step / model.n, start, steps, rounding, usually=usually
     )
     return place, misfit
 

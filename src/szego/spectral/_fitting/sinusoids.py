@@ -14,7 +14,7 @@ from ..._backend import (
     cast_like,
     conj,
     epsilon,
-    known_true,
+    may_stop,
     namespace,
     ones,
     real,
@@ -24,6 +24,7 @@ from ..._backend import (
 )
 from ..._call import where_items
 from ..._numerics import abs2, adjoint, cis, energy, linalg, wrap_angle
+from ..._numerics.linalg import inner, matmul
 
 # A tone may be redundant if the others make the variance of its weight this many times larger.
 _INFLATION = 10.0
@@ -121,9 +122,9 @@ class Sinusoids:
             grams = [g - c @ adjoint(drifts[0]) for g, c in zip(grams, drifts, strict=True)]
         half = linalg.whitener(grams[0], self.n)
         b = sums[0][..., None]
-        w = adjoint(half) @ (half @ b)
-        w = w + adjoint(half) @ (half @ (b - grams[0] @ w))  # takes out the load
-        misfit = self.energy - real(adjoint(w) @ (2 * b - grams[0] @ w))[:, 0, 0]
+        w = inner(half, matmul(half, b))
+        w = w + inner(half, matmul(half, b - matmul(grams[0], w)))  # takes out the load
+        misfit = self.energy - real(inner(w, 2 * b - matmul(grams[0], w)))[:, 0, 0]
         return Fit(w[..., 0], misfit, half, grams, sums, drifts)
 
     def waveform(
@@ -156,11 +157,11 @@ class Sinusoids:
         tone whose neighbour is its own mirror image moves to 0 or pi.
         """
         xp, count, fixed = self.xp, omega.shape[-1], self.fixed()
-        for _ in range(count + self.real):
+        for turn in range(count + self.real):
             at = stop_gradient(omega)
             fit = fixed.fit(at, kind)
             inflated = (self.n * fit.variances()[:, :count] > _INFLATION) & (kind > 0)
-            if known_true(~inflated):
+            if may_stop(~inflated, turn + 1):
                 break
             worth = xp.where(inflated, fit.worth()[:, :count], math.inf)
             chosen = lowest(worth) & inflated
@@ -171,7 +172,7 @@ class Sinusoids:
             merged = xp.where(moves, edge, omega + shift)
             loss = fixed.fit(stop_gradient(merged), fewer).misfit - fit.misfit
             needless = loss <= self.full * self.threshold(fit.misfit, at)
-            if known_true(~needless):
+            if may_stop(~needless, turn + 1):
                 break
             omega, kind = where_items(needless, merged, omega), where_items(needless, fewer, kind)
         return self.folded(omega), kind
@@ -228,7 +229,7 @@ def _grams(
     starts: Array, places: Array, rows: Array, within: Array, n: int, moments: int
 ) -> list[Array]:
     def sums(t: Array, x: Array) -> list[Array]:
-        return [adjoint(x) @ (t[:, None] ** p * x if p else x) for p in range(moments)]
+        return [inner(x, t[:, None] ** p * x if p else x) for p in range(moments)]
 
     rest = n % places.shape[0]
     whole = sums(starts[:-1], rows[:, :-1, :]), sums(places, within)
