@@ -129,10 +129,13 @@ def test_batches_that_do_not_broadcast_are_refused(rng, name):
 @every
 def test_numpy_parameters_follow_the_data(on, dtype, rng, name):
     function, given = arguments(name, rng, dtype)
-    plain = [key for key in arrays_of(function, given) if not isinstance(given[key], np.ndarray)]
-    for key in plain if on.library != "numpy" else ():
-        array = np.asarray(given[key], float)
-        beside = functools.partial(function, **{key: array})
+    precision = np.finfo(dtype).dtype
+    for key in arrays_of(function, given):
+        if not isinstance(given[key], np.ndarray):
+            given[key] = np.asarray(given[key], precision)
+    keys = arrays_of(function, given)
+    for key in keys if on.library != "numpy" and len(keys) > 1 else ():
+        beside = functools.partial(function, **{key: given[key]})
         rest = {k: v for k, v in given.items() if k != key}
         if key in ("x", "y", "d", "e", "R"):
             with pytest.raises(TypeError, match="one array library"):

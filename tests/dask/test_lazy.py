@@ -36,7 +36,7 @@ def da():
     ],
 )
 def test_chunks_may_be_cupys(cupy_on, da, rng, function):
-    x = noise(rng, (4, 90), np.float32)
+    x = noise(rng, (4, 90), np.float64)
     lazy = fields(function(da.from_array(x, chunks=(2, 40)).map_blocks(cupy_on.xp.asarray)))
     assert all(isinstance(y._meta, cupy_on.xp.ndarray) for y in lazy)
     results = da.compute(*lazy, scheduler="synchronous")

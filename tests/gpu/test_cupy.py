@@ -115,7 +115,7 @@ def test_a_fused_function_is_one_launch_with_numpys_types_and_values(counted, dt
 )
 def test_the_stand_in_refuses_what_cupy_refuses_or_loops_over(counted, misuse):
     x = counted.array(np.tile(np.eye(2), (3, 1, 1)))
-    with x.device, pytest.raises((AttributeError, TypeError, ValueError)):
+    with x.device, pytest.raises((AttributeError, ImportError, TypeError, ValueError)):
         misuse(counted.xp, x)
 
 

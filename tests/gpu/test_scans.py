@@ -1,5 +1,7 @@
 """The forms that only a GPU takes: scans that may fall back, and long blocks."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -8,7 +10,6 @@ from szego import adaptive, filters, prediction
 from szego._backend import sizes
 from szego._call import entry_point
 from szego.prediction._solvers import banded
-from tests import cpu_cupy
 from tests.tools import assert_close, coloured, noise, wide
 
 DESIGNS = {
@@ -63,9 +64,9 @@ def test_synthesis_and_its_transpose(counted, dtype, rng, order, hop, n, slab, s
 def test_synthesis_falls_back_for_clustered_poles(counted, rng):
     a = np.stack([np.poly([0.97] * 8), np.poly([0.1] * 8)])
     e = rng.standard_normal((2, 2000))
-    with cpu_cupy.recorded() as ledger:
+    with mock.patch.object(banded, "_forwards", wraps=banded._forwards) as substitution:
         x = counted(prediction.synthesize, a, e)
-    assert ledger.launches > 200
+    assert substitution.called
     for model, drive, ours in zip(a, e, x, strict=True):
         true = scipy.signal.lfilter([1], model.astype(np.longdouble), drive)
         errors = [np.abs(y - true).max() for y in (ours, scipy.signal.lfilter([1], model, drive))]

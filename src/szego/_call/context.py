@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._backend import Array, ArrayLike, is_complex
+from .._backend import Array, ArrayLike, is_complex, namespace
 from .._backend.conversion import (
     arrays_among,
     common_place,
@@ -64,7 +64,7 @@ class Context:
 
     def lossless(self, name: str, value: ArrayLike) -> Array:
         """As `wide`, but an array in the call's precision stays so: a primitive will widen it."""
-        own = is_ready(value) or is_foreign(value)
+        own = is_foreign(value) or (is_ready(value) and namespace(value) is self.xp)
         if own and value.dtype in (self.real_dtype, self.complex_dtype):
             return value
         return self.wide(name, value)
