@@ -15,12 +15,12 @@ def unstack(x: Any, *, axis: int) -> tuple[Any, ...]:
     return tuple(x.unbind(axis))
 
 
-def cumulative_sum(x: Any, *, axis: int, include_initial: bool = False) -> Any:
+def cumulative_sum(x: Any, *, axis: int, dtype: Any = None, include_initial: bool = False) -> Any:
     """The usual one makes `torch.compile` warn."""
     if not include_initial:
-        return x.cumsum(axis)
+        return x.cumsum(axis, dtype=dtype)
     shape = [1 if i == axis % x.ndim else size for i, size in enumerate(x.shape)]
-    return _standard.concat([x.new_zeros(shape), x.cumsum(axis)], axis=axis)
+    return _standard.concat([x.new_zeros(shape), x.cumsum(axis, dtype=dtype)], axis=axis)
 
 
 def cumulative_prod(x: Any, *, axis: int) -> Any:

@@ -58,4 +58,4 @@ def regressors(x: Array, taps: int) -> Array:
 def all_so_far(flags: Array) -> Array:
     """Whether every flag up to here along the last axis is set."""
     xp = namespace(flags)
-    return xp.cumulative_sum(xp.astype(~flags, xp.int32), axis=flags.ndim - 1) == 0
+    return xp.cumulative_sum(xp.astype(~flags, xp.int32), axis=flags.ndim - 1, dtype=xp.int32) == 0
