@@ -15,6 +15,7 @@ from tests.tools import coloured
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*torch.jit.script.*:DeprecationWarning",
+    "ignore:The given buffer is not writable",  # torch 2.9, as it loads a program
     "ignore:.*LeafSpec.*:FutureWarning",
     "ignore:`torch._prims_common.check` is deprecated",
 )

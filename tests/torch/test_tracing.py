@@ -85,6 +85,8 @@ def test_one_graph(torch_on, dtype, compile, rng, name, monkeypatch):
 @pytest.mark.filterwarnings("ignore:`torch._prims_common.check` is deprecated")
 def test_inductor(torch_on, compile, rng, name):
     kind = np.complex128 if name.startswith("doa") else np.float64
+    if name.startswith("doa") and torch_on.xp.__version__ < (2, 10):
+        pytest.skip("its inductor cannot add a transposed complex tensor")
     function, x = CALLS[name].function, torch_on.array(CALLS[name].make(rng, (2,), kind))
     x[0] = 0
     results, expected = fields(compile(function, "inductor")(x)), fields(function(x))

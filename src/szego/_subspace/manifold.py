@@ -31,7 +31,6 @@ class Manifold(NamedTuple):
     along: Array
     across: Array | None = None
 
-    @property
     def angular(self) -> bool:
         return self.across is not None
 
@@ -91,7 +90,9 @@ class Table(NamedTuple):
     """(intervals, powers, sensors), of the share of the interval, lowest power first."""
     steepest: Array
     """What `rate` returns."""
-    angular: bool = True
+
+    def angular(self) -> bool:
+        return True
 
     def fixed(self) -> "Table":
         return self

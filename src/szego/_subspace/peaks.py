@@ -79,7 +79,7 @@ def climb_peaks(
     if among is not None and count > 1:
         same = same | one_source(among, responses)
     preference = 0.0
-    if not manifold.angular:
+    if not manifold.angular():
         inside = xp.clip(t, -1.0, 1.0)
         settled = settled | (t != inside)
         responses = manifold.response(inside)

@@ -64,10 +64,7 @@ class Projected(NamedTuple):
     """
 
     axes: Array
-
-    @property
-    def freedom(self) -> int:
-        return int(self.axes.shape[0])
+    freedom: int
 
     def derivatives(self, u: Array) -> tuple[Array, Array]:
         xp = namespace(u)
@@ -94,7 +91,7 @@ class Space:
             self._frame = problem.context.precise("positions", [[-sin, cos, 0], [cos, sin, 0]])
             self.chart, thin = Ring(), layout.broadside is not None
         if thin:
-            self.shadow = Projected(self._frame[:-1, :])
+            self.shadow = Projected(self._frame[:-1, :], self._frame.shape[0] - 1)
 
     def lifted(self, u: Array, elevation: Array) -> Array:
         """The direction with the `shadow` of `u` on the side searched, or else the nearest one."""
