@@ -89,10 +89,12 @@ def solve_semidefinite(gram: Array, b: Array, power: Array) -> Array:
     x = back @ (half @ b)
     for _ in range(3):
         x = x + back @ (half @ (b - gram @ x))
-    undetermined = x
-    for _ in range(4):
-        undetermined = back @ (half @ (load[..., None] * undetermined))
-    return (x - undetermined)[..., 0]
+    for _ in range(2):  # rounding in `gram` lets a hundredth of it through each time
+        undetermined = x
+        for _ in range(4):
+            undetermined = back @ (half @ (load[..., None] * undetermined))
+        x = x - undetermined
+    return x[..., 0]
 
 
 def quick_inverse_lower(lower: Array) -> Array:
