@@ -225,8 +225,9 @@ def types(session):
 
 @nox.session
 def benchmarks(session):
-    """Speed against peers. --write updates docs/speed.md."""
+    """Speed against peers, which include libspeexdsp1. --write updates docs/speed.md."""
     peers = ["scipy", "librosa", "padasip", "pyroomacoustics", "doa_py", "pysptk", "spectrum"]
+    peers.append("noisereduce")
     install(
         session, "-e", ".[fast]", TORCH, *peers, "statsmodels", "matplotlib", "soundfile", "tqdm"
     )

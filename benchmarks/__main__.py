@@ -8,7 +8,9 @@ from . import cases, limits, pages, report
 from .harness import measure
 
 OURS = "numpy numba torch"
-PEERS = "scipy diffsptk doa_py librosa padasip pyroomacoustics pysptk spectrum statsmodels"
+PEERS = (
+    "scipy diffsptk doa_py librosa noisereduce padasip pyroomacoustics pysptk spectrum statsmodels"
+)
 
 
 def main():

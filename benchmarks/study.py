@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import bounds, costs, growth, launches, losses, pages, rooms, soak
+from . import bounds, cancellers, costs, growth, launches, losses, pages, rooms, soak
 
 STUDIES = {
     "soak": ("accuracy.md", soak.soak),
@@ -14,6 +14,8 @@ STUDIES = {
     "losses": ("gpu.md", losses.table),
     "bounded": ("scaling.md", growth.bounded),
     "growth": ("scaling.md", growth.table),
+    "cancellers": ("accuracy.md", cancellers.table),
+    "enhancement": ("accuracy.md", cancellers.enhancement),
     "tones": ("accuracy.md", bounds.tones),
     "directions": ("accuracy.md", bounds.directions),
     "rooms": ("accuracy.md", rooms.errors),

@@ -114,6 +114,7 @@ LINE, GRID, SECTOR = doa.ula(6), doa.ura(2, 3, 0.4), np.linspace(-1, 1, 41)
 RING = doa.uca(3, 0.15)
 TABLE = doa.MeasuredArray(doa.steering(LINE, SECTOR), SECTOR)
 B, A, WAVE = [0.5, 0.25, -1], [1, -0.5, 0.25], np.cos(np.arange(24) ** 2).tolist()
+RAMP = np.linspace(0.5, 0.95, 24).tolist()
 CALLS = {
     "filters.frame": Call(lambda x: filters.frame(x, 6, 3), signal, spreads=False),
     "correlation.autocorrelation": Call(lambda x: correlation.autocorrelation(x, 5), signal),
@@ -128,6 +129,18 @@ CALLS = {
     "adaptive.nlms": adapting("nlms"),
     "adaptive.affine_projection": adapting("affine_projection", order=2),
     "adaptive.frequency_domain": adapting("frequency_domain", block=7),
+    "adaptive.kalman": adapting("kalman", drift=0.01, noise=RAMP, delta=1),
+    "adaptive.rls/steered": adapting("rls", forgetting=0.9, delta=1, weighting=RAMP),
+    "adaptive.qr_rls/followed": adapting("qr_rls", delta=None),
+    "adaptive.qr_rls/steered": adapting("qr_rls", delta=1, weighting=RAMP, fading=RAMP),
+    "adaptive.nlms/steered": adapting("nlms", weighting=RAMP),
+    "adaptive.cancel_echo": Call(
+        lambda x: tuple(adaptive.cancel_echo(x, WAVE, fs=200, tail=0.05))[:2], signal, spreads=False
+    ),
+    "filters.stft": Call(lambda x: filters.stft(x, 8, 3), signal, spreads=False),
+    "filters.istft": Call(lambda X: filters.istft(X, 6, 2), snapshots, spreads=False),
+    "correlation.delay": Call(lambda y: correlation.delay(y, WAVE[:20]), signal),
+    "wiener.enhance": Call(lambda x: wiener.enhance(x, fs=200), signal),
     "adaptive.excitation": Call(lambda x: adaptive.excitation(x, 3), signal),
     "filters.lfilter": Call(lambda x: filters.lfilter(B, A, x, zi=[1, 0]), signal, spreads=False),
     "filters.lfilter/a": Call(

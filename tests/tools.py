@@ -48,6 +48,21 @@ def speech(data):
     return read(data / "speech_arctic" / "arctic_a0007.wav") / 32768
 
 
+def in_wandering_noise(rng, words, pole, snr_db):
+    """The noise has one pole, and a level that wanders by up to 6 dB either way each second."""
+    n = len(words)
+    knots = np.linspace(0, n, n // 16_000 + 2)
+    level = 10 ** (np.interp(np.arange(n), knots, rng.uniform(-6, 6, len(knots))) / 20)
+    hiss = level * scipy.signal.lfilter([1], [1, -pole], rng.standard_normal(n))
+    return words + hiss * words.std() / hiss.std() * 10 ** (-snr_db / 20)
+
+
+def si_sdr(y, true):
+    """The scale-invariant ratio of signal to distortion, in dB."""
+    target = true * (y @ true) / (true @ true)
+    return 10 * np.log10(np.sum(target**2) / np.sum((y - target) ** 2))
+
+
 def room_response(data, label):
     """(7, n) at 48 kHz, from a loudspeaker `label` degrees clockwise."""
     return read(data / "r3vival_rir" / f"abs100_az{label:03}_150cm.wav").T.astype(np.float64)

@@ -3,6 +3,7 @@ import scipy.linalg
 
 from szego import adaptive
 
+from .. import speex
 from ..harness import Case, Peer
 from .common import echo
 
@@ -88,3 +89,26 @@ def affine_projection():
 
 def frequency_domain():
     return _case(adaptive.frequency_domain, 4096, lambda x, d: [])
+
+
+def kalman():
+    from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE, KalmanFilter
+
+    def peers(x, d):
+        model, identity = KalmanFilter(1, 8, tolerance=0), np.eye(8)
+        model.bind(d.copy())
+        model["design"] = np.asfortranarray(scipy.linalg.toeplitz(x, np.zeros(8)).T[None])
+        model["transition"] = model["selection"] = identity
+        model["obs_cov"], model["state_cov"] = [[1e-2]], 1e-6 * identity
+        model.initialize_known(np.zeros(8), (1 + 1e-6) * identity)
+        model.set_conserve_memory(MEMORY_CONSERVE, memory_no_forecast_mean=False)
+        return [Peer("statsmodels", lambda: model.filter().forecasts_error[0], tolerance=1e-7)]
+
+    return _case(adaptive.kalman, 8, peers, drift=1e-6, noise=1e-2)
+
+
+def cancel_echo():
+    x, d = (v / (8 * v.std()) for v in echo(80_000, 2000))
+    peers = [Peer("SpeexDSP, by another method", lambda: speex.cancel(x, d), tolerance=np.inf)]
+    work = "`cancel_echo`, 5 s at 16 kHz"
+    return Case(work, lambda x, d: adaptive.cancel_echo(x, d, fs=16_000).error, (x, d), peers)

@@ -82,3 +82,43 @@ def arma_autocorrelation():
     peers = [looped("statsmodels", lambda a: arma_acovf(a, b, 33), a, items=100)]
     work = "`arma_autocorrelation`, 1,000 x order 4, 32 lags"
     return Case(work, lambda a: correlation.arma_autocorrelation(b, a, 32), (a,), peers)
+
+
+def stft():
+    import librosa
+    import torch
+
+    x, window = noise(32, 48_000), torch.hann_window(512, dtype=torch.float64)
+    options = {"window": window, "pad_mode": "constant", "return_complex": True}
+    peers = [
+        Peer("librosa", lambda: librosa.stft(x, n_fft=512, hop_length=128)),
+        Peer("torch", lambda: torch.stft(torch.from_numpy(x), 512, 128, **options)),
+    ]
+    work = "`stft`, 32 x 48,000, frames of 512"
+    return Case(work, lambda x: filters.stft(x, 512, 128), (x,), peers)
+
+
+def istft():
+    import librosa
+    import torch
+
+    X, window = (
+        filters.stft(noise(32, 48_000), 512, 128),
+        torch.hann_window(512, dtype=torch.float64),
+    )
+    peers = [
+        Peer("librosa", lambda: librosa.istft(X, hop_length=128)),
+        Peer("torch", lambda: torch.istft(torch.from_numpy(X), 512, 128, window=window)),
+    ]
+    return Case("`istft`, the same", lambda X: filters.istft(X, 512, 128), (X,), peers)
+
+
+def delay():
+    """The peer interpolates to a sixteenth of a sample."""
+    from pyroomacoustics.experimental import tdoa
+
+    x = noise(100, 4096)
+    y = scipy.signal.lfilter(np.sinc(np.arange(64) - 30.25), 1, x)
+    peers = [looped("pyroomacoustics", lambda y, x: tdoa(y, x, 16), y, x, tolerance=0.1)]
+    work = "`delay`, 100 pairs of 4,096"
+    return Case(work, lambda y, x: correlation.delay(y, x).lag, (y, x), peers)

@@ -143,3 +143,11 @@ def wiener_deconvolve():
     return Case(
         "`wiener.deconvolve`, 80,000 samples", lambda x: wiener.deconvolve(x, [1, 0.9], 0.1), (x,)
     )
+
+
+def enhance():
+    from noisereduce import reduce_noise
+
+    x, name = noise(160_000), "noisereduce, by another method"
+    peers = [Peer(name, lambda: reduce_noise(x, 16_000), tolerance=np.inf)]
+    return Case("`enhance`, 10 s at 16 kHz", lambda x: wiener.enhance(x, fs=16_000), (x,), peers)

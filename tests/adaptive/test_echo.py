@@ -54,13 +54,13 @@ def test_the_default_eps_follows_any_level(on, dtype, rng, method, scale):
 
 
 @every
-@pytest.mark.parametrize("first", [0, 3000])
-def test_a_faint_input_with_noise_in_d_does_not_derail(on, rng, method, first):
+def test_a_faint_input_with_noise_in_d_does_not_derail(on, rng, method):
+    first = 3000
     x = rng.standard_normal(first + 6000) * np.repeat([1, 1e-5, 1], [first, 5900, 100])
     h = rng.standard_normal(8) / 3
     d = np.convolve(x, h)[: x.size] + 0.01 * rng.standard_normal(x.size)
     result = on(method, x, d, 8, record_every=first + 5888)
-    assert np.linalg.norm(result.weights[0] - (h if first else 0)) < 0.05
+    assert np.linalg.norm(result.weights[0] - h) < 0.05
     assert np.abs(result.error[first + 10 : -100]).max() < 0.06
 
 

@@ -42,6 +42,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def sampling_rate(value: Any) -> float:
+    """For a function whose frames are set in seconds."""
+    if (fs := positive("fs", value)) < 100:
+        raise ValueError(f"fs must be the sampling rate in Hz, such as 16000, got {value}")
+    return fs
+
+
 def flag(name: str, value: Any) -> bool:
     if not is_bool(value):
         raise TypeError(f"{name} must be True or False, got {value!r}")

@@ -16,7 +16,7 @@ from .._backend.libraries import DType, Namespace, is_numpy
 from .._backend.uploads import from_host
 
 # The arguments that are recordings. Beside a GPU's arrays, one in NumPy is taken for a mistake.
-_SIGNALS = frozenset({"x", "y", "d", "e", "R", "state"})
+_SIGNALS = frozenset({"x", "y", "d", "e", "R", "X", "state"})
 
 
 class Context:

@@ -5,20 +5,30 @@ import numpy as np
 from .._backend import Array
 from . import interleaved
 from .loops import NOTHING, abs2, compiled, over_batch, records_like, scaled, unrolled
+from .regulariser import ticked
 from .simd import aligned, widest_vectors
 
 
 def run(
-    d: Array, line: Array, step: Array, damping: Array, w: Array, *, normalised: bool, every: int
+    d: Array,
+    line: Array,
+    step: Array,
+    damping: Array,
+    limit: Array,
+    w: Array,
+    watch: Array,
+    *,
+    normalised: bool,
+    every: int,
+    rule: tuple[float, ...],
 ) -> tuple[Array, ...]:
     channels, n = line.shape[1], d.shape[1]
-    error = np.empty_like(d)
-    records = records_like(w, n // every)
-    w = interleaved.weights(w, channels)
-    arrays = (d, interleaved.samples(line), step, damping, error, records, w)
-    options = channels, normalised, every, unrolled(w.shape[1], d.size)
+    error, records = np.empty_like(d), records_like(w, n // every)
+    w, watch = interleaved.weights(w, channels), watch.copy()
+    arrays = (d, interleaved.samples(line), step, damping, limit, error, records, w, watch)
+    options = channels, normalised, every, rule, unrolled(w.shape[1], d.size)
     over_batch(_loop, arrays, *options, work=n * (w.shape[1] + 50))
-    return error, interleaved.restored(records, channels), interleaved.restored(w, channels)
+    return error, interleaved.restored(records, channels), interleaved.restored(w, channels), watch
 
 
 @compiled
@@ -27,12 +37,15 @@ def _loop(
     line: Array,
     step: Array,
     damping: Array,
+    limit: Array,
     error: Array,
     records: Array,
     weights: Array,
+    watch: Array,
     channels: int,
     normalised: bool,
     every: int,
+    rule: tuple[float, ...],
     known: tuple[int, ...],
 ) -> None:
     widest_vectors()
@@ -43,6 +56,7 @@ def _loop(
         for j in range(size):
             w[j] = weights[item, j]
         keep, move, before, due = 1.0, zero, np.uint64(0), every
+        power, pause = watch[item, 0], watch[item, 1]
         for t in range(n):
             now, output, energy = np.uint64(t * channels), zero, 0.0
             for j in range(np.uint64(size)):
@@ -52,11 +66,15 @@ def _loop(
             gain, before = step[item, t], now
             if normalised:
                 energy += damping[item, t]
-                gain = gain / energy if energy > NOTHING else 0.0
+                gain, keep = gain / energy if energy > NOTHING else 0.0, 1.0
             else:
                 keep = 1 - gain * damping[item, t]
             error[item, t] = d[item, t] - output
             move = scaled(gain, error[item, t])
+            if limit.shape[1] and step[item, t] > 0:
+                anew, power, pause = ticked(error[item, t], limit[item, t], power, pause, rule)
+                if anew:
+                    keep, move = 0.0, zero
             if t + 1 == due or t + 1 == n or (keep < 1 and t % 256 == 255):
                 for j in range(np.uint64(size)):  # settle up, and drop what has leaked away
                     weight = keep * w[j] + move * np.conj(x[now + j])
@@ -68,3 +86,4 @@ def _loop(
                 due += every
         for j in range(size):
             weights[item, j] = w[j]
+        watch[item, 0], watch[item, 1] = power, pause

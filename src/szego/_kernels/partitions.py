@@ -19,6 +19,7 @@ def run(
     step: Array,
     eps: Array,
     limit: Array,
+    kept: Array,
     w: Array,
     power: Array,
     *,
@@ -47,7 +48,7 @@ def run(
     exists = in_rows(np.full((1, channels, taps), 1 + 1j if parts == 2 else 1.0))[0]
     error, w, power = np.empty_like(d), in_rows(w), power.copy()
     records = records_like(w, blocks // every)
-    arrays = (split(d), split(line), step, eps, limit, split(error), records, w, power)
+    arrays = (split(d), split(line), step, eps, limit, kept, split(error), records, w, power)
     work = 5 * blocks * rows * plan[0].size
     over_batch(_loop, arrays, exists, *plan, count, smoothing, every, work=work)
     return error, in_taps(records), in_taps(w), power
@@ -60,6 +61,7 @@ def _loop(
     step: Array,
     eps: Array,
     limit: Array,
+    kept: Array,
     error: Array,
     records: Array,
     w: Array,
@@ -123,7 +125,7 @@ def _loop(
             fft.transform(y, spare, twiddles, forward, x)
             _normalise(total, energy[0], x[0], power[item], smoothing, eps[item, b])
 
-            keep = 0.5 if missed > limit[item, b] else 1.0
+            keep = kept[item, b] if missed > limit[item, b] else 1.0
             for pair in range(rows // 2):
                 _correlate(ring[slots[pair, 0]], ring[slots[pair, 1]], total, x)
                 fft.transform(x, spare, twiddles, backward, change)

@@ -9,18 +9,29 @@ import numpy as np
 from .._backend import Array
 from . import interleaved
 from .loops import EPS, NOTHING, abs2, compiled, inner, over_batch, records_like
+from .regulariser import ticked
 
 
 def run(
-    step: Array, eps: Array, d: Array, active: Array, line: Array, w: Array, *, every: int
+    step: Array,
+    eps: Array,
+    d: Array,
+    active: Array,
+    line: Array,
+    limit: Array,
+    w: Array,
+    watch: Array,
+    *,
+    every: int,
+    rule: tuple[float, ...],
 ) -> tuple[Array, ...]:
     channels, n = line.shape[1], step.shape[1]
-    error = np.empty(step.shape, d.dtype)
+    error, watch = np.empty(step.shape, d.dtype), watch.copy()
     records, w = records_like(w, n // every), interleaved.weights(w, channels)
-    arrays = (step, eps, d, active, interleaved.samples(line), error, records, w)
+    arrays = (step, eps, d, active, interleaved.samples(line), limit, error, records, w, watch)
     order = d.shape[1] - n + 1
-    over_batch(_loop, arrays, channels, every, work=n * order * (w.shape[1] + order**2))
-    return error, interleaved.restored(records, channels), interleaved.restored(w, channels)
+    over_batch(_loop, arrays, channels, every, rule, work=n * order * (w.shape[1] + order**2))
+    return error, interleaved.restored(records, channels), interleaved.restored(w, channels), watch
 
 
 @compiled
@@ -30,11 +41,14 @@ def _loop(
     d: Array,
     active: Array,
     line: Array,
+    limit: Array,
     error: Array,
     records: Array,
     weights: Array,
+    watch: Array,
     channels: int,
     every: int,
+    rule: tuple[float, ...],
 ) -> None:
     size, n, zero = weights.shape[1], step.shape[1], d.dtype.type(0)
     order = d.shape[1] - n + 1
@@ -74,6 +88,13 @@ def _loop(
                 owed[p] += step[item, t] * move[p]
                 for q in range(order):
                     errors[q] -= gram[q, p] * (step[item, t] * move[p])
+            if limit.shape[1] and step[item, t] > 0:
+                own = watch[item]
+                anew, own[0], own[1] = ticked(residual, limit[item, t], own[0], own[1], rule)
+                for p in range(order if anew else 0):
+                    errors[p], owed[p] = d[item, t + p], 0
+                for j in range(size if anew else 0):
+                    w[j] = 0
             due = (t + 1) % every == 0
             for p in range(order if due or t + 1 == n else 1):
                 then, amount, owed[p] = np.uint64((t + p) * channels), owed[p], 0

@@ -1,4 +1,6 @@
-"""The regulariser that follows the running powers of two signals."""
+"""The running powers of two signals and their peaks, and the watch on an error's."""
+
+from typing import Any
 
 import numpy as np
 
@@ -7,35 +9,53 @@ from .loops import NOTHING, abs2, compiled, inlined, over_batch
 
 
 def run(
-    x: Array, d: Array, active: Array, levels: Array, *, rule: tuple[float, ...]
+    x: Array, d: Array, counts: Array, levels: Array, *, rule: tuple[float, ...]
 ) -> tuple[Array, ...]:
-    results = np.empty(d.shape), levels.copy()
-    over_batch(_loop, (x, d, active, *results), rule, work=10 * x[0].size)
+    results = np.empty(d.shape), np.empty(d.shape), levels.copy()
+    over_batch(_loop, (x, d, counts, *results), rule, work=10 * x[0].size)
     return results
 
 
 @compiled
 def _loop(
-    x: Array, d: Array, active: Array, eps: Array, levels: Array, rule: tuple[float, ...]
+    x: Array,
+    d: Array,
+    counts: Array,
+    eps: Array,
+    limit: Array,
+    levels: Array,
+    rule: tuple[float, ...],
 ) -> None:
-    smoothing, hold, of_peak, of_noise, gain = rule
+    smoothing, hold, of_peak, fade, astray = rule
     for item in range(len(d)):
-        power, heard, peak = levels[item, 0], levels[item, 1], levels[item, 2]
+        own = levels[item]
+        power, heard, peak, loudest = own[0], own[1], own[2], own[3]
         for t in range(d.shape[1]):
-            power, heard = followed(x, d, active, item, t, power, heard, smoothing)
+            power = followed(x, item, t, power, smoothing)
+            heard = smoothing * heard + (
+                (1 - smoothing) * counts[item, t] * abs2(d[item, t]) + NOTHING
+            )
             peak = max(hold * peak, power)
-            noise = heard / (gain * peak + heard)
-            eps[item, t] = of_peak * peak + of_noise * heard * noise
-        levels[item, 0], levels[item, 1], levels[item, 2] = power, heard, peak
+            loudest = max((1 - fade * counts[item, t] * (power / peak)) * loudest, heard)
+            eps[item, t], limit[item, t] = of_peak * peak, astray * loudest
+        own[0], own[1], own[2], own[3] = power, heard, peak, loudest
 
 
 @inlined
-def followed(
-    x: Array, d: Array, active: Array, item: int, t: int, power: float, heard: float, keep: float
-) -> tuple[float, float]:
-    """The two powers after one more sample."""
+def followed(x: Array, item: int, t: int, power: float, keep: float) -> float:
+    """The input's power after one more sample."""
     total = 0.0
     for c in range(x.shape[1]):
         total += abs2(x[item, c, t])
-    power = keep * power + ((1 - keep) / x.shape[1] * total + NOTHING)
-    return power, keep * heard + ((1 - keep) * active[item, t] * abs2(d[item, t]) + NOTHING)
+    return float(keep * power + ((1 - keep) / x.shape[1] * total + NOTHING))
+
+
+@inlined
+def ticked(
+    error: Any, limit: float, power: float, pause: float, rule: tuple[float, ...]
+) -> tuple[bool, float, float]:
+    """For a sample that counts: whether to restart, and the new watch."""
+    power = rule[0] * power + ((1 - rule[0]) * abs2(error) + NOTHING / 2**20)
+    if pause < 1 and power > limit:
+        return True, 0.0, rule[1]
+    return False, power, max(pause - 1, 0.0)

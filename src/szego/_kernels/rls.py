@@ -39,7 +39,9 @@ def run(
     **_of_blocks: object,
 ) -> tuple[Array, ...]:
     n, size, dtype = d.shape[1], w.shape[1], d.dtype
-    d, line, decay, floor, w, factor = (double(x) for x in (d, line, decay, floor, w, factor))
+    d, line, decay, active, floor, w, factor = map(
+        double, (d, line, decay, active, floor, w, factor)
+    )
     results = np.empty_like(d), records_like(w, n // every), w.copy(), factor.copy()
     work = n * (3 * size**2 + 100)
     over_batch(
@@ -82,7 +84,7 @@ def _loop(
                         rows[s, np.uint64(c * taps + j)] = sample
                         residual -= sample * w[item, np.uint64(c * taps + j)]
                 rows[s, size] = residual
-                kept, share, least = decay[item, t], 1.0 * active[item, t], floor[item]
+                kept, share, least = decay[item, t], active[item, t], floor[item]
                 decays[s], shares[s] = kept, share
                 for i in range(size):
                     power[i] = kept * power[i] + share * abs2(rows[s, i]) + NOTHING
@@ -101,7 +103,7 @@ def _loop(
                 solve(upper, w[item], records[item, due // every - 1], rows[0])
                 due += every
         solve(upper, w[item], w[item], rows[0])
-        _pack(upper, pivot, factor[item])
+        pack(upper, pivot, factor[item])
 
 
 @inlined
@@ -146,7 +148,7 @@ def solve(upper: Array, w: Array, out: Array, change: Array) -> None:
 
 
 @inner
-def _pack(upper: Array, pivot: Array, factor: Array) -> None:
+def pack(upper: Array, pivot: Array, factor: Array) -> None:
     for i in range(len(pivot)):
         root = factor[i, i] = np.sqrt(pivot[i])
         for j in range(i + 1, len(pivot)):

@@ -2,7 +2,7 @@
 
 import math
 
-from .._backend import Array, as_complex, conj, is_complex, namespace, real, zeros
+from .._backend import Array, arange, as_complex, conj, is_complex, namespace, real, zeros
 
 
 def fast_length(least: int) -> int:
@@ -24,6 +24,14 @@ def signal(values: Array, size: int, like: Array) -> Array:
     if math.prod(values.shape) == 0:
         return zeros((*values.shape[:-1], size), values if is_complex(like) else real(values))
     return (xp.fft.ifft if is_complex(like) else xp.fft.irfft)(values, n=size)
+
+
+def realisable(values: Array, size: int, like: Array) -> Array:
+    """For a real signal, with no imaginary part at either end: cuFFT may not ignore that."""
+    if is_complex(like):
+        return values
+    xp, index = namespace(values), arange(values.shape[-1], values)
+    return xp.where((index == 0) | (index == size / 2), as_complex(real(values)), values)
 
 
 def density(r: Array, size: int) -> Array:

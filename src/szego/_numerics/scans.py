@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .._backend import Array, add_product, namespace, products, zeros
+from .._backend import Array, add_product, fused, namespace, products, zeros
 
 
 def recurrence(first: Array, keep: Array, add: Array, least: Array | None = None) -> Array:
@@ -18,19 +18,31 @@ def recurrence(first: Array, keep: Array, add: Array, least: Array | None = None
     early, late = (..., slice(0, n - 1, 2)), (..., slice(1, None, 2))
     even = first[..., None]
     if n > 1:
-        both_keep = keep[late] * keep[early]
-        both_add = add_product(add[late], keep[late], add[early])
-        both_least = None
-        if least is not None:
-            both_least = xp.maximum(keep[late] * least[early] + add[late], least[late])
-        even = recurrence(first, both_keep, both_add, both_least)
-    odd = add_product(add[..., ::2], keep[..., ::2], even[..., : (n + 1) // 2])
-    if least is not None:
-        odd = xp.maximum(odd, least[..., ::2])
+        steps = [x[half] for half in (early, late) for x in (add, least) if x is not None]
+        both = (_merged if least is None else _merged_floors)(keep[late], *steps)
+        even = recurrence(first, keep[late] * keep[early], *both)
+    given = add[..., ::2], keep[..., ::2], even[..., : (n + 1) // 2]
+    odd = add_product(*given) if least is None else _floored(*given, least[..., ::2])
     if n % 2 == 0:
         odd = xp.concat([odd, odd[..., -1:]], axis=-1)
-    both = xp.reshape(xp.stack([even, odd], axis=-1), (*even.shape[:-1], 2 * even.shape[-1]))
-    return both[..., : n + 1]
+    values = xp.reshape(xp.stack([even, odd], axis=-1), (*even.shape[:-1], 2 * even.shape[-1]))
+    return values[..., : n + 1]
+
+
+def _merged(keep: Array, early: Array, late: Array) -> tuple[Array]:
+    return (add_product(late, keep, early),)
+
+
+@fused
+def _merged_floors(
+    keep: Array, early: Array, floor: Array, late: Array, least: Array
+) -> tuple[Array, Array]:
+    return add_product(late, keep, early), _floored(late, keep, floor, least)
+
+
+@fused
+def _floored(add: Array, keep: Array, y: Array, least: Array) -> Array:
+    return namespace(y).maximum(add_product(add, keep, y), least)
 
 
 def block_recurrence(keep: Array) -> Callable[[Array], Array]:

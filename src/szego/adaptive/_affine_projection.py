@@ -7,7 +7,7 @@ from .._call import any_length, checks, entry_point, require_memory, time_last
 from .._dask import with_dask
 from ._blocks.projection import block_projection
 from ._streams.chunks import over_chunks
-from ._streams.regulariser import regulariser, step_and_eps
+from ._streams.regulariser import first_levels, regulariser, step_and_eps
 from ._streams.result import Adapted
 from ._streams.stream import Options, Signals, Stream
 
@@ -22,7 +22,7 @@ class ProjectionState(NamedTuple):
         The latest input samples, oldest first.
     desired, active : array, (..., order - 1)
         The latest samples of `d`, and for each 1, or 0 if it was frozen.
-    levels : array, (..., 3)
+    levels : array, (..., 6)
         As in `NLMSState`.
 
     Examples
@@ -40,7 +40,7 @@ class ProjectionState(NamedTuple):
 
 
 @entry_point
-@any_length("x", "d", "freeze")
+@any_length("x", "d", "freeze", "weighting")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def affine_projection(
@@ -56,6 +56,7 @@ def affine_projection(
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,
+    weighting: ArrayLike | None = None,
 ) -> Adapted:
     """Adapt an FIR filter towards one that fits the last few samples exactly.
 
@@ -75,6 +76,8 @@ def affine_projection(
         As for `nlms`. The default `eps` is `order` times as large.
     multichannel, initial_weights, freeze, record_every
         As for `rls`. Frozen samples are also left out of later projections.
+    weighting : array, (..., n), optional
+        A factor on `step` at each sample, which is not negative.
     state : ProjectionState, optional
         From an earlier result, to continue that stream.
 
@@ -93,14 +96,15 @@ def affine_projection(
     """
     past = checks.count("order", order) - 1
     require_memory(8 * (past + 1) ** 2, order=order)
-    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    controls = {"weighting": weighting}
+    options = Options(multichannel, state, initial_weights, freeze, record_every, controls)
     stream = Stream(ProjectionState, x, d, taps, {"step": step, "eps": eps}, options)
     blank = ProjectionState(
         weights=stream.zeros(stream.channels, stream.taps),
         history=stream.zeros(stream.channels, stream.taps - 1 + past),
         desired=stream.zeros(past),
         active=stream.zeros(past, real=True),
-        levels=stream.zeros(3, real=True),
+        levels=first_levels(stream),
     )
     return stream.run(_advance, blank, *step_and_eps(stream, eps))
 
@@ -113,10 +117,15 @@ def _advance(
     order = state.desired.shape[-1] + 1
     w = xp.reshape(state.weights, (items, -1))
     now = cast_like(signals.active, step)
-    eps, levels = regulariser(eps, signals, state.levels, share=0.02, size=order * w.shape[-1])
+    steps, taps = step[:, None] * signals.shares(step), state.weights.shape[2]
+    eps, limit, followed = regulariser(
+        eps, signals.x, signals.d, steps, state.levels, share=0.02 * order, taps=taps
+    )
     line = xp.concat([state.history, signals.x], axis=-1)
     d = xp.concat([state.desired, signals.d], axis=1)
     active = xp.concat([state.active, now], axis=1)
-    steps = step[:, None] * now
-    error, records, w = block_projection(steps, eps, d, active, line, w, every=signals.every)
+    error, records, w, watch = block_projection(
+        steps, eps, d, active, line, limit, w, state.levels[:, 4:], every=signals.every
+    )
+    levels = xp.concat([followed, watch], axis=1)
     return error, records, ProjectionState(w, line[..., n:], d[:, n:], active[:, n:], levels)

@@ -4,9 +4,10 @@ import functools
 from typing import NamedTuple
 
 from .._backend import Array, ArrayLike, arange, namespace
-from .._call import any_length, entry_point, flatten, time_last
+from .._call import any_length, entry_point, flatten, time_last, where_items
 from .._dask import with_dask
 from ._blocks.lattice import lattice, transversal
+from ._streams import prior
 from ._streams.chunks import over_chunks
 from ._streams.least_squares import forgetting_and_delta, usual_floor
 from ._streams.result import Adapted
@@ -60,7 +61,7 @@ def fast_rls(
     taps: int,
     *,
     forgetting: ArrayLike = 1.0,
-    delta: ArrayLike = 1e-2,
+    delta: ArrayLike | None = prior.USUAL_DELTA,
     multichannel: bool = False,
     state: LatticeState | None = None,
     initial_weights: ArrayLike | None = None,
@@ -89,7 +90,8 @@ def fast_rls(
 
     Notes
     -----
-    There is no `freeze`, since a lattice is fast only because no row is missing from the data.
+    There is no `freeze`, `weighting` or `fading`, since a lattice is fast only because all rows
+    are treated alike.
     It has the guards of `rls`, and filters float32 input in double precision where it can.
 
     Examples
@@ -101,11 +103,11 @@ def fast_rls(
     >>> fast_rls(x, d, 100, forgetting=0.998).weights[:2].round(4)
     array([ 0.5, -0.3])
     """
-    options = Options(multichannel, state, initial_weights, None, record_every)
+    options = Options(multichannel, state, initial_weights, None, record_every, {})
     stream = Stream(LatticeState, x, d, taps, {"forgetting": forgetting, "delta": delta}, options)
     if stream.channels != 1:
         raise ValueError(f"x must have one channel, got {stream.channels}: rls takes several")
-    decay, prior = forgetting_and_delta(stream)
+    decay, given = forgetting_and_delta(stream, forgetting, delta)
     taps = stream.taps
     blank = LatticeState(
         weights=stream.zeros(1, taps),
@@ -120,11 +122,10 @@ def fast_rls(
     )
     start = {}
     if not stream.resumed:
-        start = {
-            "norms": _first_norms(decay, prior, taps),
-            "ladder": stream.initial_weights()[..., 0, :],
-        }
-    advance = functools.partial(_advance, floor=usual_floor(stream))
+        start["ladder"] = stream.initial_weights()[..., 0, :]
+        if given is not None:
+            start["norms"] = _first_norms(decay, given, taps)
+    advance = functools.partial(_advance, floor=usual_floor(stream), follows=delta is None)
     return stream.run(advance, blank, decay, start=start)
 
 
@@ -138,11 +139,27 @@ def _first_norms(forgetting: Array, delta: Array, taps: int) -> Array:
     return xp.sqrt(delta)[..., None, None] * xp.exp(xp.stack([0 * growth, growth / 2], axis=-2))
 
 
+def _started(state: LatticeState, x: Array, forgetting: Array) -> LatticeState:
+    """With the prior that follows `x`, in the items that start now."""
+    start = prior.followed(x, state.peak, state.norms[:, 1, :1] ** 2)
+    if start is None:
+        return state
+    xp, (delta, anew, spoilt) = namespace(x), (field[:, 0] for field in start)
+    norms = _first_norms(forgetting, xp.where(anew, delta, 1.0), state.ladder.shape[1])
+    blank = {"reflection": 0.0, "ladder": 0.0, "backward": 0.0, "cosine": 1.0, "gain": 0.0}
+    return state._replace(
+        norms=where_items(anew, norms, state.norms),
+        silence=prior.unheard(state.silence, state.peak),
+        **{name: where_items(~spoilt, getattr(state, name), v) for name, v in blank.items()},
+    )
+
+
 def _advance(
-    signals: Signals, state: LatticeState, forgetting: Array, *, floor: float
+    signals: Signals, state: LatticeState, forgetting: Array, *, floor: float, follows: bool
 ) -> tuple[Array, Array, LatticeState]:
     xp = namespace(forgetting)
     items, taps = state.ladder.shape
+    state = _started(state, signals.x, forgetting) if follows else state
     x, peak = gate(signals.x, state.peak)
     ages, silence = ageing(x, state.silence, forgetting, taps + 1)
     rows = [row[:, None, :] for row in (state.ladder, state.backward, state.gain)]

@@ -4,14 +4,14 @@ import functools
 import math
 from typing import NamedTuple
 
-from .._backend import Array, ArrayLike, cast_like, device, namespace
+from .._backend import Array, ArrayLike, cast_like, device, namespace, stop_gradient
 from .._call import checks, entry_point, require_memory, time_last
 from .._dask import with_dask
 from .._numerics import energy, fourier, scans
 from ._blocks.partitions import partitions, transform_size
 from ._blocks.segments import in_blocks, no_records
 from ._streams.chunks import over_chunks
-from ._streams.regulariser import regulariser, step_and_eps
+from ._streams.regulariser import first_levels, regulariser, step_and_eps
 from ._streams.result import Adapted
 from ._streams.stream import Options, Signals, Stream
 
@@ -31,10 +31,10 @@ class BlockState(NamedTuple):
     history : array, (..., channels, partitions * block + pending)
         The latest input samples, oldest first.
     desired, active : array, (..., pending)
-        The pending samples of `d`, and for each 1, or 0 if it is frozen.
+        The pending samples of `d`, and for each its `weighting`, or 0 if it is frozen.
     power : array, (..., bins)
         The input's smoothed energy at each frequency, in the order of the FFT.
-    levels : array, (..., 3)
+    levels : array, (..., 6)
         As in `NLMSState`, at the end of the last whole block.
     loudest : array, (...)
         The fading peak of the energy in a block of `d`.
@@ -71,6 +71,7 @@ def frequency_domain(
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,
+    weighting: ArrayLike | None = None,
 ) -> Adapted:
     """Adapt a long FIR filter once a block, with a step normalised at each frequency.
 
@@ -98,6 +99,8 @@ def frequency_domain(
         As for `nlms`, but by default a two-hundredth of the loudest recent energy.
     multichannel, initial_weights, freeze, record_every
         As for `rls`. A block learns from those of its samples that are not frozen, at its end.
+    weighting : array, (..., n), optional
+        A factor on `step` at each sample, which is not negative.
     state : BlockState, optional
         From an earlier result, to continue that stream.
 
@@ -109,7 +112,8 @@ def frequency_domain(
     Notes
     -----
     Unlike `nlms`, this update can diverge, as it does on some fast sweeps. So a block whose errors
-    have four times the energy of the loudest recent block of `d` also halves the weights.
+    have four times the energy of the loudest recent block of `d` also halves the weights. With the
+    default `eps`, twice that energy zeroes them, but not in a stream's first few samples.
 
     Examples
     --------
@@ -122,7 +126,8 @@ def frequency_domain(
     """
     block = checks.count("block", block)
     require_memory(8 * block, block=block)
-    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    controls = {"weighting": weighting}
+    options = Options(multichannel, state, initial_weights, freeze, record_every, controls)
     stream = Stream(BlockState, x, d, taps, {"step": step, "eps": eps}, options)
 
     def blank(pending: int) -> BlockState:
@@ -133,7 +138,7 @@ def frequency_domain(
             desired=stream.zeros(pending % block),
             active=stream.zeros(pending % block, real=True),
             power=stream.zeros(transform_size(block), real=True),
-            levels=stream.zeros(3, real=True),
+            levels=first_levels(stream),
             loudest=stream.zeros(real=True),
         )
 
@@ -149,7 +154,7 @@ def _advance(
     xp, pending = namespace(step), state.desired.shape[-1]
     line = xp.concat([state.history, signals.x], axis=-1)
     d = xp.concat([state.desired, signals.d], axis=-1)
-    active = xp.concat([state.active, cast_like(signals.active, step)], axis=-1)
+    active = xp.concat([state.active, signals.shares(step)], axis=-1)
     n, span = d.shape[-1], state.history.shape[-1] - pending
     whole = n - n % block
 
@@ -159,7 +164,7 @@ def _advance(
     stride = n + 1 if not wanted else signals.every // block if aligned else 1
     kept, errors = [state.weights[:, None, ...]], []
     if whole:
-        blocks = Signals(line[..., : span + whole], d[:, :whole], active[:, :whole], stride)
+        blocks = Signals(line[..., : span + whole], d[:, :whole], active[:, :whole], stride, {})
         error, records, state = _whole_blocks(blocks, state, step, eps, block)
         kept, errors = [*kept, records], [error]
     if whole < n:
@@ -179,22 +184,26 @@ def _whole_blocks(
     signals: Signals, state: BlockState, step: Array, eps: Array | None, block: int
 ) -> tuple[Array, Array, BlockState]:
     """Here the input has its history in front, and `every` counts blocks."""
-    line, d, active, every = signals
+    line, d, active, every, _ = signals
     xp, span = namespace(d), line.shape[-1] - d.shape[-1]
-    eps, levels = regulariser(
-        eps,
-        signals._replace(x=line[..., span:], active=active > 0),
-        state.levels,
-        share=0.005,
-        size=line.shape[1] * span,
+    steps = step[:, None] * active
+    # Weights that go astray are halved, or by default zeroed once enough samples have counted.
+    counted = xp.cumulative_sum(
+        xp.sum(in_blocks(cast_like(steps > 0, step), block), axis=2), axis=1
     )
+    left = xp.clip(stop_gradient(state.levels[:, 5:]) - counted, min=0.0)
+    halves = cast_like(left > 0, left) if eps is None else xp.ones_like(left)
+    eps, _, followed = regulariser(
+        eps, line[..., span:], d, steps, state.levels, share=0.005, taps=span
+    )
+    levels = xp.concat([followed, 0 * left[:, -1:], left[:, -1:]], axis=1)
     # The peak has to outlast the filter, whose errors may ring for all of its length.
-    heard = energy(in_blocks(d * active, block))
+    heard = energy(in_blocks(xp.where(active > 0, d, 0.0), block))
     hold = (1 - block / (2 * span + 1024)) * xp.ones_like(heard[:1, :])
     loudest = scans.recurrence(state.loudest, hold, xp.zeros_like(heard), heard)[:, 1:]
 
-    by_block = eps[:, block - 1 :: block], _ASTRAY * loudest
-    arrays = (d, line, step[:, None] * active, *by_block, state.weights, state.power)
+    by_block = eps[:, block - 1 :: block], _ASTRAY / (2 - halves) * loudest, halves / 2
+    arrays = (d, line, steps, *by_block, state.weights, state.power)
     error, records, w, power = partitions(*arrays, block=block, smoothing=_SMOOTHING, every=every)
     state = state._replace(weights=w, power=power, levels=levels, loudest=loudest[:, -1])
     return error, records, state

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._backend import Array, ArrayLike, cast_like, namespace
+from .._backend import Array, ArrayLike, namespace, zeros
 from .._call import any_length, checks, entry_point, time_last
 from .._dask import with_dask
 from ._blocks.lms import block_lms
@@ -33,7 +33,7 @@ class LMSState(NamedTuple):
 
 
 @entry_point
-@any_length("x", "d", "freeze")
+@any_length("x", "d", "freeze", "weighting")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def lms(
@@ -48,6 +48,7 @@ def lms(
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,
+    weighting: ArrayLike | None = None,
 ) -> Adapted:
     """Adapt an FIR filter by steps down the gradient of each sample's squared error.
 
@@ -69,6 +70,8 @@ def lms(
         power in `x`, which keeps weights from drifting where the input does not excite them.
     multichannel, initial_weights, freeze, record_every
         As for `rls`. Frozen weights do not leak.
+    weighting : array, (..., n), optional
+        A factor on `step` at each sample, which is not negative.
     state : LMSState, optional
         From an earlier result, to continue that stream.
 
@@ -87,7 +90,8 @@ def lms(
     array([[ 0.16, -0.1 ],
            [ 0.5 , -0.3 ]])
     """
-    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    controls = {"weighting": weighting}
+    options = Options(multichannel, state, initial_weights, freeze, record_every, controls)
     stream = Stream(LMSState, x, d, taps, {"step": step, "leakage": leakage}, options)
     rate, leak = not_negative(stream, "step"), not_negative(stream, "leakage")
     checks.batch_shape(step=rate.shape, leakage=leak.shape)
@@ -104,19 +108,20 @@ def at_rest(stream: Stream) -> tuple[Array, Array]:
 def _advance(
     signals: Signals, state: LMSState, step: Array, leakage: Array
 ) -> tuple[Array, Array, LMSState]:
-    leakage = namespace(step).broadcast_to(leakage[:, None], signals.d.shape)
-    error, records, *ends = gradient_steps(signals, *state, step, leakage, normalised=False)
-    return error, records, LMSState(*ends)
+    steps = step[:, None] * signals.shares(step)
+    leakage = namespace(step).broadcast_to(leakage[:, None], steps.shape)
+    unwatched = steps[:, :0], zeros((steps.shape[0], 2), step)
+    results = gradient_steps(signals, *state, steps, leakage, *unwatched, normalised=False)
+    return results[0], results[1], LMSState(results[2], results[4])
 
 
 def gradient_steps(
-    signals: Signals, w: Array, history: Array, step: Array, damping: Array, *, normalised: bool
+    signals: Signals, w: Array, history: Array, *by_sample: Array, normalised: bool
 ) -> tuple[Array, ...]:
     """The errors, the records, and the new weights and history."""
-    x, d, active, every = signals
+    (x, d, _, every, _), (step, damping, limit, watch) = signals, by_sample
     xp = namespace(x)
     line = xp.concat([history, x], axis=-1)
-    step = step[:, None] * cast_like(active, step)
     w = xp.reshape(w, (w.shape[0], -1))
-    results = block_lms(d, line, step, damping, w, normalised=normalised, every=every)
+    results = block_lms(d, line, step, damping, limit, w, watch, normalised=normalised, every=every)
     return *results, line[..., x.shape[-1] :]

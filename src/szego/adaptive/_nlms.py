@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from .._backend import Array, ArrayLike
+from .._backend import Array, ArrayLike, namespace
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
 from ._lms import at_rest, gradient_steps
 from ._streams.chunks import over_chunks
-from ._streams.regulariser import regulariser, step_and_eps
+from ._streams.regulariser import first_levels, regulariser, step_and_eps
 from ._streams.result import Adapted
 from ._streams.stream import Options, Signals, Stream
 
@@ -19,8 +19,9 @@ class NLMSState(NamedTuple):
     ----------
     weights, history : array
         As in `LMSState`.
-    levels : array, (..., 3)
-        The recent powers of `x` and `d`, and the fading peak of the first, which set ``eps=None``.
+    levels : array, (..., 6)
+        For ``eps=None``: the recent powers of `x` and `d`, the fading peak of each, the error's
+        power, and for how many samples that is not judged. The first three alone also resume.
 
     Examples
     --------
@@ -35,7 +36,7 @@ class NLMSState(NamedTuple):
 
 
 @entry_point
-@any_length("x", "d", "freeze")
+@any_length("x", "d", "freeze", "weighting")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def nlms(
@@ -50,6 +51,7 @@ def nlms(
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,
+    weighting: ArrayLike | None = None,
 ) -> Adapted:
     """Adapt an FIR filter by normalised LMS, whose step does not depend on the input's level.
 
@@ -66,12 +68,14 @@ def nlms(
     step : float or array, (...)
         In [0, 2). Convergence is fastest at 1; a smaller step leaves less noise in the weights.
     eps : float or array, (...), optional
-        In the unit of ``|x_k|**2``. By default it follows the signals: it is a fiftieth of the
-        regressors' energy in the loudest recent stretch, so that pauses do not undo what was
-        learnt. It also holds the filter back while `d` is more than 25 dB above `x`, taking that
-        for noise. For a system with so much gain, give `eps`.
+        In the unit of ``|x_k|**2``. Given, it makes this the textbook recursion. By default it is
+        a fiftieth of the regressors' energy in the loudest recent stretch, so that pauses do not
+        undo what was learnt. The weights then also start again from zero when the error's power is
+        twice the recent peak of that of `d`, as after a quiet start. Neither depends on the units.
     multichannel, initial_weights, freeze, record_every
         As for `rls`.
+    weighting : array, (..., n), optional
+        A factor on `step` at each sample, which is not negative.
     state : NLMSState, optional
         From an earlier result, to continue that stream.
 
@@ -88,16 +92,21 @@ def nlms(
     >>> nlms(x, np.convolve(x, [0.5, -0.3])[:400], 2).weights.round(4)
     array([ 0.5, -0.3])
     """
-    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    controls = {"weighting": weighting}
+    options = Options(multichannel, state, initial_weights, freeze, record_every, controls)
     stream = Stream(NLMSState, x, d, taps, {"step": step, "eps": eps}, options)
-    blank = NLMSState(*at_rest(stream), levels=stream.zeros(3, real=True))
+    blank = NLMSState(*at_rest(stream), levels=first_levels(stream))
     return stream.run(_advance, blank, *step_and_eps(stream, eps))
 
 
 def _advance(
     signals: Signals, state: NLMSState, step: Array, eps: Array | None
 ) -> tuple[Array, Array, NLMSState]:
-    _, channels, taps = state.weights.shape
-    eps, levels = regulariser(eps, signals, state.levels, share=0.02, size=channels * taps)
-    error, records, w, history = gradient_steps(signals, *state[:2], step, eps, normalised=True)
-    return error, records, NLMSState(w, history, levels)
+    (w, history, levels), steps = state, step[:, None] * signals.shares(step)
+    eps, limit, followed = regulariser(
+        eps, signals.x, signals.d, steps, levels, share=0.02, taps=w.shape[2]
+    )
+    error, records, w, watch, history = gradient_steps(
+        signals, w, history, steps, eps, limit, levels[:, 4:], normalised=True
+    )
+    return error, records, NLMSState(w, history, namespace(w).concat([followed, watch], axis=1))

@@ -8,6 +8,7 @@ from .._dask import with_dask
 from ._blocks.givens import givens_rls
 from ._streams.chunks import over_chunks
 from ._streams.least_squares import forgetting_and_delta, least_squares, rounding_floor
+from ._streams.prior import USUAL_DELTA
 from ._streams.result import Adapted
 from ._streams.stream import Options, Stream
 
@@ -38,7 +39,7 @@ class QRState(NamedTuple):
 
 
 @entry_point
-@any_length("x", "d", "freeze")
+@any_length("x", "d", "freeze", "weighting", "fading")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def qr_rls(
@@ -47,13 +48,15 @@ def qr_rls(
     taps: int,
     *,
     forgetting: ArrayLike = 1.0,
-    delta: ArrayLike = 1e-2,
+    delta: ArrayLike | None = USUAL_DELTA,
     multichannel: bool = False,
     state: QRState | None = None,
     start: Literal["delta", "exact"] = "delta",
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,
+    weighting: ArrayLike | None = None,
+    fading: ArrayLike | None = None,
 ) -> Adapted:
     """Solve the problem of `rls` by Givens rotations, for ill-conditioned input.
 
@@ -66,6 +69,8 @@ def qr_rls(
     x : array, (..., n), or (..., channels, n) with `multichannel`
     d : array, (..., n)
     taps, forgetting, delta, multichannel, start, initial_weights, freeze, record_every
+        As for `rls`.
+    weighting, fading : array, (..., n), optional
         As for `rls`.
     state : QRState, optional
         From an earlier result, to continue that stream.
@@ -92,8 +97,11 @@ def qr_rls(
     array([[ 3.3333],
            [-1.8333]])
     """
-    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    controls = {"weighting": weighting, "fading": fading}
+    options = Options(multichannel, state, initial_weights, freeze, record_every, controls)
     stream = Stream(QRState, x, d, taps, {"forgetting": forgetting, "delta": delta}, options)
-    decay, prior = forgetting_and_delta(stream)
+    decay, prior = forgetting_and_delta(
+        stream, forgetting, delta, used=start != "exact" and fading is None
+    )
     floor = rounding_floor(stream, decay)
     return least_squares(stream, givens_rls, decay, prior, floor, start=start, widen=False)

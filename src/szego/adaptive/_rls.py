@@ -12,7 +12,7 @@ import functools
 import math
 from typing import Literal, NamedTuple
 
-from .._backend import Array, ArrayLike, cast_like, eye, host, is_tracked, namespace
+from .._backend import Array, ArrayLike, eye, host, is_tracked, namespace, tiny
 from .._backend.sizes import on_accelerator
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
@@ -24,6 +24,7 @@ from ._blocks.segments import Records, by_segments, from_blocks, in_blocks, no_r
 from ._blocks.stepwise import is_wide
 from ._streams.chunks import over_chunks
 from ._streams.least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
+from ._streams.prior import USUAL_DELTA
 from ._streams.result import Adapted
 from ._streams.stream import Options, Stream
 
@@ -58,7 +59,7 @@ class RLSState(NamedTuple):
 
 
 @entry_point
-@any_length("x", "d", "freeze")
+@any_length("x", "d", "freeze", "weighting", "fading")
 @time_last("x", "d", unless="state")
 @with_dask(over_chunks)
 def rls(
@@ -67,13 +68,15 @@ def rls(
     taps: int,
     *,
     forgetting: ArrayLike = 1.0,
-    delta: ArrayLike = 1e-2,
+    delta: ArrayLike | None = USUAL_DELTA,
     multichannel: bool = False,
     state: RLSState | None = None,
     start: Literal["delta", "exact"] = "delta",
     initial_weights: ArrayLike | None = None,
     freeze: ArrayLike | None = None,
     record_every: int | None = None,
+    weighting: ArrayLike | None = None,
+    fading: ArrayLike | None = None,
 ) -> Adapted:
     """Track the FIR filter that best maps `x` to `d`, by exact recursive least squares.
 
@@ -94,9 +97,11 @@ def rls(
         Weights for each channel. With `multichannel`, 1 gives online linear regression.
     forgetting : float or array, (...)
         In (0, 1]. The filter remembers about ``1 / (1 - forgetting)`` samples.
-    delta : float or array, (...)
-        How strongly the weights are held to their initial values, in the unit of ``|x|**2``. It
-        has no effect when `state` is given.
+    delta : float or array, (...), or None
+        How strongly the weights are held to their initial values, in the unit of ``|x|**2``. A
+        number has no effect when `state` is given. None suits any unit: for each channel it is a
+        hundredth of the power in the first 64 samples from when that sounds, or in as many of them
+        as that call has. Pass it to every call of the stream.
     multichannel : bool
         Whether `x` has an axis of channels.
     state : RLSState, optional
@@ -110,6 +115,11 @@ def rls(
     freeze : bool or array of bool, (..., n), optional
         True at samples that are filtered but teach nothing: they are left out of the sum, and
         nothing is forgotten during them. There `d` may be NaN.
+    weighting : array, (..., n), optional
+        A factor on each sample's term in the sum, which is not negative. Unlike `freeze`, a 0 lets
+        forgetting go on.
+    fading : array, (..., n), optional
+        In (0, 1]: a factor on `forgetting` at each sample. A small one clears the memory.
     record_every : int, optional
         Return the weights after each so many samples; see `Adapted`.
 
@@ -139,15 +149,20 @@ def rls(
     >>> rls(x[100:], d[100:], 2, forgetting=0.99, state=first.state).weights.round(4)
     array([ 0.5, -0.3])
     """
-    options = Options(multichannel, state, initial_weights, freeze, record_every)
+    controls = {"weighting": weighting, "fading": fading}
+    options = Options(multichannel, state, initial_weights, freeze, record_every, controls)
     stream = Stream(RLSState, x, d, taps, {"forgetting": forgetting, "delta": delta}, options)
-    decay, prior = forgetting_and_delta(stream)
+    decay, prior = forgetting_and_delta(
+        stream, forgetting, delta, used=start != "exact" and fading is None
+    )
     if start == "exact":  # blocks need an information matrix that can be inverted
         floor = rounding_floor(stream, decay)
         return least_squares(stream, givens_rls, decay, prior, floor, start=start)
     known = host.known_range(forgetting)
     length = _block_length(stream.channels * stream.taps, known[0] if known else None)
-    method = functools.partial(_by_blocks, length=length, masked=freeze is not None)
+    kinds = {"masked": freeze is not None, "scaled": weighting is not None}
+    # A block cannot take forgetting that may be all but total at any sample.
+    method = functools.partial(_by_blocks, length=length, **kinds) if fading is None else givens_rls
     floor = stream.xp.full_like(decay, usual_floor(stream))
     return least_squares(stream, method, decay, prior, floor, start=start)
 
@@ -165,14 +180,17 @@ def _update(
     *,
     length: int,
     masked: bool,
+    scaled: bool,
 ) -> tuple[Array, ...]:
     """The three lines of the update, each for all blocks of a segment at once."""
     xp, size = namespace(d), w.shape[-1]
     rows = row_blocks(line, size // line.shape[1], length)
-    active = in_blocks(cast_like(active, decay), length)
-    columns = adjoint(rows * active[..., None] if masked or d.shape[-1] % length else rows)
+    active, masked = in_blocks(active, length), masked and not scaled
+    zeroed = masked or (d.shape[-1] % length and not scaled)
+    columns = adjoint(rows * active[..., None] if zeroed else rows)
     fading = xp.cumulative_sum(in_blocks(xp.log(decay), length), axis=-1)
-    weighted = columns * xp.exp(fading[..., -1:] - fading)[..., None, :]
+    discounts = xp.exp(fading[..., -1:] - fading)
+    weighted = columns * (discounts * active if scaled else discounts)[..., None, :]
 
     # R = forgetting R + A* D A
     information = discounted_sums(information, weighted @ rows, fading[..., -1])
@@ -185,10 +203,12 @@ def _update(
 
     # error = d - a w, with the weights as they are before each sample
     by_sample = masked or records.wanted
-    error, moved = a_priori_errors(inverses[:, :-1, ...], columns, residual, fading, by_sample)
+    doubt = fading - xp.log(active + tiny(active) ** 0.25) if scaled else fading
+    error, moved = a_priori_errors(inverses[:, :-1, ...], columns, residual, doubt, by_sample)
     recorded = no_records(w)
-    if by_sample:
+    if masked:
         error = xp.where(active > 0, error, residual[..., 0] - xp.sum(rows * moved, axis=-1))
+    if records.wanted:
         recorded = records.of(from_blocks(starts.mT + moved), axis=1)
     return from_blocks(error), recorded, last, information[:, -1, ...], factors[:, -1, ...], floor
 
@@ -205,12 +225,13 @@ def _by_blocks(
     *,
     every: int,
     masked: bool,
+    scaled: bool,
     length: int,
 ) -> tuple[Array, ...]:
     """The errors, the records, and the new weights (batch, size) and factor.
 
     `line` is the input (batch, channels, taps - 1 + n) with its history in front. `decay` is the
-    forgetting factor at each sample.
+    forgetting factor at each sample, and `active` its weight: 1 unless `masked` or `scaled`.
     """
     if is_wide(d, w):
         return givens_rls(d, line, decay, active, floor, w, factor, every=every)
@@ -219,7 +240,7 @@ def _by_blocks(
         factor = namespace(factor).tril(factor, k=-1) + diagonal
     length = min(length, d.shape[-1])
     error, records, w, _, factor, _ = by_segments(
-        functools.partial(_update, length=length, masked=masked),
+        functools.partial(_update, length=length, masked=masked, scaled=scaled),
         (d, line, decay, active),
         (w, factor @ adjoint(factor), factor, floor),
         every=every,

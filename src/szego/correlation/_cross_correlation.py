@@ -1,9 +1,9 @@
 """The sample cross-correlation."""
 
-from .._backend import Array, ArrayLike, arange, conj
+from .._backend import Array, ArrayLike, arange, conj, to_length
 from .._call import Vectors, checks, entry_point, map_slabs, time_last
 from .._dask import with_dask
-from .._numerics import sequences
+from .._numerics import safe, sequences
 from .._numerics.lags import cross_sums
 
 
@@ -25,13 +25,15 @@ def cross_correlation(
 
     Parameters
     ----------
-    y, x : array, (..., n)
+    y, x : array, (..., n) and (..., m)
+        Both start at time 0. The shorter counts as 0 past its end.
     max_lag : int
-        Less than `n`.
+        Less than the greater length.
     two_sided : bool
         Give the lags from ``-max_lag`` on, instead of from 0.
     biased, demean : bool
-        As for `autocorrelation`.
+        As for `autocorrelation`. Sums are divided by the greater length, or if not `biased` by the
+        number of samples that overlap.
 
     Returns
     -------
@@ -45,21 +47,25 @@ def cross_correlation(
     """
     given = Vectors({"y": y, "x": x}, widen=False)
     xp, (y, x) = given.xp, given.arrays
-    checks.same_length(y=y, x=x)
     max_lag = checks.count("max_lag", max_lag, 0)
-    n = x.shape[-1]
+    n = max(y.shape[-1], x.shape[-1])
     checks.below("max_lag", max_lag, n, "samples")
     two_sided = checks.flag("two_sided", two_sided)
-    terms = n if checks.flag("biased", biased) else n - arange(max_lag + 1, x)
+    biased = checks.flag("biased", biased)
     if checks.flag("demean", demean):
         y, x = sequences.remove_mean(y), sequences.remove_mean(x)
 
+    def means(y: Array, x: Array) -> Array:
+        sums = cross_sums(to_length(y, n), to_length(x, n), max_lag)
+        if biased:
+            return sums / n
+        terms = xp.clip(y.shape[1] - arange(max_lag + 1, x), max=float(x.shape[1]))
+        return safe.divide(sums, terms, terms > 0)
+
     def slab(y: Array, x: Array) -> tuple[Array]:
-        r = cross_sums(y, x, max_lag) / terms
+        r = means(y, x)
         if two_sided:
-            r = xp.concat(
-                [xp.flip(conj(cross_sums(x, y, max_lag) / terms)[:, 1:], axis=-1), r], axis=-1
-            )
+            r = xp.concat([xp.flip(conj(means(x, y))[:, 1:], axis=-1), r], axis=-1)
         return (r,)
 
     (r,) = map_slabs(slab, given.flat(y), given.flat(x, shared=True), cost=2 * n)

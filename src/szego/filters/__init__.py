@@ -8,9 +8,11 @@ from ._impulse_response import impulse_response
 from ._inverse import TransferFunction, inverse
 from ._is_minimum_phase import is_minimum_phase
 from ._is_stable import is_stable
+from ._istft import istft
 from ._lfilter import Filtered, lfilter
 from ._minimum_phase import minimum_phase
 from ._sosfilt import sosfilt
+from ._stft import stft
 from ._zeros_poles import ZerosPoles, zeros_poles
 
 __all__ = [
@@ -24,9 +26,11 @@ __all__ = [
     "inverse",
     "is_minimum_phase",
     "is_stable",
+    "istft",
     "lfilter",
     "minimum_phase",
     "sosfilt",
+    "stft",
     "zeros_poles",
 ]
 

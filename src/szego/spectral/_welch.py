@@ -8,7 +8,6 @@ from .._backend import (
     is_complex,
     namespace,
     slab_size,
-    sliding_windows,
     to_double,
 )
 from .._call import (
@@ -24,7 +23,7 @@ from .._call import (
     unflatten,
 )
 from .._dask import with_dask
-from .._numerics import abs2, energy, fourier, sequences, tapers
+from .._numerics import abs2, energy, short_time, tapers
 from ._records.spectrum import Grid, Spectrum
 
 
@@ -99,17 +98,12 @@ def welch(
     taper = taper / context.xp.sqrt(energy(taper))
 
     def slab(x: Array) -> tuple[Array]:
-        xp = namespace(x)
-        segments = sliding_windows(x, length, length - overlap)
-        count = segments.shape[1]
-        step = max(slab_size(x) // size, 1)
-        parts = []
-        for start in range(0, count, step):
-            part = to_double(segments[:, start : min(start + step, count), :])
-            power = abs2(
-                fourier.spectrum((sequences.remove_mean(part) if demean else part) * taper, size)
-            )
-            parts.append(xp.sum(power, axis=1, keepdims=True) if average == "mean" else power)
+        xp, count = namespace(x), (x.shape[1] - overlap) // (length - overlap)
+
+        def finish(cells: Array) -> Array:
+            return xp.sum(abs2(cells), axis=1, keepdims=True) if average == "mean" else abs2(cells)
+
+        parts = short_time.spectra(x, taper, length - overlap, finish, size=size, demean=demean)
         powers = xp.concat(parts, axis=1)
         density = xp.sum(powers, axis=1) / count if average == "mean" else _median(powers)
         return (nan_unless(density, all_finite(x)),)

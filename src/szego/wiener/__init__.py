@@ -9,6 +9,7 @@ from ._causal import causal
 from ._deconvolve import deconvolve
 from ._deconvolver import deconvolver
 from ._denoise import denoise
+from ._enhance import enhance
 from ._fir import fir
 from ._fit import fit
 from ._mean_square_error import mean_square_error
@@ -21,6 +22,7 @@ __all__ = [
     "deconvolve",
     "deconvolver",
     "denoise",
+    "enhance",
     "fir",
     "fit",
     "mean_square_error",

@@ -9,6 +9,7 @@ import numpy as np
 from ..._backend import Array
 from .. import interleaved
 from ..loops import NOTHING, abs2, compiled, inlined, inner, over_batch, scaled, unrolled
+from ..regulariser import ticked
 from ..simd import aligned, widest_vectors
 
 _PIECE = 512
@@ -19,28 +20,42 @@ def run(
     line: Array,
     step: Array,
     damping: Array,
+    limit: Array,
     w: Array,
-    error: Array,
-    records: Array,
-    last: Array,
-    by_error: Array,
-    by_records: Array,
-    by_last: Array,
-    *,
+    watch: Array,
+    *given: Array,
     normalised: bool,
     every: int,
+    rule: tuple[float, ...],
 ) -> tuple[Array, ...]:
+    error, (by_error, by_records, by_last, _) = given[0], given[4:]
+    anew = np.zeros(d.shape, bool)
+    over_batch(_restarts, (error, step, limit, watch, anew), rule, work=5 * limit.shape[1])
     items, channels, _ = line.shape
     x = interleaved.samples(line)
     w, by_records, by_w = (interleaved.weights(v, channels) for v in (w, by_records, by_last))
     by_d, by_x, by_step, by_damping = map(np.empty_like, (d, x, step, damping))
-    arrays = (d, x, step, damping, w, error, by_error, by_records)
+    arrays = (d, x, step, damping, w, error, anew, by_error, by_records)
     found = (by_d, by_x, by_step, by_damping, by_w)
     options = channels, normalised, every, unrolled(w.shape[1], d.size)
     work = 3 * d.shape[1] * (w.shape[1] + 50)
     over_batch(_loop, (*arrays, *found), *options, work=work)
     by_line = np.ascontiguousarray(by_x.reshape(items, -1, channels).mT)
-    return by_d, by_line, by_step, by_damping, interleaved.restored(by_w, channels)
+    by_w = interleaved.restored(by_w, channels)
+    return by_d, by_line, by_step, by_damping, np.zeros(limit.shape), by_w, np.zeros(watch.shape)
+
+
+@compiled
+def _restarts(
+    error: Array, step: Array, limit: Array, watch: Array, anew: Array, rule: tuple[float, ...]
+) -> None:
+    for item in range(len(error)):
+        power, pause = watch[item, 0], watch[item, 1]
+        for t in range(limit.shape[1]):
+            if step[item, t] > 0:
+                anew[item, t], power, pause = ticked(
+                    error[item, t], limit[item, t], power, pause, rule
+                )
 
 
 @compiled
@@ -51,6 +66,7 @@ def _loop(
     damping: Array,
     weights: Array,
     error: Array,
+    anew: Array,
     by_error: Array,
     by_records: Array,
     by_d: Array,
@@ -83,6 +99,8 @@ def _loop(
                     due -= every
                     for j in range(size):
                         back[j] += by_records[item, due // every, j]
+                for j in range(size if anew[item, t] else 0):
+                    back[j] = 0
                 now, by_move, energy = np.uint64(t * channels), zero, 0.0
                 for j in range(np.uint64(size)):
                     by_move += back[j] * x[now + j]
@@ -118,6 +136,8 @@ def _loop(
                     own = w[j]
                     sums[at + j] -= total * np.conj(own)
                     w[j] = scaled(keep, own) + move * np.conj(x[now + j])
+                for j in range(size if anew[item, t] else 0):
+                    w[j] = 0
                 if normalised:
                     continue
                 product += (np.conj(total) * (d[item, t] - error[item, t])).real

@@ -21,14 +21,14 @@ from .givens import rotation_back
 
 
 def run(*arrays: Array, every: int, **_of_blocks: object) -> tuple[Array, ...]:
-    d, line, decay, active, floor, w, factor = arrays[:7]
-    smooth = (d, line, decay, floor, w, factor)
+    smooth = arrays[:7]
     given, seeds = tuple(map(double, smooth)), map(double, arrays[11:])
     found = [np.zeros_like(x) for x in given]
+    d, w = smooth[0], smooth[5]
     n, size = d.shape[1], w.shape[1]
     options = every, stretch(n, size * (size + 5)), unrolled(size, d.size)
     work = n * (12 * size**2 + 200)
-    over_batch(_loop, (*given, active, *seeds, *found[:3], *found[4:]), *options, work=work)
+    over_batch(_loop, (*given, *seeds, *found[:4], *found[5:]), *options, work=work)
     return tuple(g.astype(x.dtype, copy=False) for g, x in zip(found, smooth, strict=True))
 
 
@@ -37,10 +37,10 @@ def _loop(
     d: Array,
     line: Array,
     decay: Array,
+    active: Array,
     floor: Array,
     w: Array,
     factor: Array,
-    active: Array,
     by_error: Array,
     by_records: Array,
     by_last: Array,
@@ -48,6 +48,7 @@ def _loop(
     by_d: Array,
     by_line: Array,
     by_decay: Array,
+    by_active: Array,
     by_w: Array,
     by_factor: Array,
     every: int,
@@ -82,7 +83,7 @@ def _loop(
                         power[place] = decay[item, t] * power[place] + gained
                         turns[s, 0, place] = floor[item] * power[place] + NOTHING
                 rows[s, size] = residual
-                _rotate(uppers, pivots, rows, turns, size, s, decay[item, t], 1.0 * active[item, t])
+                _rotate(uppers, pivots, rows, turns, size, s, decay[item, t], active[item, t])
             if turn < count - 1:
                 copy_rows(uppers[length], marks[part + 1])
                 flush(marks[part + 1])
@@ -99,7 +100,7 @@ def _loop(
                     by_record = by_records[item, due // every]
                     _solve_back(uppers[t + 1 - start], by_record, by_upper, by_own, room)
                 s, by_row[size] = np.uint64(t - start), by_error[item, t]
-                by_decay[item, t] = _rotate_back(
+                by_decay[item, t], by_active[item, t] = _rotate_back(
                     uppers, pivots, rows, turns, size, s, decay[item, t], by_upper, by_pivot, by_row
                 )
                 by_d[item, t] = by_residual = by_row[size]
@@ -146,8 +147,8 @@ def _rotate_back(
     by_upper: Array,
     by_pivot: Array,
     by_row: Array,
-) -> float:
-    """It returns the gradient by `decay`, and restores the row on its way."""
+) -> tuple[float, float]:
+    """It returns the gradients by `decay` and the share, and restores the row on its way."""
     by_share = by_decay = 0.0
     for step in range(size):
         i = np.uint64(size - 1 - step)
@@ -166,7 +167,7 @@ def _rotate_back(
         by_row[i], by_share = by_lead + more, by_share * keep + by_own
         by_faded = 0.0 if pivot > decay * pivots[s, i] else by_faded
         by_pivot[i], by_decay = decay * by_faded, by_decay + by_faded * pivots[s, i]
-    return by_decay
+    return by_decay, by_share
 
 
 @inner

@@ -77,7 +77,7 @@ def givens_rls(
     upper = zero_pad(adjoint(factor) / xp.where(roots > 0, roots, 1.0)[..., None], 0, 1)
     error, records, upper, pivots, *_ = by_segments(
         _segment,
-        (d, line, decay, cast_like(active, decay)),
+        (d, line, decay, active),
         (upper, roots * roots, energy(factor), w, floor),
         every=every,
         cost=3 * (size + 1) * (1 + size // (4 * every)),

@@ -7,10 +7,11 @@ regressors: one unit triangular system gives them all.
 
 import functools
 
-from ..._backend import Array, add_product, conj, eye, namespace, products
+from ..._backend import Array, add_product, conj, eye, namespace, products, stop_gradient
 from ..._backend.sizes import on_accelerator
 from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import adjoint, linalg
+from .._streams import restarts
 from .._streams.regulariser import inverse_power
 from .segments import (
     Records,
@@ -31,33 +32,48 @@ def _block_length(w: Array) -> int:
     return next((n for n in lengths if items * n * n * (size + n) <= 1 << 27), 32)
 
 
-def _shapes(d: Array, *given: Array, normalised: bool, every: int) -> Shapes:
-    w = given[-1]
-    return [(d.shape, d), records_shape(w, d.shape[1], every), (w.shape, w)]
+def _shapes(d: Array, *given: Array, every: int, **_: object) -> Shapes:
+    w, watch = given[-2:]
+    return [(d.shape, d), records_shape(w, d.shape[1], every), (w.shape, w), (watch.shape, watch)]
+
+
+def block_lms(*arrays: Array, normalised: bool, every: int) -> tuple[Array, ...]:
+    return _block_lms(*arrays, normalised=normalised, every=every, rule=restarts.RULE)
 
 
 @primitive(kernel="lms", rule=Rule("lms", _shapes, kernel="adjoints.lms", private=True))
-def block_lms(
-    d: Array, line: Array, step: Array, damping: Array, w: Array, *, normalised: bool, every: int
+def _block_lms(
+    d: Array,
+    line: Array,
+    step: Array,
+    damping: Array,
+    limit: Array,
+    w: Array,
+    watch: Array,
+    *,
+    normalised: bool,
+    every: int,
+    rule: tuple[float, ...],
 ) -> tuple[Array, ...]:
-    """The errors, the records and the new weights. `step` and `damping` are given by sample.
+    """The errors, the records, and the new weights and watch. The rest is given by sample.
 
     The update is `w + step error conj(row) / (damping + |row|^2)` if `normalised`, and otherwise
-    `(1 - step damping) w + step error conj(row)`.
+    `(1 - step damping) w + step error conj(row)`. If `limit` is empty there are no restarts.
     """
-    signals = (d, line, step, damping)
-    if is_wide(d, w):
-        steps = functools.partial(lms_steps, normalised=normalised)
-        return by_segments(steps, signals, (w,), every=every, cost=w.shape[1], wide=True)
-    length = min(_block_length(w), d.shape[-1])
-    return by_segments(
-        functools.partial(_segment, length=length, normalised=normalised),
-        signals,
-        (w,),
-        every=every,
-        cost=length * (w.shape[-1] + length),
-        length=length,
-    )
+    wide, length = is_wide(d, w), min(_block_length(w), d.shape[-1])
+
+    def run(*guard: Array) -> tuple[Array, ...]:
+        signals, carried = (d, line, step, damping, *guard[:1]), (w, *guard[1:])
+        if wide:
+            steps = functools.partial(lms_steps, normalised=normalised)
+            return by_segments(steps, signals, carried, every=every, cost=w.shape[1], wide=True)
+        blocks = functools.partial(_segment, length=length, normalised=normalised)
+        cost = length * (w.shape[-1] + length)
+        return by_segments(blocks, signals, carried, every=every, cost=cost, length=length)
+
+    if wide and limit.shape[1]:  # some one of so many streams will restart
+        return run(limit, stop_gradient(watch))
+    return restarts.watched(run, step, limit, watch)
 
 
 def _segment(
@@ -66,12 +82,12 @@ def _segment(
     line: Array,
     step: Array,
     damping: Array,
-    w: Array,
-    *,
+    *rest: Array,
     length: int,
     normalised: bool,
 ) -> tuple[Array, ...]:
-    xp = namespace(d)
+    """`rest` is the weights, or those between the limits and the watch."""
+    xp, (limit, w, watch) = namespace(d), restarts.unpacked(rest)
     d, step, damping = (in_blocks(x, length) for x in (d, step, damping))
     rows = row_blocks(line, w.shape[-1] // line.shape[1], length)
     columns = adjoint(rows)
@@ -91,18 +107,30 @@ def _segment(
     moves = lasting * gain[..., None, :] * xp.tril(xp.ones_like(eye(length + 1, gain)[:, 1:]), k=-1)
     solver = linalg.quick_inverse_lower(gram * moves[..., :-1, :] + eye(length, gain))
 
-    errors, starts = [], [w[..., None]]
-    parts = (solver @ d[..., None], solver * left[..., :-1, :].mT, rows, columns)
-    for target, response, block, back, end, move in zip(
-        *(xp.unstack(x, axis=1) for x in (*parts, left[..., -1:, :], moves[..., -1:, :].mT)),
-        strict=True,
+    errors, starts, anew = [], [w[..., None]], []
+    parts: tuple[Array, ...] = (solver @ d[..., None], solver * left[..., :-1, :].mT, rows, columns)
+    parts += (left[..., -1:, :], moves[..., -1:, :].mT)
+    guards = () if watch is None else (solver, d, step, in_blocks(limit, length))
+    for target, response, block, back, end, move, *guard in zip(
+        *(xp.unstack(x, axis=1) for x in (*parts, *guards)), strict=True
     ):
-        errors.append(target - products.matmul(response, products.matmul(block, starts[-1])))
-        starts.append(add_product(products.matmul(back, move * errors[-1]), end, starts[-1]))
+        error = target - products.matmul(response, products.matmul(block, starts[-1]))
+        if guard:  # after a restart, the errors solve the rest of the system for zero weights
+            own, heard, rate, most = guard
+            anew.append(restart := restarts.found(error[..., 0], rate, most, watch))
+            after, end = restart.after[..., None], 1 - restart.since[:, -1:, None]
+            error = xp.where(after > 0, products.matmul(own, after * heard[..., None]), error)
+            move, watch = move * (end + after), restarts.passed(error[..., 0], rate, restart, watch)
+        errors.append(error)
+        starts.append(add_product(products.matmul(back, move * error), end, starts[-1]))
     error, recorded = xp.stack(errors, axis=1), no_records(w)
     if records.wanted:
-        path = left[..., 1:, :] * xp.stack(starts[:-1], axis=1).mT
-        recorded = records.of(
-            from_blocks(path + (moves[..., 1:, :] * error.mT) @ conj(rows)), axis=1
-        )
-    return from_blocks(error[..., 0]), recorded, starts[-1][..., 0]
+        left, moves = left[..., 1:, :], moves[..., 1:, :]
+        if anew:
+            since, after = (xp.stack(flags, axis=1) for flags in zip(*anew, strict=True))
+            left = 1 - since[..., None]
+            moves = moves * xp.maximum(left, after[..., None, :])
+        path = left * xp.stack(starts[:-1], axis=1).mT + (moves * error.mT) @ conj(rows)
+        recorded = records.of(from_blocks(path), axis=1)
+    results = from_blocks(error[..., 0]), recorded, starts[-1][..., 0]
+    return results if watch is None else (*results, watch)

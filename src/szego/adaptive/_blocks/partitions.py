@@ -32,7 +32,7 @@ def transform_size(block: int) -> int:
     return 1 << (2 * block - 1).bit_length()
 
 
-def _shapes(d: Array, *given: Array, block: int, smoothing: float, every: int) -> Shapes:
+def _shapes(d: Array, *given: Array, block: int, every: int, **_: object) -> Shapes:
     w, power = given[-2:]
     records = records_shape(w, d.shape[1] // block, every)
     return [(d.shape, d), records, (w.shape, w), (power.shape, power)]
@@ -45,6 +45,7 @@ def partitions(
     step: Array,
     eps: Array,
     limit: Array,
+    kept: Array,
     w: Array,
     power: Array,
     *,
@@ -55,14 +56,14 @@ def partitions(
     """The errors, the weights after each `every` blocks, and the new weights and power.
 
     `d` and `step` hold whole blocks, and `line` a block of history for each partition as well.
-    `eps` and `limit` have a value for each block. One whose errors have more energy than `limit`
-    halves the weights. `w` is (batch, channels, taps).
+    `eps`, `limit` and `kept` have a value for each block. One whose errors have more energy than
+    `limit` leaves the share `kept` of the weights. `w` is (batch, channels, taps).
     """
     xp, taps, size = namespace(w), w.shape[-1], power.shape[-1]
     bins = size if is_complex(d) else size // 2 + 1
     error, records, w, power = by_segments(
         functools.partial(_segment, taps=taps, smoothing=smoothing),
-        (eps, limit, *(in_blocks(x, block).mT for x in (d, step, line))),
+        (eps, limit, kept, *(in_blocks(x, block).mT for x in (d, step, line))),
         (xp.flip(in_blocks(w, block), axis=2), power[:, :bins]),
         every=every,
         cost=4 * w.shape[1] * size,
@@ -76,6 +77,7 @@ def _segment(
     records: Records,
     eps: Array,
     limit: Array,
+    kept: Array,
     d: Array,
     step: Array,
     line: Array,
@@ -98,8 +100,10 @@ def _segment(
     exists, conjugates = xp.flip(exists, axis=0), conj(spectra)
 
     errors, recorded = [], [no_records(_in_taps(w, taps))]
-    blocks = (xp.unstack(x, axis=-1) for x in (d, step, cast_like(step > 0, step), gains, limit))
-    for b, (target, rate, counts, gain, most) in enumerate(zip(*blocks, strict=True)):
+    blocks = (
+        xp.unstack(x, axis=-1) for x in (d, step, cast_like(step > 0, step), gains, limit, kept)
+    )
+    for b, (target, rate, counts, gain, most, share) in enumerate(zip(*blocks, strict=True)):
         output = xp.sum(spectra[:, :, b : b + count, :] * fourier.spectrum(w, size), axis=(1, 2))
         errors.append(target - fourier.signal(output, size, d)[:, block : 2 * block])
         drive = gain * fourier.spectrum(zero_pad(rate * errors[-1], block, 0), size)
@@ -107,7 +111,7 @@ def _segment(
         w = w + fourier.signal(gradient, size, d)[..., :block] * exists
         sound = xp.sum(counts * abs2(errors[-1]), axis=-1) <= most
         if not known_true(sound):
-            w = xp.where(sound[:, None, None, None], w, w / 2)
+            w = xp.where(sound[:, None, None, None], w, share[:, None, None, None] * w)
         if b in range(*records):
             recorded.append(_in_taps(w, taps)[:, None, ...])
     return xp.stack(errors, axis=1), xp.concat(recorded, axis=1), w, power[..., -1]

@@ -10,11 +10,13 @@ from ..._backend import (
     conj,
     contiguous,
     host_view,
+    known_true,
     namespace,
     products,
     sliding_windows,
 )
 from ..._numerics import abs2
+from .._streams import restarts
 from .._streams.regulariser import inverse_power
 from .segments import Records, no_records
 
@@ -54,11 +56,14 @@ def lms_steps(
     line: Array,
     step: Array,
     damping: Array,
-    start: Array,
-    *,
+    *rest: Array,
     normalised: bool,
 ) -> tuple[Array, ...]:
+    limit, start, watch = restarts.unpacked(rest)
     xp, size = namespace(d), start.shape[1]
+    if watch is not None:
+        guards = list(zip(by_sample(step), by_sample(limit), strict=True))
+        watched = list(by_sample(watch))
     if normalised:
         energy = xp.sum(sliding_windows(xp.sum(abs2(line), axis=1), size // line.shape[1]), axis=-1)
         step = step * inverse_power(damping + energy)
@@ -68,6 +73,10 @@ def lms_steps(
     for t, (row, target, gain) in enumerate(samples):
         errors.append(target - products.column_sums(row, w))
         w = add_product(w if normalised else keeps[t] * w, gain * errors[-1], conj(row))
+        if watch is not None:
+            keep, *watched = restarts.ticked(errors[-1], *guards[t], *watched)
+            w = w if known_true(keep > 0) else keep * w
         if t in range(*records):
             recorded.append(w)
-    return xp.stack(errors, axis=1), joined(recorded, start), w.T
+    results = xp.stack(errors, axis=1), joined(recorded, start), w.T
+    return results if watch is None else (*results, xp.stack(watched, axis=1))

@@ -1,22 +1,24 @@
 """What `rls` and `qr_rls` share: a state with a triangular factor, and its way through a call."""
 
 import functools
-import math
 from collections.abc import Callable
 
-from ..._backend import Array, eye, namespace
+from ..._backend import Array, ArrayLike, eye, namespace
 from ..._call import checks
+from ..._numerics import energy, safe
+from . import prior
 from .result import Adapted
 from .silence import ageing, gate
 from .stream import Signals, State, Stream
 
 
-def forgetting_and_delta(stream: Stream) -> tuple[Array, Array]:
-    forgetting = stream.parameter("forgetting", lambda v: (v > 0) & (v <= 1), "in (0, 1]")
-    delta = stream.parameter(
-        "delta", lambda v: (v > 0) & (v < math.inf), "positive and finite", used=not stream.resumed
-    )
-    return forgetting, delta
+def forgetting_and_delta(
+    stream: Stream, forgetting: ArrayLike, delta: ArrayLike | None, *, used: bool = True
+) -> tuple[Array, Array | None]:
+    decay = stream.parameter("forgetting", lambda v: (v > 0) & (v <= 1), "in (0, 1]")
+    if used:
+        prior.warn_if_it_rules(stream, delta, forgetting)
+    return decay, prior.given_delta(stream, delta)
 
 
 def usual_floor(stream: Stream) -> float:
@@ -34,7 +36,7 @@ def least_squares(
     stream: Stream,
     method: Callable[..., tuple[Array, ...]],
     forgetting: Array,
-    delta: Array,
+    delta: Array | None,
     floor: Array,
     *,
     start: str,
@@ -52,11 +54,11 @@ def least_squares(
         silence=stream.zeros(real=True),
         peak=stream.zeros(channels, real=True),
     )
-    prior = {}
-    if start == "delta" and not stream.resumed:
-        prior["factor"] = stream.xp.sqrt(delta)[..., None, None] * eye(size, delta)
-    advance = functools.partial(_advance, method)
-    return stream.run(advance, blank, forgetting, floor, start=prior, widen=widen)
+    first = {}
+    if start == "delta" and delta is not None and not stream.resumed:
+        first["factor"] = stream.xp.sqrt(delta)[..., None, None] * eye(size, delta)
+    advance = functools.partial(_advance, method, follows=start == "delta" and delta is None)
+    return stream.run(advance, blank, forgetting, floor, start=first, widen=widen)
 
 
 def _advance(
@@ -65,15 +67,25 @@ def _advance(
     state: State,
     forgetting: Array,
     floor: Array,
+    *,
+    follows: bool,
 ) -> tuple[Array, Array, State]:
     xp = namespace(forgetting)
     items, _, taps = state.weights.shape
+    if follows:
+        information = xp.max(xp.reshape(energy(state.factor), state.weights.shape), axis=2)
+        if start := prior.followed(signals.x, state.peak, information):
+            w, factor = prior.restarted(state.weights, state.factor, start, safe.sqrt(start.delta))
+            silence = prior.unheard(state.silence, state.peak)
+            state = state._replace(weights=w, factor=factor, silence=silence)
     x, peak = gate(signals.x, state.peak)
     ages, silence = ageing(x, state.silence, forgetting, taps)
     decay = xp.where(ages & signals.active, forgetting[:, None], 1.0)
+    if "fading" in signals.controls:
+        decay = decay * xp.where(signals.active, signals.controls["fading"], 1.0)
     line = xp.concat([state.history, x], axis=-1)
     w = xp.reshape(state.weights, (items, -1))
     error, records, w, factor = method(
-        signals.d, line, decay, signals.active, floor, w, state.factor, every=signals.every
+        signals.d, line, decay, signals.shares(decay), floor, w, state.factor, every=signals.every
     )
     return error, records, type(state)(w, factor, line[..., x.shape[-1] :], silence, peak)

@@ -28,6 +28,7 @@ from ..._call import (
     unflatten,
 )
 from ..._numerics import sequences
+from .controls import RULES, control, warn_if_by_sample
 from .result import Adapted
 
 State = Any
@@ -49,6 +50,8 @@ class Options(NamedTuple):
     initial_weights: ArrayLike | None
     freeze: ArrayLike | None
     record_every: int | None
+    controls: Mapping[str, ArrayLike | None]
+    """Those that have a value for each sample."""
 
 
 class Signals(NamedTuple):
@@ -62,6 +65,13 @@ class Signals(NamedTuple):
     """(batch, n), False where adaptation is frozen."""
     every: int
     """The weights are wanted after each so many samples. If never, it is more than n."""
+    controls: Mapping[str, Array]
+    """Those that were given, (batch, n)."""
+
+    def shares(self, like: Array) -> Array:
+        """How much each sample counts, in the precision of a real array."""
+        active = cast_like(self.active, like)
+        return active * self.controls["weighting"] if "weighting" in self.controls else active
 
 
 Advance = Callable[..., tuple[Array, Array, State]]
@@ -83,7 +93,7 @@ class Stream:
         parameters: Mapping[str, ArrayLike],
         options: Options,
     ) -> None:
-        multichannel, state, initial_weights, freeze, record_every = options
+        multichannel, state, initial_weights, freeze, record_every, controls = options
         self.kind, self.taps = kind, checks.count("taps", taps)
         self._multichannel = checks.flag("multichannel", multichannel)
         self._every = _NEVER if record_every is None else checks.count("record_every", record_every)
@@ -92,24 +102,32 @@ class Stream:
                 f"state must be the .state of a result of the same filter ({kind.__name__}), "
                 f"got {type(state).__name__}"
             )
-        self._state = state
+        self.state: State = state
         self._parameters = parameters
-        self.resumed = state is not None
+        self.resumed, self.primed = state is not None, initial_weights is not None
         self.context = context = Context(
             {"x": x, "d": d, "state": None if state is None else state.weights},
-            {**parameters, "initial_weights": initial_weights, "freeze": freeze},
+            {**parameters, **controls, "initial_weights": initial_weights, "freeze": freeze},
         )
         self.xp = context.xp
         self.eps = context.eps
 
-        self._x, self._d = self._signals(context.array("x", x), context.array("d", d))
-        self.channels, self._n = self._x.shape[-2:]
-        self._shapes = {"x": self._x.shape[:-2], "d": self._d.shape[:-1]}
+        self.x, self._d = self._signals(context.array("x", x), context.array("d", d))
+        self.channels, self._n = self.x.shape[-2:]
+        self._shapes = {"x": self.x.shape[:-2], "d": self._d.shape[:-1]}
+        self._batch = () if state is None else tuple(state.weights.shape[:-2])
+        self._batch = checks.batch_shape(**self._shapes, state=self._batch)
+        self._controls = {
+            name: control(context, name, value, self._d, self._batch)
+            for name, value in controls.items()
+            if value is not None
+        }
+        self._shapes |= {name: value.shape[:-1] for name, value in self._controls.items()}
         self._sound: list[Array] = []
         self._frozen = None if freeze is None else self._mask(freeze)
         self._initial = None if initial_weights is None else self._weights(initial_weights)
         weights = self._initial if state is None else state.weights
-        self._complex = any(a is not None and is_complex(a) for a in (self._x, self._d, weights))
+        self._complex = any(a is not None and is_complex(a) for a in (self.x, self._d, weights))
 
     def parameter(
         self, name: str, holds: Callable[[Any], Any], rule: str, *, used: bool = True
@@ -122,6 +140,7 @@ class Stream:
         checks.values(name, self._parameters[name], holds, rule)
         sound = holds(value)
         if used:
+            warn_if_by_sample(name, value, self._d, self._batch)
             self._shapes[name] = value.shape
             self._sound.append(sound)
         return self.xp.where(sound, value, self.eps)
@@ -152,16 +171,17 @@ class Stream:
         samples, if the shapes change.
         """
         xp = self.xp
-        if self._state is None:
+        if self.state is None:
             state = blank._replace(weights=self.initial_weights(), **(start or {}))
         else:
-            state = self._checked(self._state, blank)
+            state = self._checked(self.state, blank)
         batch = checks.batch_shape(**self._shapes)
         count = record_count(self._n, self._every)
         recorded = count * self.channels * self.taps
         require_memory(math.prod(batch) * recorded, record_every=self._every, taps=self.taps)
 
-        tracked = is_tracked(self._x, self._d, *state, *(p for p in parameters if p is not None))
+        given = [p for p in (*parameters, *self._controls.values()) if p is not None]
+        tracked = is_tracked(self.x, self._d, *state, *given)
 
         def apart(array: Array, source: Array) -> Array:
             """What a derivative will need must be safe from the caller's writing to it."""
@@ -176,7 +196,7 @@ class Stream:
 
         fields = zip(state, blank, strict=True)
         state = type(state)(*(flat(array, like.ndim, is_complex(like)) for array, like in fields))
-        x, d = flat(self._x, 2, self._complex), flat(self._d, 1, self._complex)
+        x, d = flat(self.x, 2, self._complex), flat(self._d, 1, self._complex)
         if 0 in d.shape:
             output, error = native.copied(d), native.copied(d)
             shape = (d.shape[0], count, self.channels, self.taps)
@@ -185,12 +205,17 @@ class Stream:
                 state = type(state)(*(flat(x, x.ndim, False) for x in after(self._n)))
         else:
             values = [p if p is None else flat(p, 0, False) for p in parameters]
-            output, error, records, state = self._contained(advance, x, d, state, values, batch)
+            controls = {
+                name: xp.broadcast_to(flat(value, 1, False), d.shape)
+                for name, value in self._controls.items()
+            }
+            signals = Signals(x, d, self._active(d, batch), self._every, controls)
+            output, error, records, state = self._contained(advance, signals, state, values, batch)
 
         # A call too short for an update depends on no parameter, but `backward` has to work.
-        for value in () if is_tracked(error) else parameters:
-            if value is not None and is_tracked(value):
-                nothing = cast_like(0 * flat(value, 0, False)[:, None], error)
+        for value in () if is_tracked(error) else given:
+            if is_tracked(value):
+                nothing = cast_like(0 * xp.sum(finite_or_zero(value)), error)
                 output, error = output + nothing, error + nothing
 
         weights = state.weights
@@ -204,29 +229,30 @@ class Stream:
     def _contained(
         self,
         advance: Advance,
-        x: Array,
-        d: Array,
+        signals: Signals,
         state: State,
         parameters: list[Array | None],
         batch: checks.Shape,
     ) -> tuple[Array, Array, Array, State]:
         """Advance on finite values alone, and void each item from its first bad one on."""
-        xp, every = self.xp, self._every
-        active = xp.ones_like(d, dtype=xp.bool)
-        if self._frozen is not None:
-            active = active & ~flatten(self._frozen, 1, batch)
+        xp, (x, d, active, every, controls) = self.xp, signals
+        allowed = [RULES[name][0](value) for name, value in controls.items()]
         good = all_finite(state.weights, axes=2)
         for sound in self._sound:
             good = good & flatten(sound, 0, batch)
         spotless = known_true(good) and known_finite(d) and known_finite(x)
+        spotless = spotless and all(map(known_true, allowed))
         if not spotless:
             known, heard = xp.isfinite(d), xp.all(xp.isfinite(x), axis=1)
+            for flags in allowed:
+                heard = heard & flags
             valid = sequences.all_so_far(heard & (known | ~active) & good[:, None])
             x, d = xp.where(valid[:, None, :], x, 0.0), xp.where(valid & known, d, 0.0)
+            controls = {name: xp.where(valid, value, 1.0) for name, value in controls.items()}
             if self.resumed or self._initial is not None:
                 state = type(state)(*map(finite_or_zero, state))
 
-        error, records, state = advance(Signals(x, d, active, every), state, *parameters)
+        error, records, state = advance(Signals(x, d, active, every, controls), state, *parameters)
         core = (self.channels, self.taps)
         records = xp.reshape(records, (*records.shape[:2], *core))
         state = state._replace(weights=xp.reshape(state.weights, (-1, *core)))
@@ -236,6 +262,10 @@ class Stream:
             records = nan_unless(records, valid[:, every - 1 :: every])
         state = state._replace(weights=nan_unless(state.weights, valid[:, -1]))
         return nan_unless(d - error, valid), nan_unless(error, valid & known), records, state
+
+    def _active(self, d: Array, batch: checks.Shape) -> Array:
+        active = self.xp.ones_like(d, dtype=self.xp.bool)
+        return active if self._frozen is None else active & ~flatten(self._frozen, 1, batch)
 
     def _signals(self, x: Array, d: Array) -> tuple[Array, Array]:
         """`x` as (..., channels, n) and `d` as (..., n)."""

@@ -2,9 +2,9 @@
 
 import math
 
-from ..._backend import Array, arange, contiguous, namespace, sliding_windows, stop_gradient, tiny
-from ..._call import checks, map_slabs
-from ..._numerics import abs2, fourier, safe
+from ..._backend import Array, arange, contiguous, namespace, stop_gradient, tiny
+from ..._call import checks
+from ..._numerics import abs2, fourier, safe, short_time
 from ..._subspace import live_channels
 
 
@@ -25,21 +25,17 @@ def bins_between(low: float, high: float, length: int) -> slice:
 def transformed(x: Array, length: int, bins: slice) -> Array:
     """The transform (batch, bins, frames, sensors) of a recording scaled to a peak near 1."""
     xp = namespace(x)
-    items, sensors, _ = x.shape
     x = contiguous(x)
     low, high = (extreme(stop_gradient(x), axis=-1, keepdims=True) for extreme in (xp.min, xp.max))
     offset = xp.where(low == high, x[..., :1], xp.mean(x, axis=-1, keepdims=True))
     peak = xp.max(xp.maximum(-low, high), axis=1, keepdims=True)
     taper = xp.sin(arange(length, x) * (math.pi / length)) ** 2
-    taper = taper / xp.where(peak >= tiny(x), peak, 1.0)
+    taper = taper / xp.where(peak >= tiny(x), peak, 1.0)[..., None]
 
-    def transform(frames: Array) -> tuple[Array]:
-        cells = fourier.spectrum((frames - offset) * taper, length)[..., bins]
-        return (contiguous(xp.permute_dims(cells, (0, 1, 3, 2))),)
+    def finish(cells: Array) -> Array:
+        return contiguous(xp.permute_dims(cells[..., bins], (0, 3, 2, 1)))
 
-    frames = xp.permute_dims(sliding_windows(x, length, length // 2), (2, 0, 1, 3))
-    (cells,) = map_slabs(transform, frames, cost=4 * items * sensors * length)
-    return contiguous(xp.permute_dims(cells, (1, 2, 0, 3)))
+    return xp.concat(short_time.spectra(x - offset, taper, length // 2, finish), axis=2)
 
 
 def levelled(cells: Array, used: Array) -> tuple[Array, Array]:
