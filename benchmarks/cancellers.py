@@ -54,8 +54,8 @@ def table():
     return (
         pages.table(["dB, ours; Speex's", "ERLE", "In double talk", "Worst half second"], rows)
         + f"\n\nWith no echo, the damage to a talker is {min(damage):.0f} to {max(damage):.0f} dB "
-        f"down. Scaling either input by 1,000 changes the ERLE by {max(change):.2f} dB. On one core "
-        f"it runs at {ours:.0f} times real time with kernels, and Speex at {theirs:.0f}."
+        f"down. Scaling either input by 1,000 changes the ERLE by {max(change):.2f} dB. With "
+        f"kernels it runs at {ours:.0f} times real time on one core, and Speex at {theirs:.0f}."
     )
 
 

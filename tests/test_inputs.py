@@ -137,7 +137,7 @@ def test_numpy_parameters_follow_the_data(on, dtype, rng, name):
     for key in keys if on.library != "numpy" and len(keys) > 1 else ():
         beside = functools.partial(function, **{key: given[key]})
         rest = {k: v for k, v in given.items() if k != key}
-        if key in ("x", "y", "d", "e", "R"):
+        if key in ("x", "y", "d", "e", "X", "R"):
             with pytest.raises(TypeError, match="one array library"):
                 on(beside, **rest)
         else:

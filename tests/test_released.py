@@ -20,6 +20,8 @@ from tests.stored import contents
 RELEASED = (Path(__file__).parent / "released.txt").read_text().splitlines()
 TOPICS = [name for name in szego.__all__ if inspect.ismodule(getattr(szego, name))]
 STORED = Path(__file__).parent / "stored" / "1"
+# Their default `eps` does not depend on the unit of `d` as version 1's did, and has more `levels`.
+NEW_DEFAULT = ("nlms", "affine_projection", "frequency_domain")
 
 
 def signature(function):
@@ -90,7 +92,8 @@ def test_results_arrays_and_functions_stored_by_version_1():
     assert stored["functions"] == contents.functions()
     for name, result in fresh.items():
         assert type(stored["results"][name]) is type(result)
-        assert_same(stored["results"][name], result, 1e5)
+        if name not in NEW_DEFAULT:
+            assert_same(stored["results"][name], result, 1e5)
     for old, new in zip(stored["arrays"], contents.arrays(), strict=True):
         np.testing.assert_allclose(*(szego.doa.steering(a, [0.1, 0.4]) for a in (old, new)))
 
@@ -99,9 +102,15 @@ def test_results_arrays_and_functions_stored_by_version_1():
 def test_a_stream_stored_by_version_1_resumes(numpy_on, name):
     state = pickle.loads((STORED / "numpy.pickle").read_bytes())["results"][name].state
     x, d, options = contents.X, contents.D, contents.FILTERS[name]
-    whole = getattr(szego.adaptive, name)(x, d, 3, **options)
-    rest = numpy_on(getattr(szego.adaptive, name), x[25:], d[25:], 3, state=state, **options)
-    np.testing.assert_allclose(rest.error, whole.error[25:], atol=1e-12)
+    method = getattr(szego.adaptive, name)
+    own = method(x[:25], d[:25], 3, **options).state
+    if name in NEW_DEFAULT:
+        np.testing.assert_allclose(own.levels[:3], state.levels, rtol=1e-12)
+        np.testing.assert_allclose(own.weights, state.weights, atol=0.01)
+        own = own._replace(weights=state.weights)
+    rest = numpy_on(method, x[25:], d[25:], 3, state=state, **options)
+    expected = method(x[25:], d[25:], 3, state=own, **options)
+    np.testing.assert_allclose(rest.error, expected.error, atol=1e-12)
 
 
 def test_modules_and_state_dicts_stored_by_version_1(torch_on):
@@ -111,8 +120,11 @@ def test_modules_and_state_dicts_stored_by_version_1(torch_on):
     for name, (module, inputs) in contents.modules().items():
         module.load_state_dict(state_dicts[name])
         for loaded in (module, whole["modules"][name]):
-            results = fields(loaded(*inputs))
-            torch.testing.assert_close(results, whole["outputs"][name], rtol=1e-5, atol=1e-6)
+            results, expected = fields(loaded(*inputs)), whole["outputs"][name]
+            if name in NEW_DEFAULT:  # a new stream would start with errors as large as `d`
+                torch.testing.assert_close(results[:3], expected[:3], rtol=0, atol=0.01)
+            else:
+                torch.testing.assert_close(results, expected, rtol=1e-5, atol=1e-6)
 
 
 @pytest.mark.plot

@@ -11,37 +11,6 @@ import sounds
 
 from szego import adaptive, correlation, filters
 
-LONGEST_DELAY = 0.5  # seconds, in buffers and through the air
-
-
-def delay_between(played, heard, fs):
-    """The samples before the echo's strongest part. Differencing sharpens the peak for speech."""
-    most = min(round(LONGEST_DELAY * fs), len(heard) - 2)
-    r = correlation.cross_correlation(np.diff(heard), np.diff(played), most, two_sided=True)
-    return int(np.argmax(np.abs(r))) - most
-
-
-def cancel(played, heard, taps, block):
-    """The error of the better of two filters: one that always learns, and one that is held.
-
-    While the local talker speaks, the first goes astray and the second keeps the echo path. A state
-    is a plain value, so either filter can take over the other's.
-    """
-    learning = held = None
-    parts = []
-    for start in range(0, len(heard), 4 * block):
-        x, d = played[start : start + 4 * block], heard[start : start + 4 * block]
-        new = adaptive.frequency_domain(x, d, taps, block=block, step=1, state=learning)
-        old = adaptive.frequency_domain(x, d, taps, block=block, state=held, freeze=True)
-        learning, held = new.state, old.state
-        ahead, behind, whole = (np.sum(signal**2) for signal in (new.error, old.error, d))
-        if ahead < 0.7 * behind and ahead < 0.1 * whole:
-            held = learning
-        elif ahead > 4 * behind:
-            learning = held
-        parts.append(new.error if ahead < min(0.7 * behind, 0.5 * whole) else old.error)
-    return np.concatenate(parts)
-
 
 def simulated(played, fs):
     """At least 20 s of what is played, its echo, and the noise and talker beside that."""
@@ -88,11 +57,11 @@ def main(options):
     if len(heard) < fs or not played.any():
         raise ValueError("the microphone must hear the loudspeaker for a second or more")
 
-    delay = delay_between(played, heard, fs)
-    shift = delay - round(0.02 * fs)  # some of the echo may come before its strongest part
-    aligned = np.pad(played, fs)[fs - shift :][: len(heard)] * heard.std() / played.std()
-    block = 2 ** round(np.log2(0.016 * fs))
-    cleaned = cancel(aligned, heard, round((options.tail + 0.02) * fs), block)
+    # `cancel_echo` follows a late echo itself. But two files may start at any two moments.
+    delay = round(float(correlation.delay(heard, played, 2 * fs).lag))
+    shift = 0 if 0.02 * fs <= delay <= 0.5 * fs else delay - round(0.04 * fs)
+    aligned = np.pad(played, 3 * fs)[3 * fs - shift :][: len(heard)]
+    cleaned = adaptive.cancel_echo(aligned, heard, fs=fs, tail=options.tail).error
 
     print(f"The echo comes {1000 * delay / fs:.0f} ms late")
     if options.heard:
@@ -114,6 +83,6 @@ if __name__ == "__main__":
     parser = files.parser_for(__doc__)
     parser.add_argument("played", nargs="?", help="a WAV file of what the loudspeaker played")
     parser.add_argument("heard", nargs="?", help="a WAV file of what the microphone heard")
-    parser.add_argument("--tail", type=float, default=0.25, help="seconds of echo to model")
+    parser.add_argument("--tail", type=float, default=0.256, help="seconds of echo to model")
     parser.add_argument("--output", metavar="WAV", help="where to save the result")
     files.run(parser, main)

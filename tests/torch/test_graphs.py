@@ -46,6 +46,8 @@ FILTERS = {
     "burg": lambda x: prediction.lpc(x, 4, method="burg"),
     "lms": adapting("lms", step=0.01),
     "nlms": adapting("nlms"),
+    "kalman": adapting("kalman", drift=1e-3, noise=1, delta=None),
+    "steered": lambda x: adaptive.rls(x, x * x, 3, weighting=x.sigmoid(), delta=None).error,
     "affine_projection": adapting("affine_projection", order=2),
     **{name: adapting(name, forgetting=0.99) for name in ("rls", "qr_rls", "fast_rls")},
 }

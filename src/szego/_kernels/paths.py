@@ -6,11 +6,10 @@ Lane `f * _BINS + k` is filter `f` of bin `k`. Real and imaginary parts are held
 import numpy as np
 
 from .._backend import Array
-from .loops import compiled, inlined, inner, over_batch
-from .simd import aligned_zeros, widest_vectors
+from .loops import compiled, inner, over_batch
+from .simd import LANES, add_products, aligned_zeros, widest_vectors
 
-_BINS = 32
-_LANES = 2 * _BINS
+_BINS = LANES // 2
 _LEAST = np.finfo(float).tiny ** 0.5
 
 
@@ -55,7 +54,7 @@ def _loop(
     rule: tuple[float, ...],
 ) -> None:
     (_, frames, bins), lags, pairs = D.shape, weights.shape[1], packed.shape[1]
-    room = aligned_zeros((pairs + 3 * lags + 5) * 2 * _LANES).reshape(-1, 2, _LANES)
+    room = aligned_zeros((pairs + 3 * lags + 5) * 2 * LANES).reshape(-1, 2, LANES)
     P, w, x = room[:pairs], room[pairs : pairs + lags], room[pairs + lags : pairs + 2 * lags]
     k, d, error, powers = room[pairs + 2 * lags : -5], room[-5], room[-4], room[-3:]
     for item in range(len(D)):
@@ -216,9 +215,9 @@ def _product(P: Array, x: Array, k: Array) -> None:
         for n in range(x.shape[2]):
             k[i, 0, n] = k[i, 1, n] = 0
         for j in range(i + 1):
-            _add_product(k[i], row[j], x[j], 1, 1)
+            add_products(k[i], row[j], x[j], 1.0, 1.0)
         for j in range(i):
-            _add_product(k[j], row[j], x[i], 1, -1)
+            add_products(k[j], row[j], x[i], 1.0, -1.0)
 
 
 @inner
@@ -228,17 +227,4 @@ def _subtract(P: Array, step: Array, k: Array) -> None:
     for i in range(len(k)):
         row = P[i * (i + 1) // 2 :]
         for j in range(i + 1):
-            _add_product(row[j], step[i], k[j], -1, 1)
-
-
-@inlined
-def _add_product(out: Array, a: Array, b: Array, sign: int, turn: int) -> None:
-    """`out += sign a conj(b)`, with `a` conjugated if `turn` is -1.
-
-    A loop with two stores would not become SIMD.
-    """
-    lanes = np.uint64(out.shape[1])
-    for n in range(lanes):
-        out[0, n] += sign * (a[0, n] * b[0, n] + turn * a[1, n] * b[1, n])
-    for n in range(lanes):
-        out[1, n] += sign * (turn * a[1, n] * b[0, n] - a[0, n] * b[1, n])
+            add_products(row[j], step[i], k[j], -1.0, 1.0)

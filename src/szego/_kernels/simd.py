@@ -1,11 +1,13 @@
-"""Getting the most from 512-bit vector units. Elsewhere none of this has any effect."""
+"""Getting the most from 512-bit vector units. It is all right on narrower ones too."""
 
 import contextlib
+import functools
 from typing import Any
 
 import numba
 import numba.extending
 import numpy as np
+from llvmlite import ir
 
 from .._backend import Array
 from .loops import compiled, inner, sharing
@@ -24,6 +26,44 @@ def _widest_vectors(typing_context: Any) -> Any:
 
 
 widest_vectors = numba.extending.intrinsic(_widest_vectors)
+
+LANES = 64
+
+
+def _add_products(typing_context: Any, out: Any, a: Any, b: Any, sign: Any, turn: Any) -> Any:
+    """`out += sign a conj(b)`, with `a` conjugated if `turn` is -1.
+
+    The arrays are doubles (2, LANES), real parts over imaginary ones. As a loop it would spend half
+    its time checking that they do not overlap.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector, flags = ir.VectorType(ir.DoubleType(), 8), ("contract", "reassoc")
+        starts = [
+            builder.bitcast(context.make_array(kind)(context, builder, x).data, vector.as_pointer())
+            for kind, x in zip(signature.args[:3], arguments, strict=False)
+        ]
+        sign, turn = ir.Constant(vector, 0.0), ir.Constant(vector, 0.0)
+        for lane in map(ir.IntType(32), range(8)):
+            sign = builder.insert_element(sign, arguments[3], lane)
+            turn = builder.insert_element(turn, arguments[4], lane)
+        times, plus = (functools.partial(f, flags=flags) for f in (builder.fmul, builder.fadd))
+        for first in range(LANES // 8):
+            places = [
+                builder.gep(start, [ir.IntType(32)(first + part * LANES // 8)])
+                for start in starts
+                for part in range(2)
+            ]
+            re, im, a_re, a_im, b_re, b_im = (builder.load(place, align=8) for place in places)
+            a_re, a_im = times(sign, a_re), times(times(sign, turn), a_im)
+            builder.store(plus(plus(re, times(a_re, b_re)), times(a_im, b_im)), places[0], align=8)
+            im = builder.fsub(plus(im, times(a_im, b_re)), times(a_re, b_im), flags=flags)
+            builder.store(im, places[1], align=8)
+
+    return numba.void(out, a, b, numba.float64, numba.float64), generate
+
+
+add_products = numba.extending.intrinsic(_add_products)
 
 
 @compiled

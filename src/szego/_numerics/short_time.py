@@ -34,7 +34,7 @@ def spectra(
     """
     length = taper.shape[-1]
     size, count = size or length, (x.shape[-1] - length) // hop + 1
-    step = max(slab_size(x) // max(2 * math.prod(x.shape[:-1]) * size, 1), 1)
+    step = max(slab_size(x) // max(math.prod(x.shape[:-1]) * size, 1), 1)
     like = as_complex(taper[..., :0]) if is_complex(x) else taper
 
     def stretch(start: int) -> Array:
@@ -45,6 +45,10 @@ def spectra(
 
     starts = range(0, count, step)
     return threads.run(stretch, starts) if runs_on_one_core(x) else [stretch(i) for i in starts]
+
+
+def joined(parts: list[Array], axis: int) -> Array:
+    return parts[0] if len(parts) == 1 else namespace(parts[0]).concat(parts, axis=axis)
 
 
 def overlap_add(frames: Array, hop: int) -> Array:

@@ -98,10 +98,10 @@ def cancel_echo(
     state : EchoState, optional
         From an earlier result, to continue that stream.
     delayed : bool
-        Frames take the result's ``latency``, 64 ms (70 at 44.1 kHz), to settle a sample. By default the
-        results are aligned with `d` all the same, so that many at the end of each call come from
-        the path as it then stands, and cancel somewhat less. With `delayed` on every call they come
-        that much later, and where the stream is cut changes nothing.
+        Frames take the result's ``latency`` to settle a sample: 64 ms, or 70 at 44.1 kHz. By
+        default the results are aligned with `d` all the same, so that much at the end of each call
+        comes from the path as it then stands, and cancels somewhat less. With `delayed` on every
+        call they come that much later, and where the stream is cut changes nothing.
 
     Returns
     -------

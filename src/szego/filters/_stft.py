@@ -2,7 +2,7 @@
 
 import math
 
-from .._backend import Array, ArrayLike, contiguous, namespace, zero_pad
+from .._backend import Array, ArrayLike, zero_pad
 from .._call import (
     Context,
     checks,
@@ -61,15 +61,15 @@ def stft(x: ArrayLike, length: int, hop: int, *, window: tapers.Window = "hann")
     require_memory(frames * hop, hop=hop)
     taper = context.narrow(tapers.data_window(context, window, x, length))
     (X,) = map_slabs(
-        lambda part: (contiguous(centred_spectra(part, taper, hop).mT),),
+        lambda part: (centred_spectra(part, taper, hop),),
         flatten(x, 1),
         cost=2 * frames * length,
     )
-    return unflatten(X, tuple(x.shape[:-1]))
+    return unflatten(X, tuple(x.shape[:-1])).mT
 
 
 def centred_spectra(x: Array, taper: Array, hop: int) -> Array:
     """(batch, n) -> (batch, frames, bins)."""
     n, length = x.shape[-1], taper.shape[-1]
     padded = zero_pad(x, length // 2, -n % hop + length - length // 2)
-    return namespace(x).concat(short_time.spectra(padded, taper, hop), axis=1)
+    return short_time.joined(short_time.spectra(padded, taper, hop), axis=1)

@@ -184,7 +184,7 @@ def _taper(hop: int, like: Array) -> Array:
 
 
 def _spectra(x: Array, hop: int) -> Array:
-    return namespace(x).concat(short_time.spectra(x, _taper(hop, x), hop), axis=1)
+    return short_time.joined(short_time.spectra(x, _taper(hop, x), hop), axis=1)
 
 
 def _samples(cells: Array, hop: int, like: Array) -> Array:

@@ -35,7 +35,7 @@ def transformed(x: Array, length: int, bins: slice) -> Array:
     def finish(cells: Array) -> Array:
         return contiguous(xp.permute_dims(cells[..., bins], (0, 3, 2, 1)))
 
-    return xp.concat(short_time.spectra(x - offset, taper, length // 2, finish), axis=2)
+    return short_time.joined(short_time.spectra(x - offset, taper, length // 2, finish), axis=2)
 
 
 def levelled(cells: Array, used: Array) -> tuple[Array, Array]:
