@@ -131,8 +131,10 @@ CALLS = {
     "adaptive.frequency_domain": adapting("frequency_domain", block=7),
     "adaptive.kalman": adapting("kalman", drift=0.01, noise=RAMP, delta=1),
     "adaptive.rls/steered": adapting("rls", forgetting=0.9, delta=1, weighting=RAMP),
-    "adaptive.qr_rls/followed": adapting("qr_rls", delta=None),
-    "adaptive.qr_rls/steered": adapting("qr_rls", delta=1, weighting=RAMP, fading=RAMP),
+    "adaptive.qr_rls/followed": adapting("qr_rls", forgetting=0.9, delta=None),
+    "adaptive.qr_rls/steered": adapting(
+        "qr_rls", forgetting=0.9, delta=1, weighting=RAMP, fading=RAMP
+    ),
     "adaptive.nlms/steered": adapting("nlms", weighting=RAMP),
     "adaptive.cancel_echo": Call(
         lambda x: tuple(adaptive.cancel_echo(x, WAVE, fs=200, tail=0.05))[:2], signal, spreads=False

@@ -39,6 +39,7 @@ WALKS = (
     "test_launches.py",
     "test_scans.py",
     "test_precision.py",
+    "test_torch_devices.py",
 )
 MAIN = ("test_levinson.py", "test_lpc.py", "test_rls.py", "test_music.py", "test_estimators.py")
 MAIN_CALLS = ("prediction.levinson", "prediction.lpc", "adaptive.rls", "doa.music", "doa.esprit")

@@ -122,7 +122,7 @@ def test_batches_that_do_not_broadcast_are_refused(rng, name):
         by_source = "azimuth" in arguments(name, rng, float)[1] and key == "elevation"
         vector = by_source or key in ("frequencies", "amplitudes", "r_nn", "displacement")
         shape = (3, 1) if vector and not value.ndim else (3,)
-        with pytest.raises(ValueError, match=f"broadcast|{key} must"):
+        with pytest.raises(ValueError, match=f"broadcast|{key} (and d )?must"):
             call(np.broadcast_to(value, (*shape, *value.shape)))
 
 
@@ -202,6 +202,13 @@ def adapting(name, **options):
 IN_UNITS = {
     **{f"adaptive.{n}": adapting(n, delta=lambda u: u * u) for n in ("rls", "qr_rls", "fast_rls")},
     "adaptive.nlms": adapting("nlms"),
+    "adaptive.kalman": adapting(
+        "kalman", drift=lambda _: 0.01, noise=lambda u: u * u, delta=lambda u: u * u
+    ),
+    **{
+        f"adaptive.{n}/steered": adapting(n, delta=lambda u: u * u, weighting=lambda _: calls.RAMP)
+        for n in ("rls", "qr_rls")
+    },
     "adaptive.affine_projection": adapting("affine_projection", order=lambda _: 2),
     "adaptive.frequency_domain": adapting("frequency_domain", block=lambda _: 7),
     "adaptive.lms": adapting("lms", step=lambda u: 0.01 / u**2),
@@ -239,6 +246,7 @@ def test_a_signals_level_changes_only_the_units_of_results(on, dtype, rng, name)
 
 
 STREAM_OR_TAPS = {
+    "filters.istft",
     "filters.lfilter",
     "filters.sosfilt",
     "filters.convolve/fft",

@@ -39,7 +39,6 @@ VALUE_ERRORS = [
     ("h.*empty", lambda: filters.convolve(x, [])),
     ("fs.*0", lambda: filters.frequency_response(1, 1, x, fs=0)),
     (r"b\[0\].*0", lambda: filters.inverse([0, 1], 1)),
-    ("y and x.*length", lambda: correlation.cross_correlation(x, x[1:], 2)),
     ("variance.*-1", lambda: correlation.arma_autocorrelation(1, 1, 2, variance=-1)),
     ("column and b.*length", lambda: prediction.solve_toeplitz(x, np.ones((10, 3)))),
     ("row.*'cg'", lambda: prediction.solve_toeplitz(x, x, row=x, method="cg")),

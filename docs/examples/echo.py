@@ -83,6 +83,6 @@ if __name__ == "__main__":
     parser = files.parser_for(__doc__)
     parser.add_argument("played", nargs="?", help="a WAV file of what the loudspeaker played")
     parser.add_argument("heard", nargs="?", help="a WAV file of what the microphone heard")
-    parser.add_argument("--tail", type=float, default=0.256, help="seconds of echo to model")
+    parser.add_argument("--tail", type=float, default=0.32, help="seconds of echo to model")
     parser.add_argument("--output", metavar="WAV", help="where to save the result")
     files.run(parser, main)

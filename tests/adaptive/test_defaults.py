@@ -144,17 +144,19 @@ def test_the_three_levels_of_format_version_1_resume(on, rng, method):
 
 @with_prior
 @pytest.mark.parametrize("silence", [0, 150])
-def test_a_prior_that_follows_the_input_is_a_hundredth_of_its_power(on, dtype, rng, name, silence):
+def test_a_prior_that_follows_the_input_is_a_hundredth_of_its_first_power(
+    on, dtype, rng, name, silence
+):
     x = np.r_[np.zeros(silence), 1e-4 * coloured(rng, 300, dtype)].astype(dtype)
     d, method = recursions.echo(rng, x, 3, 1e-6)[1], WITH_PRIOR[name]
-    delta = 0.01 * np.mean(np.abs(wide(x[silence:][:64])) ** 2)
-    expected = method(wide(x[silence:]), wide(d[silence:]), 3, delta=delta).error
-    assert_close(on(method, x, d, 3, delta=None).error[silence:], expected, 1e4)
-    state, errors = None, []
-    for part in np.split(np.arange(len(x)), [100, 250]):
-        _, error, _, state = on(method, x[part], d[part], 3, delta=None, state=state)
-        errors.append(error)
-    assert_close(np.hstack(errors)[silence:], expected, 1e4)
+    delta = 0.01 * np.abs(wide(x)[silence]) ** 2
+    expected = method(wide(x[silence:]), wide(d[silence:]), 3, delta=delta).output
+    assert_close(on(method, x, d, 3, delta=None).output[silence:], expected, 1e5)
+    state, outputs = None, []
+    for part in np.split(np.arange(len(x)), [1, 2, 100, 151, 250]):
+        output, _, _, state = on(method, x[part], d[part], 3, delta=None, state=state)
+        outputs.append(output)
+    assert_close(np.hstack(outputs)[silence:], expected, 1e5)
 
 
 @pytest.mark.parametrize("name", ["rls", "qr_rls", "kalman"])
@@ -177,6 +179,7 @@ def test_a_stream_of_single_samples_that_fades_in_does_not_burst(on, rng, name):
         state = result.state
         assert abs(result.error) < 5
     np.testing.assert_allclose(result.weights, [1, 0], atol=0.02)
+    assert np.abs(on(WITH_PRIOR[name], x, d, 2, delta=None).error).max() < 5
 
 
 @pytest.mark.parametrize("name", ["qr_rls", "fast_rls", "kalman"])

@@ -22,7 +22,7 @@ def weights_for(rng, shape):
 def test_least_squares_against_a_dense_solve(on, dtype, rng, name, fades):
     x, d = coloured(rng, (2, 90), dtype)
     weighting, fading = weights_for(rng, 90), np.where(np.arange(90) % 40 == 39, 1e-3, 0.99)
-    options = {"weighting": weighting, **({"fading": fading} if fades else {})}
+    options = {"weighting": list(weighting), **({"fading": list(fading)} if fades else {})}
     result = on(
         getattr(adaptive, name), x, d, 3, forgetting=0.98, delta=1, record_every=1, **options
     )
@@ -44,7 +44,7 @@ def test_weighting_is_a_factor_on_the_step(on, dtype, rng, name):
         own = options | {"step": factor * options["step"]}
         _, error, _, state = method(wide(x[part]), wide(d[part]), 5, state=state, **own)
         errors.append(error)
-    result = on(method, x, d, 5, weighting=np.repeat(factors, 12), **options)
+    result = on(method, x, d, 5, weighting=list(np.repeat(factors, 12)), **options)
     assert_close(result.error, np.hstack(errors), 1000)
 
 
@@ -114,7 +114,7 @@ def textbook(x, d, taps, drift, variance, delta):
 def test_kalman_against_the_textbook(on, dtype, rng, channels, taps):
     x, d = coloured(rng, (channels, 101), dtype), noise(rng, 101, dtype)
     drift, variance = 0.01 * weights_for(rng, 101), rng.uniform(0.1, 2, 101)
-    options = {"drift": drift, "noise": variance, "delta": 2, "multichannel": True}
+    options = {"drift": list(drift), "noise": list(variance), "delta": 2, "multichannel": True}
     result = on(kalman, x, d, taps, record_every=1, **options)
     errors, path, P = textbook(x, d, taps, drift, variance, 2)
     assert_close(result.error, errors, 1e4)
@@ -146,7 +146,7 @@ def test_kalman_survives_a_tone_silence_and_a_jump(on, precision, rng, drift):
     x = (1000 * x).astype(precision)
     h, d = recursions.echo(rng, x, 8, 1e-3)
     drifts = np.where(np.arange(4000) == 3700, 1e6, drift)
-    result = on(kalman, x, d, 8, drift=drifts, noise=1e-6, delta=None)
+    result = on(kalman, x, d, 8, drift=list(drifts), noise=1e-6, delta=None)
     assert np.abs(result.error[100:3000]).max() < 1e-3 * np.abs(d).max()
     np.testing.assert_allclose(result.weights, h, atol=1e-4)
 

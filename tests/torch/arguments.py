@@ -14,6 +14,8 @@ COLOUR = np.eye(6) + 0.125
 INSIDE = {
     "initial_weights": [0.1, 0, -0.2],
     "eps": 0.5,
+    "filters.stft window": np.linspace(1, 0.2, 8),
+    "filters.istft window": np.linspace(1, 0.2, 6),
     "leakage": 0.1,
     "loading": 0.01,
     "noise_covariance": COLOUR,
@@ -28,6 +30,8 @@ INSIDE = {
     "spectral.welch window": np.linspace(1, 0.2, 7),
     "wiener.denoise noise_variance": 0.25,
 }
+# These choose another path, and have calls of their own.
+STAYING_NONE = ("weighting", "fading", "delta")
 DISCRETE = ("freeze", "doa.music grid", "doa.maximum_likelihood grid", "/cg row", "/dense row")
 SMOOTH = [*(name for name, call in CALLS.items() if call.smooth), "doa.simulate"]
 
@@ -39,7 +43,8 @@ def opened(name, rng, dtype):
     for key in annotated(function, "array"):
         label = f"{name.split('/')[0]} {key}"
         discrete = f"{name} {key}".endswith(DISCRETE) or label in DISCRETE
-        if not discrete and str(given[key]) != "search":
+        unused = given[key] is None and key in STAYING_NONE
+        if not discrete and not unused and str(given[key]) != "search":
             value = INSIDE.get(label, INSIDE.get(key)) if _replaced(label, given[key]) else None
             values[key] = np.asarray(given[key] if value is None else value) * 1.0
     if isinstance(array, doa.SensorArray):
@@ -56,6 +61,7 @@ def opened(name, rng, dtype):
         result = function(**given | changed)
         result = result.density if isinstance(result, szego.spectral.Spectrum) else result
         result = result[:2] if given.get("given") == "autocorrelation" else result  # no phases
+        result = result[:2] if isinstance(result, szego.adaptive.Cancelled) else result
         return continuous(result[:3] if isinstance(result, szego.adaptive.Adapted) else result)
 
     return call, list(values.values())

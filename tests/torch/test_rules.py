@@ -132,6 +132,7 @@ CASES = {
         "fast_rls transversal recurrence",
         *adapting("fast_rls", 2, 4, 300, forgetting=FORGETTING, delta=UNIT, record_every=70),
     ),
+    "kalman": ("kalman", *adapting("kalman", 2, 4, 90, drift=1e-3, noise=0.5, delta=UNIT)),
     "projection": (
         "affine_projection",
         *adapting("affine_projection", 2, 5, 90, step=STEP, order=3),

@@ -17,7 +17,7 @@ REFUSED = (
     *(f"spectral.{name}" for name in ("pisarenko", "maximum_likelihood", "damped_modes")),
     *("spectral.noise_variance", "spectral.unitary_eigenvalues"),
     *(f"doa.{name}" for name in ("music", "music_spectrum", "root_music", "esprit", "simulate")),
-    *("doa.esprit_pairs", "doa.maximum_likelihood", "doa.locate/music"),
+    *("correlation.delay", "doa.esprit_pairs", "doa.maximum_likelihood", "doa.locate/music"),
 )
 WITHOUT_WILSON = ("prediction.spectral_factor/cepstral", "prediction.spectral_factor/levinson")
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from .libraries import is_cupy, is_jax, is_torch, loaded
 from .precision import full_products
+from .tracing import plain_number
 
 _R = TypeVar("_R")
 Free = tuple[str | int, ...]
@@ -41,8 +42,8 @@ def run_traced(
     if kind := _autocast_kind():
         with sys.modules["torch"].autocast(kind, enabled=False):
             return run_traced(function, args, kwargs, free)
-    args = tuple(v if place in free else _static(v) for place, v in enumerate(args))
-    return function(*args, **{k: v if k in free else _static(v) for k, v in kwargs.items()})
+    args = tuple(_static(v, place in free) for place, v in enumerate(args))
+    return function(*args, **{k: _static(v, k in free) for k, v in kwargs.items()})
 
 
 def _autocast_kind() -> str:
@@ -55,14 +56,12 @@ def _autocast_kind() -> str:
     return ""
 
 
-def _static(value: Any) -> Any:
+def _static(value: Any, free: bool) -> Any:
     """Numbers and lengths decide how many steps there are, so a graph is for one of each."""
     torch = sys.modules["torch"]
-    if isinstance(value, torch.Tensor) and value.ndim:
+    if isinstance(value, torch.Tensor) and value.ndim and not free:
         operator.index(value.shape[-1])
-    if isinstance(value, (int, float)):
-        return torch.fx.experimental.symbolic_shapes.guard_scalar(value)
-    return value
+    return plain_number(value) if isinstance(value, (int, float)) else value
 
 
 def _surroundings(values: tuple[Any, ...]) -> tuple[Any, Any]:

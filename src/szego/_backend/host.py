@@ -17,7 +17,7 @@ from .libraries import (
     is_torch,
     namespace,
 )
-from .tracing import is_compiling, is_traced, is_tracked
+from .tracing import is_compiling, is_traced, is_tracked, plain_number
 
 
 def host_view(x: Array) -> Array | None:
@@ -104,6 +104,7 @@ def to_host(x: ArrayLike) -> Array:
 def known_range(value: ArrayLike) -> tuple[float, float] | None:
     """The least and greatest of real values, NaN aside, if they can be seen without a transfer."""
     if isinstance(value, (int, float)):
+        value = plain_number(value)
         return None if math.isnan(value) else (value, value)
     if is_compiling():
         return None

@@ -80,6 +80,13 @@ def constant_when_traced(function: Callable[_P, _T]) -> Callable[_P, _T]:
     return function
 
 
+def plain_number(value: float) -> float:
+    """A number as such. `torch.compile` may hold it as a symbol, even an argument's default."""
+    if not is_compiling():
+        return value
+    return sys.modules["torch"].fx.experimental.symbolic_shapes.guard_scalar(value)  # type: ignore[no-any-return]
+
+
 def outside_graph(reason: str, function: Callable[..., _T], *arguments: Any) -> _T:
     """Call `function` untraced. With `fullgraph=True`, `torch.compile` fails and gives `reason`."""
     if is_compiling():

@@ -7,7 +7,7 @@ rows of the identity, by the rotations of RLS. Neither subtracts from a pivot.
 import numpy as np
 
 from .._backend import Array
-from .loops import NOTHING, abs2, compiled, inner, over_batch, records_like, scaled
+from .loops import abs2, compiled, inner, over_batch, records_like, scaled
 from .rls import flush, givens, pack, unpack
 
 
@@ -49,10 +49,9 @@ def _loop(
                     row[c * taps + j] = sample = line[item, c, t + taps - 1 - j]
                     residual -= sample * w[c * taps + j]
             error[item, t] = residual
-            if share[item, t] > NOTHING:
-                step = residual / _measure(upper, pivot, row, 1 / share[item, t], gain)
-                for j in range(size):
-                    w[j] += step * np.conj(gain[j])
+            step = residual / _measure(upper, pivot, row, 1 / share[item, t], gain)
+            for j in range(size):
+                w[j] += step * np.conj(gain[j])
             if t % 256 == 255:
                 flush(upper)
             if (t + 1) % every == 0:

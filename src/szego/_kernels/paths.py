@@ -68,7 +68,7 @@ def _loop(
                 before, gain = gains[item, t], gains[item, t + 1]
                 shift = int(offsets[item, t + 1] - offsets[item, t])
                 if shift or gain != before:
-                    _move(w, P, profile, shift, before, gain)
+                    _move(w, P, profile, shift, before, gain, rule[9])
                 newest = X.shape[1] - frames + t - int(offsets[item, t + 1])
                 for i in range(lags):
                     _spread(X[item, newest - i, first : first + count], x[i])
@@ -109,9 +109,11 @@ def _spread(cells: Array, lanes: Array) -> None:
 
 
 @inner
-def _move(w: Array, P: Array, profile: Array, shift: int, before: float, gain: float) -> None:
+def _move(
+    w: Array, P: Array, profile: Array, shift: int, before: float, gain: float, learnt: float
+) -> None:
     """In place, so in the order in which each entry is read before it is written."""
-    lanes = w.shape[2]
+    least = min(gain, before)
     lags, fall = len(w), min(gain / before, 1.0) if before > 0 else 0.0
     for step in range(lags):
         i = step if shift >= 0 else lags - 1 - step
@@ -122,9 +124,16 @@ def _move(w: Array, P: Array, profile: Array, shift: int, before: float, gain: f
             kept = old == i + shift and j + shift >= 0
             source = old * (old + 1) // 2 + (j + shift if kept else 0)
             _copy(P[source], fall * kept, P[i * (i + 1) // 2 + j])
-        left = min(profile[old], profile[i]) * (old == i + shift)
-        for lane in range(lanes):
-            P[i * (i + 3) // 2, 0, lane] += gain * profile[i] - min(gain, before) * left
+        left = profile[old] * (old == i + shift)
+        for lane in range(LANES):
+            P[i * (i + 3) // 2, 0, lane] += least * max(profile[i] - left, 0.0)
+    for lane in range(LANES):
+        held = 0.0
+        for i in range(lags if lane < _BINS else 0):
+            held += learnt * (w[i, 0, lane] ** 2 + w[i, 1, lane] ** 2)
+        free = least / (least + held) if least > 0 else 1.0
+        for i in range(lags):
+            P[i * (i + 3) // 2, 0, lane] += (gain - least) * free**2 * profile[i]
 
 
 @inner
@@ -167,7 +176,7 @@ def _update(
     """The powers' imaginary halves serve as room."""
     widest_vectors()
     lanes = x.shape[2]
-    slow, fast, spread, least, _, of_noise, of_errors, astray, _ = rule
+    slow, fast, spread, least, _, of_noise, of_errors, astray, _, _ = rule
     noise, errors, heard = powers[0, 0], powers[1, 0], powers[2, 0]
     inverse, mean, shrink, lags = powers[0, 1], powers[1, 1], powers[2, 1], len(w)
     _product(P, x, k)

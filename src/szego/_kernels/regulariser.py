@@ -37,7 +37,7 @@ def _loop(
             )
             peak = max(hold * peak, power)
             loudest = max((1 - fade * counts[item, t] * (power / peak)) * loudest, heard)
-            eps[item, t], limit[item, t] = of_peak * peak, astray * loudest
+            eps[item, t], limit[item, t] = of_peak * peak * (peak > 1e3 * NOTHING), astray * loudest
         own[0], own[1], own[2], own[3] = power, heard, peak, loudest
 
 

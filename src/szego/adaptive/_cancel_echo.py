@@ -94,7 +94,8 @@ def cancel_echo(
     fs : float
         The sampling rate, in Hz. It is meant for 8 to 48 kHz.
     tail : float
-        The seconds of echo to model, after the bulk delay. The cost grows with its square.
+        The seconds of echo to model, from about 30 ms before its strongest part. The cost grows
+        with its square.
     state : EchoState, optional
         From an earlier result, to continue that stream.
     delayed : bool

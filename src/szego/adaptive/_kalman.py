@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._backend import Array, ArrayLike, cast_like, namespace, real, stop_gradient
+from .._backend import Array, ArrayLike, cast_like, namespace, real, stop_gradient, tiny
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
 from .._numerics import energy, safe
@@ -121,7 +121,7 @@ def _advance(
 ) -> tuple[Array, Array, KalmanState]:
     xp, x, noise = namespace(signals.d), signals.x, signals.controls["noise"]
     w, factor = _started(state, x, noise[:, :1], delta)
-    share = signals.shares(noise) / noise
+    share = (signals.shares(noise) + tiny(noise) ** 0.25) / noise
     drift = signals.controls["drift"] * cast_like(signals.active, noise)
     line = xp.concat([state.history, x], axis=-1)
     w = xp.reshape(w, (w.shape[0], -1))

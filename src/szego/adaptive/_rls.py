@@ -12,7 +12,7 @@ import functools
 import math
 from typing import Literal, NamedTuple
 
-from .._backend import Array, ArrayLike, eye, host, is_tracked, namespace, tiny
+from .._backend import Array, ArrayLike, eye, host, is_tracked, namespace, tiny, zero_pad
 from .._backend.sizes import on_accelerator
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
@@ -100,8 +100,8 @@ def rls(
     delta : float or array, (...), or None
         How strongly the weights are held to their initial values, in the unit of ``|x|**2``. A
         number has no effect when `state` is given. None suits any unit: for each channel it is a
-        hundredth of the power in the first 64 samples from when that sounds, or in as many of them
-        as that call has. Pass it to every call of the stream.
+        hundredth of the power of the first sample that is not 0; or of the 64 from there on, if
+        those are 30 dB louder. Pass it to every call of the stream.
     multichannel : bool
         Whether `x` has an axis of channels.
     state : RLSState, optional
@@ -202,12 +202,15 @@ def _update(
     starts, residual, last = block_weights(w, rows, in_blocks(d, length)[..., None], gains)
 
     # error = d - a w, with the weights as they are before each sample
-    by_sample = masked or records.wanted
+    by_sample = masked or scaled or records.wanted
     doubt = fading - xp.log(active + tiny(active) ** 0.25) if scaled else fading
     error, moved = a_priori_errors(inverses[:, :-1, ...], columns, residual, doubt, by_sample)
     recorded = no_records(w)
     if masked:
         error = xp.where(active > 0, error, residual[..., 0] - xp.sum(rows * moved, axis=-1))
+    if scaled:  # the innovation of a sample of no weight would lose its derivative to rounding
+        taken = xp.sum(rows[..., 1:, :] * moved[..., :-1, :], axis=-1)
+        error = residual[..., 0] - zero_pad(taken, 1, 0)
     if records.wanted:
         recorded = records.of(from_blocks(starts.mT + moved), axis=1)
     return from_blocks(error), recorded, last, information[:, -1, ...], factors[:, -1, ...], floor

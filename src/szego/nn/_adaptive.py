@@ -21,7 +21,6 @@ _METHODS: dict[str, tuple[Any, str, float]] = {
     "nlms": (adaptive.NLMSState, "step", 2.0),
     "affine_projection": (adaptive.ProjectionState, "step", 2.0),
     "frequency_domain": (adaptive.BlockState, "step", 2.0),
-    "kalman": (adaptive.KalmanState, "drift", math.inf),
 }
 
 
@@ -43,7 +42,7 @@ def _shape(value: Any) -> tuple[int, ...]:
 
 
 class AdaptiveFilter(Module):
-    """A filter of `szego.adaptive`, with its `forgetting`, `step` or `drift` as a parameter.
+    """A filter of `szego.adaptive`, with its `forgetting` or `step` as a parameter.
 
     It maps ``x`` and ``d`` (..., n) to an `Adapted`. Keywords of a call, such as `freeze` or
     `state`, go to the function; a `state` passed by hand carries gradients from call to call.
@@ -55,7 +54,7 @@ class AdaptiveFilter(Module):
     taps : int
     learn : bool
         Whether `logit` is a parameter or a buffer. It gives the `rate` through a sigmoid, or for
-        "lms" and "kalman" an exponential, so that no update can take that out of range.
+        "lms" an exponential, so that no update can take that out of range.
     streaming : bool
         Whether each call continues the last, until `reset`. The `state` is then kept, cut off
         from the last call's gradients, and is part of the `state_dict`. The batch has to stay the
@@ -79,14 +78,7 @@ class AdaptiveFilter(Module):
     def __init__(
         self,
         method: Literal[
-            "rls",
-            "qr_rls",
-            "fast_rls",
-            "lms",
-            "nlms",
-            "affine_projection",
-            "frequency_domain",
-            "kalman",
+            "rls", "qr_rls", "fast_rls", "lms", "nlms", "affine_projection", "frequency_domain"
         ],
         taps: int,
         *,

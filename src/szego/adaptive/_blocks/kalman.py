@@ -9,7 +9,7 @@ import functools
 
 from ..._backend import Array, epsilon, eye, namespace, tiny
 from ..._kernels import Rule, primitive
-from ..._numerics import adjoint, linalg
+from ..._numerics import adjoint, linalg, safe
 from ..._numerics.linalg import inner, matmul
 from .givens import factor_shapes
 from .segments import Records, by_segments, from_blocks, in_blocks, no_records, row_blocks
@@ -26,7 +26,7 @@ _KERNEL_SIZE = 40
 def block_kalman(
     d: Array, line: Array, drift: Array, share: Array, w: Array, factor: Array, *, every: int
 ) -> tuple[Array, ...]:
-    """The errors, the records, and the new weights and factor. `share` is 1 over the noise."""
+    """The errors, the records, and the new weights and factor. `share` > 0 is 1 over the noise."""
     xp, size = namespace(d), w.shape[1]
     length = min(max(size, 32), d.shape[1])
     diagonal = linalg.diagonal(factor)[..., None] * eye(size, factor)
@@ -52,11 +52,12 @@ def _segment(
     length: int,
 ) -> tuple[Array, ...]:
     xp, size = namespace(d), w.shape[1]
-    rows = row_blocks(line, size // line.shape[1], length)
+    filler = 1 - in_blocks(xp.ones_like(share), length)
+    rows = row_blocks(line, size // line.shape[1], length) * (1 - filler[..., None])
     walked = xp.cumulative_sum(in_blocks(drift, length), axis=2)
     earlier = xp.tril(xp.ones_like(eye(length, drift)))
     common = earlier * walked[..., None, :] + (1 - earlier) * walked[..., None]
-    noise = 1 / (in_blocks(share, length) + tiny(share) ** 0.25)
+    noise = safe.reciprocal(in_blocks(share, length) + filler)
     lower = _factor((rows @ adjoint(rows)) * common, noise)
     whitener = linalg.quick_inverse_lower(lower)
     A, targets = whitener @ rows, whitener @ in_blocks(d, length)[..., None]
@@ -76,17 +77,17 @@ def _segment(
         root = root - matmul(gain, seen)
         factors.append(_factor(matmul(root, adjoint(root)) + rest, tiny(one) ** 0.75 * one))
 
-    # The errors are the innovations of each block's residual.
+    # The innovations of each block's residual tell how the weights move within it.
     before, factor = xp.stack(starts[:-1], axis=1), xp.stack(factors[:-1], axis=1)
     seen = A @ factor
-    spread = _factor(seen @ adjoint(seen), one[..., None])
-    half = linalg.quick_inverse_lower(spread)
+    half = linalg.quick_inverse_lower(_factor(seen @ adjoint(seen), one[..., None]))
     innovations = half @ (targets - A @ before)
-    error = innovations[..., 0] * linalg.diagonal(spread) * linalg.diagonal(lower)
+    moves = ((factor @ adjoint(seen) + gains) @ adjoint(half)).mT * innovations
+    path = before.mT + xp.cumulative_sum(moves, axis=2, include_initial=True)
+    error = in_blocks(d, length) - xp.sum(rows * path[..., :-1, :], axis=-1)
     recorded = no_records(w[..., 0])
     if records.wanted:
-        moves = ((factor @ adjoint(seen) + gains) @ adjoint(half)).mT * innovations
-        recorded = records.of(from_blocks(before.mT + xp.cumulative_sum(moves, axis=2)), axis=1)
+        recorded = records.of(from_blocks(path[..., 1:, :]), axis=1)
     return from_blocks(error), recorded, starts[-1][..., 0], factors[-1]
 
 

@@ -26,7 +26,7 @@ def offsets(X: Array, D: Array, coherence: Array, offset: Array) -> tuple[Array,
 
     They are (batch, lags - 1 + frames, bins), (batch, frames, bins) and (batch, lags, bins).
     """
-    X, D = (safe.divide(Z, size := safe.sqrt(abs2(Z)), size > tiny(size) ** 0.25) for Z in (X, D))
+    X, D = (safe.divide(Z, size := safe.sqrt(abs2(Z)), size > tiny(size) ** 0.5) for Z in (X, D))
     return _offsets(X, D, coherence, offset, rule=(_SMOOTHING, float(_LEAD), _CLEAR))
 
 
@@ -62,6 +62,6 @@ def _gains(played: Array, heard: Array, levels: Array, *, memory: float) -> tupl
     x, d, gain = xp.unstack(levels, axis=1)
     for new_x, new_d in zip(xp.unstack(played, axis=1), xp.unstack(heard, axis=1), strict=True):
         x, d = memory * x + new_x, memory * d + new_d
-        ratio = safe.divide(d, x, x > tiny(x) ** 0.25 * (d + tiny(x) ** 0.5))
+        ratio = safe.divide(d, x, x > tiny(x) ** 0.75 * (d + 1))
         found.append(gain := xp.where((ratio > 2 * gain) | (2 * ratio < gain), ratio, gain))
     return xp.stack(found, axis=1), xp.stack([x, d, gain], axis=1)

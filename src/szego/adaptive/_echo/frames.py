@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ..._backend import (
     Array,
     arange,
-    device,
     namespace,
+    ones,
     real,
     stop_gradient,
     tiny,
@@ -24,9 +24,10 @@ OVERLAP = 4
 # The delay is found at every third bin from 250 Hz to 4 kHz, as far as there are such.
 _BAND = (16, 256, 3)
 
-# Estimates are judged over the last few frames, and over about a second.
+# Estimates are judged over the last few frames, over about a second, and by their best minutes.
 _BRIEFLY = 0.7
 _AT_LENGTH = 0.98
+_PROOF = 0.9999
 
 # No hop of the error has more than this many times the microphone's energy.
 _LOUDEST = 1.5
@@ -49,9 +50,9 @@ class EchoState(NamedTuple):
         Between the phases of `x` and `d`.
     offset : array, (...)
         The bulk delay that is allowed for, in hops.
-    levels : array, (..., 7)
-        The energies of `x` and `d`, their ratio as last taken, and four sums by which the estimate
-        of the echo is judged.
+    levels : array, (..., 8)
+        The energies of `x` and `d`, their ratio as last taken, four sums by which the estimate
+        of the echo is judged, and the greatest share of the energy that it has lately removed.
     played, heard : array, (..., latency + pending)
         The latest samples. `pending` of them await the end of their hop.
     echo : array, (..., latency)
@@ -86,7 +87,7 @@ def shapes(hop: int, bins: int, lags: int, delays: int, pending: int) -> EchoSta
         spectra=(delays + lags, bins),
         coherence=(delays, len(range(bins)[_band(hop)])),
         offset=(),
-        levels=(7,),
+        levels=(8,),
         played=(length + pending,),
         heard=(length + pending,),
         echo=(length,),
@@ -143,25 +144,34 @@ def _learnt(X: Array, D: Array, state: EchoState, hop: int) -> tuple[Array, Echo
 
     sums = [heard, energy(D - cells), real(xp.linalg.vecdot(cells, D)), energy(cells)]
     rates = (_BRIEFLY, _BRIEFLY, _AT_LENGTH, _AT_LENGTH)
-    keep = xp.stack([xp.full((frames,), r, dtype=heard.dtype, device=device(X)) for r in rates])
-    sums = scans.recurrence(state.levels[:, 3:], keep, xp.stack(sums, axis=1))[..., 1:]
+    keep = xp.stack([rate * ones((frames,), heard) for rate in rates])
+    sums = scans.recurrence(state.levels[:, 3:7], keep, xp.stack(sums, axis=1))[..., 1:]
+    removed, hold = _removed(sums), _PROOF * ones((frames,), heard)
+    best = scans.recurrence(state.levels[:, 7], hold, xp.zeros_like(removed), removed)
+    sums = xp.concat([sums, best[:, None, 1:]], axis=1)
     levels = xp.concat([levels, sums[..., -1]], axis=1)
     fields = (*learnt, X[:, frames:, :], coherence, offsets[:, -1], levels, *state[7:])
     return cells * _trust(sums)[..., None], EchoState(*fields)
 
 
+def _removed(sums: Array) -> Array:
+    """The share of the microphone's energy that the estimate has just taken out."""
+    heard = sums[:, 0, :]
+    return safe.divide(heard - sums[:, 1, :], heard, heard > tiny(heard) ** 0.5)
+
+
 def _trust(sums: Array) -> Array:
     """From 0 to 1. It is 0 for an estimate that has just added to the microphone's energy.
 
-    Frames overlap, so with no echo at all the filters still foresee a little of a talker. But the
-    microphone then holds about half of their estimate, where it holds all of a true echo. So full
-    trust takes nine tenths of that for some time, or an error 3 dB down just now.
+    Frames overlap, so with no echo at all the filters still foresee a little of a talker. That
+    never removes much, and the microphone holds about half of it, where it holds all of a true
+    echo. So full trust takes an error 4 dB down now; or 2 dB once, and nearly all being there.
     """
-    xp, (heard, error, found, foreseen) = namespace(sums), namespace(sums).unstack(sums, axis=1)
-    least = tiny(sums) ** 0.5
-    lasting = (safe.divide(found, foreseen, foreseen > least) - 0.7) / 0.2
-    brief = 3 - 4 * safe.divide(error, heard, heard > least)
-    return xp.where(error < heard, xp.clip(xp.maximum(lasting, brief), 0.0, 1.0), 0.0)
+    xp, removed = namespace(sums), _removed(sums)
+    found, foreseen, best = xp.unstack(sums[:, 2:, :], axis=1)
+    there = (safe.divide(found, foreseen, foreseen > tiny(sums) ** 0.5) - 0.7) / 0.2
+    trust = xp.maximum(xp.minimum(there, 5 * best - 1), 5 * removed - 2)
+    return xp.where(removed > 0, xp.clip(trust, 0.0, 1.0), 0.0)
 
 
 def _limited(d: Array, echo: Array, hop: int) -> Array:
@@ -180,7 +190,8 @@ def _limited(d: Array, echo: Array, hop: int) -> Array:
 
 
 def _taper(hop: int, like: Array) -> Array:
-    return namespace(like).sin(arange(OVERLAP * hop, like) * (math.pi / (OVERLAP * hop))) ** 2
+    """Hamming's, which leaks less than Hann's past the two bins at which the hop aliases."""
+    return 0.54 - 0.46 * namespace(like).cos(arange(OVERLAP * hop, like) * (math.pi / (2 * hop)))
 
 
 def _spectra(x: Array, hop: int) -> Array:
@@ -188,6 +199,6 @@ def _spectra(x: Array, hop: int) -> Array:
 
 
 def _samples(cells: Array, hop: int, like: Array) -> Array:
-    """Four squared Hann windows add up to 3 / 2."""
+    """The squared windows add up to a constant."""
     frames = fourier.signal(fourier.realisable(cells, OVERLAP * hop, like), OVERLAP * hop, like)
-    return short_time.overlap_add(frames * (_taper(hop, like) / 1.5), hop)
+    return short_time.overlap_add(frames * (_taper(hop, like) / (4 * 0.54**2 + 2 * 0.46**2)), hop)

@@ -43,6 +43,9 @@ class _Rule(NamedTuple):
     """Weights whose errors have this many times the microphone's power are shrunk."""
     prior: float = 2.0
     """Over the mean gain, which a late echo and a room's resonances exceed."""
+    learnt: float = 30.0
+    """A talker raises that gain as a louder echo would. So the slow filter's prior stops rising
+    with it once its weights hold one part in so many of the gain."""
 
 
 _RULE = _Rule()
@@ -114,7 +117,8 @@ def _adapted(
     P, identity = _unpacked(packed, lags), eye(lags, gains)[..., None, None]
     profile = constants.decay ** arange(lags, gains)
     profile = profile * (constants.prior / xp.sum(profile))
-    rates = constants.slow + (constants.fast - constants.slow) * arange(FILTERS, gains)[:, None]
+    fast = arange(FILTERS, gains)[:, None]
+    rates = constants.slow + (constants.fast - constants.slow) * fast
     noise, errors, heard = xp.unstack(powers, axis=1)
     echoes = []
     for t, d in enumerate(xp.unstack(D[:, :, None, :], axis=1)):
@@ -123,8 +127,12 @@ def _adapted(
         if not known_true((shift == 0) & (before == gain)[:, 0]):
             w, P, left = _moved(w, P, profile, shift)
             fall = xp.clip(safe.divide(gain, before, before > 0), max=1.0)
-            rise = gain * profile - xp.minimum(gain, before) * xp.minimum(left, profile)
-            P = P * fall[..., None, None, None] + rise[..., None, None, None] * identity
+            least = xp.minimum(gain, before)[..., None, None]
+            held = constants.learnt * xp.sum(abs2(w), axis=1, keepdims=True) * (1 - fast)
+            free = xp.where(least > 0, safe.divide(least, least + held, least > 0), 1.0)
+            rise = (gain[..., None, None] - least) * free**2 * profile[:, None, None]
+            rise = rise + least * xp.clip(profile - left, min=0.0)[..., None, None]
+            P = P * fall[..., None, None, None] + rise[:, None, ...] * identity
 
         x = _delayed(X, X.shape[1] - D.shape[1] + t, offsets[:, t + 1], lags)[:, :, None, :]
         error = d - xp.sum(w * x, axis=1)

@@ -21,8 +21,11 @@ from .stream import Stream
 
 USUAL_DELTA = 1e-2
 
-# `delta=None` is this share of the power in so many samples, from the first that is not 0.
+# `delta=None` is this share of the power of the first sample that is not 0, so it needs none that
+# are yet to come. But if that sample has less than `_FAINT` of the power in the `_FIRST` from there
+# on, the signal is fading in, and theirs is taken.
 _SHARE = 1e-2
+_FAINT = 1e-3
 _FIRST = 64
 
 # A call has to be this long before a prior that still rules is taken for a mistake.
@@ -69,17 +72,19 @@ def warn_if_it_rules(stream: Stream, delta: ArrayLike | None, forgetting: ArrayL
 def followed(x: Array, peak: Array, information: Array) -> Followed | None:
     """For (batch, channels, n) after samples of that `peak`, or None if no channel starts anew.
 
-    One does whose past is nothing beside the prior: it was silent, or has only just faded in.
+    One does whose past is nothing beside its present: it was silent, or has only just faded in.
     """
     xp, power = namespace(x), abs2(x)
     past = xp.maximum(stop_gradient(information), peak * peak)
-    if known_true(past >= _SHARE * xp.max(stop_gradient(power), axis=2)):
+    if known_true(past >= _FAINT * xp.max(stop_gradient(power), axis=2)):
         return None
     begun = xp.clip(xp.cumulative_sum(cast_like(power > 0, power), axis=2), max=1.0)
-    first = begun * cast_like(xp.cumulative_sum(begun, axis=2) <= _FIRST, power)
-    count = xp.sum(first, axis=2)
-    delta = _SHARE * safe.divide(xp.sum(first * power, axis=2), count, count > 0)
-    anew = (past < delta) & (delta > tiny(delta) ** 0.75)
+    age = xp.cumulative_sum(begun, axis=2)
+    first, early = (begun * cast_like(age <= count, power) for count in (1, _FIRST))
+    first, count = xp.sum(first * power, axis=2), xp.sum(early, axis=2)
+    level = safe.divide(xp.sum(early * power, axis=2), count, count > 0)
+    delta = _SHARE * xp.where(first < _FAINT * level, level, first)
+    anew = (past < _FAINT * level) & (delta > tiny(delta) ** 0.75)
     return Followed(delta, anew, anew & (peak > 0))
 
 

@@ -87,7 +87,7 @@ def _follow(
     smoothing, hold, of_peak, fade, astray = rule
     powers = xp.stack([xp.mean(abs2(x), axis=1), abs2(stop_gradient(d)) * counts], axis=1)
     keep, none = xp.ones_like(powers[:1, 0, :]), xp.zeros_like(counts)
-    nothing = tiny(powers) / epsilon(powers)
+    nothing = 4 * tiny(powers)  # too little for `inverse_power`: before any input there is no step
     smooth = scans.recurrence(levels[:, :2], smoothing * keep, (1 - smoothing) * powers + nothing)
     power, heard = smooth[:, 0, 1:], stop_gradient(smooth[:, 1, 1:])
     peak = scans.recurrence(levels[:, 2], hold * keep, none, power)[:, 1:]
