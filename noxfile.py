@@ -22,7 +22,7 @@ nox.options.sessions = [
 
 ROOT = Path(__file__).resolve().parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-PEERS = ("librosa", "statsmodels>=0.15", "padasip", "pyroomacoustics")
+PEERS = ("librosa", "statsmodels>=0.15", "padasip", "pyroomacoustics", "nara_wpe")
 
 
 def floors(*extras, core=False):
@@ -227,7 +227,7 @@ def types(session):
 def benchmarks(session):
     """Speed against peers, which include libspeexdsp1. --write updates docs/speed.md."""
     peers = ["scipy", "librosa", "padasip", "pyroomacoustics", "doa_py", "pysptk", "spectrum"]
-    peers.append("noisereduce")
+    peers += ["mne", "nara_wpe", "nitime", "noisereduce"]
     install(
         session, "-e", ".[fast]", TORCH, *peers, "statsmodels", "matplotlib", "soundfile", "tqdm"
     )
@@ -267,9 +267,9 @@ def tour(session):
 
 @nox.session
 def example(session):
-    """One whole job by name, simulated or on your file: formants, echo, tones or talkers."""
-    if session.posargs[:1] not in [["formants"], ["echo"], ["tones"], ["talkers"]]:
-        session.error("name one of formants, echo, tones and talkers")
+    """A whole job by name, simulated or on your file: formants, echo, tones, talkers, clearer."""
+    if session.posargs[:1] not in [["formants"], ["echo"], ["tones"], ["talkers"], ["clearer"]]:
+        session.error("name one of formants, echo, tones, talkers and clearer")
     run_example(session, *session.posargs)
 
 

@@ -266,11 +266,31 @@ def esprit():
     )
 
 
+def beamformer():
+    X, logits = noise(4, 257, 6, 400).view(complex), noise(4, 257, 200)
+    X = torch.asarray(X + 2 * X[:, :, :1] * (logits[:, :, None] > 0), dtype=torch.complex64)
+
+    def ours(logits):
+        mask = logits.sigmoid()
+        S, N = (correlation.covariance(X, weights=m) for m in (mask, 1 - mask))
+        return doa.beamformer(S, N).conj()[..., None, :] @ X
+
+    def theirs(logits):
+        mask = logits.sigmoid()[..., None, :]
+        S, N = ((X * (m / m.sum(-1, keepdim=True))) @ X.mH for m in (mask, 1 - mask))
+        ratio = torch.linalg.solve(N, S)
+        w = ratio[..., 0] / ratio.diagonal(dim1=-2, dim2=-1).sum(-1, keepdim=True)
+        return w.conj()[..., None, :] @ X
+
+    work = "Masks through `covariance` and `beamformer`, 4 x 257 bins x 6 x 200 frames"
+    return Step(work, ours, "products and `solve`", theirs, (logits,), 1)
+
+
 STEPS = {
     make.__name__: make
     for make in (
         *(synthesize, synthesize_each_sample, lfilter, sosfilt, lpc_few, lpc_many, burg),
-        *(nlms_bins, rls_bins, nlms_long, rls_long, music_spectrum, esprit),
+        *(nlms_bins, rls_bins, nlms_long, rls_long, music_spectrum, esprit, beamformer),
     )
 }
 

@@ -104,6 +104,31 @@ def densities(rng, batch, dtype):
     return np.abs(np.fft.fft(polynomials(rng, batch, dtype), 16)) ** 2
 
 
+def long_signal(rng, batch, dtype):
+    return filters.lfilter([1, 0.5], [1, -0.6], noise(rng, (*batch, 120), dtype)).astype(dtype)
+
+
+def channels(rng, batch, dtype):
+    return coloured(rng, (*batch, 2, 24), dtype)
+
+
+def one_bin(rng, batch, dtype):
+    return channels(rng, (*batch, 1), dtype)
+
+
+def vector_lags(rng, batch, dtype):
+    x = channels(rng, batch, dtype)
+    return correlation.cross_correlation(x[..., :, None, :], x[..., None, :, :], 2)
+
+
+def vector_models(rng, batch, dtype):
+    return prediction.vector_lpc(channels(rng, batch, dtype), 2).a
+
+
+def lopsided(rng, batch, dtype):
+    return correlation.covariance(snapshots(rng, batch, dtype)[..., :3, :])
+
+
 def adapting(name, **options):
     return Call(
         lambda x: tuple(getattr(adaptive, name)(x, WAVE, 3, **options))[:3], signal, spreads=False
@@ -115,6 +140,8 @@ RING = doa.uca(3, 0.15)
 TABLE = doa.MeasuredArray(doa.steering(LINE, SECTOR), SECTOR)
 B, A, WAVE = [0.5, 0.25, -1], [1, -0.5, 0.25], np.cos(np.arange(24) ** 2).tolist()
 RAMP = np.linspace(0.5, 0.95, 24).tolist()
+VALID = [k != 15 for k in range(24)]
+SWIRL, NOISE = [[[1, 0], [0, 1]], [[-0.5, 0.25], [-0.25, -0.5]]], (np.eye(3) + 0.25).tolist()
 CALLS = {
     "filters.frame": Call(lambda x: filters.frame(x, 6, 3), signal, spreads=False),
     "correlation.autocorrelation": Call(lambda x: correlation.autocorrelation(x, 5), signal),
@@ -143,6 +170,58 @@ CALLS = {
     "filters.istft": Call(lambda X: filters.istft(X, 6, 2), snapshots, spreads=False),
     "correlation.delay": Call(lambda y: correlation.delay(y, WAVE[:20]), signal),
     "wiener.enhance": Call(lambda x: wiener.enhance(x, fs=200), signal),
+    "spectral.cross_density": Call(
+        lambda x: spectral.cross_density(x, nperseg=4).density, snapshots, spreads=False
+    ),
+    "spectral.coherence": Call(lambda y: spectral.coherence(y, WAVE, nperseg=7).density, signal),
+    "spectral.multitaper": Call(lambda x: spectral.multitaper(x, bandwidth=2).density, signal),
+    "spectral.multitaper/adaptive": Call(
+        lambda x: spectral.multitaper(x, bandwidth=2, adaptive=True, confidence=0.9)[1:], signal
+    ),
+    "spectral.welch/gaps": Call(
+        lambda x: spectral.welch(x, nperseg=7, valid=VALID, confidence=0.9, average="median")[1:],
+        signal,
+    ),
+    "spectral.vector_ar_density": Call(
+        lambda a: spectral.vector_ar_density((a, [[2, 1], [1, 2]]), points=5).density,
+        vector_models,
+        takes_silence=False,
+    ),
+    "correlation.autocorrelation/gaps": Call(
+        lambda x: correlation.autocorrelation(x, 5, biased=False, demean=True, valid=VALID), signal
+    ),
+    "correlation.covariance/weights": Call(
+        lambda x: correlation.covariance(x, weights=RAMP[:9]), snapshots
+    ),
+    **{
+        f"prediction.lpc/{m} gaps": Call(
+            lambda x, m=m: prediction.lpc(x, 2, method=m, valid=VALID), signal
+        )
+        for m in ("autocorrelation", "burg", "covariance")
+    },
+    "prediction.vector_levinson": Call(prediction.vector_levinson, vector_lags),
+    "prediction.vector_lpc": Call(lambda x: prediction.vector_lpc(x, 2), channels),
+    "prediction.vector_lpc/covariance": Call(
+        lambda x: prediction.vector_lpc(x, 2, method="covariance"), channels
+    ),
+    "prediction.vector_forecast": Call(
+        lambda x: prediction.vector_forecast(SWIRL, x, 3, demean=True), channels
+    ),
+    "prediction.vector_select_order": Call(
+        lambda x: prediction.vector_select_order(x, 2), channels, smooth=False
+    ),
+    "prediction.arma": Call(lambda x: prediction.arma(x, 1, 1), long_signal),
+    "prediction.prony": Call(lambda h: prediction.prony(h, 2, 1, iterations=1), ringing),
+    "prediction.dereverberate": Call(
+        lambda X: prediction.dereverberate(X, 2, delay=1, iterations=2), one_bin
+    ),
+    **{
+        f"doa.beamformer/{m}": Call(lambda R, m=m: doa.beamformer(R, NOISE, method=m), lopsided)
+        for m in ("mvdr", "wiener", "gev")
+    },
+    "doa.lcmv_weights": Call(
+        lambda R: doa.lcmv_weights(R, [[1, k] for k in range(6)], [1, 0.5]), matrices
+    ),
     "adaptive.excitation": Call(lambda x: adaptive.excitation(x, 3), signal),
     "filters.lfilter": Call(lambda x: filters.lfilter(B, A, x, zi=[1, 0]), signal, spreads=False),
     "filters.lfilter/a": Call(
@@ -310,6 +389,7 @@ CALLS = {
 NOT_FUNCTIONS_OF_DATA = {"doa.ula", "doa.uca", "doa.ura", "doa.simulate"}
 # Where no loop can stop early, these take from 23,000 to 66,000 operations.
 LONGEST = (
+    "prediction.arma",
     "spectral.maximum_likelihood",
     "spectral.wold",
     "doa.music/search",

@@ -36,9 +36,10 @@ def ours():
 
 def of_statsmodels():
     from statsmodels.regression import linear_model
-    from statsmodels.tsa import ar_model, arima_process, stattools
+    from statsmodels.tsa import api, ar_model, arima_process, stattools
 
-    return vars(linear_model) | vars(ar_model) | vars(arima_process) | vars(stattools)
+    modules = api, linear_model, ar_model, arima_process, stattools
+    return {name: value for module in modules for name, value in vars(module).items()}
 
 
 def of_librosa():

@@ -15,7 +15,7 @@ from tests.tools import read, room_response, speech
 
 pytestmark = pytest.mark.plot
 EXAMPLES = Path(__file__).parent.parent / "docs" / "examples"
-JOBS = ("formants", "echo", "tones", "talkers", "tour")
+JOBS = ("formants", "echo", "tones", "talkers", "clearer", "tour")
 
 
 @pytest.fixture
@@ -63,6 +63,24 @@ def test_the_tour_saves_its_sheet(example):
         figures(r"(?:music|esprit)##", text), [[-10.13, 20.31]] * 3, atol=0.1
     )
     assert is_a_picture("tour.png")
+
+
+def test_simulated_speech_gets_clearer(example):
+    assert figures("gain is#", example("clearer"))[-1] > 3
+
+
+def test_speech_in_a_measured_room_gets_clearer(example, data):
+    rooms = (data / "r3vival_rir" / f"abs100_az{label}_150cm.wav" for label in ("030", "120"))
+    words = data / "speech_arctic" / "arctic_a0007.wav"
+    text = example("clearer", "--speech", words, "--room", *rooms, "--output", "out.wav")
+    assert (figures("gain is#", text) > [1.5, 6]).all()
+    assert read("out.wav").shape == (len(speech(data)) + 8000,)
+
+
+def test_a_recording_whose_first_microphone_is_dead(example, data):
+    x = read(min((data / "respeaker").glob("*.wav")))[:32_000]
+    scipy.io.wavfile.write("x.wav", 16_000, np.c_[0 * x[:, 0], x])
+    assert -6 < figures("level is#", example("clearer", "x.wav"))[-1] < 0
 
 
 def test_formants_of_simulated_vowels(example):

@@ -58,7 +58,10 @@ def test_every_integer_type_and_half_precision(numpy_on, rng, name):
         np.testing.assert_equal(fields(numpy_on(function, x.astype(code))), fields(expected))
 
 
-@every
+WITH_THREE_AXES = (calls.vector_lags, calls.vector_models, calls.one_bin)
+
+
+@pytest.mark.parametrize("name", [n for n, c in CALLS.items() if c.make not in WITH_THREE_AXES])
 @pytest.mark.peers
 def test_pandas(rng, name):
     import pandas as pd
@@ -217,14 +220,21 @@ IN_UNITS = {
     "prediction.synthesize_lattice": lambda e, u: prediction.synthesize_lattice(
         A[1:], e, zi=[u, 0]
     ),
+    **{
+        f"doa.beamformer/{m}": lambda R, u, m=m: doa.beamformer(
+            R, (u * u * np.array(calls.NOISE)).tolist(), method=m
+        )
+        for m in ("mvdr", "wiener", "gev")
+    },
     "wiener.smoother": lambda r, u: wiener.smoother(r, 0.125 * u * u, 4),
     "wiener.deconvolver": lambda r, u: wiener.deconvolver(r, 0.125 * u * u, A, 4),
     "wiener.deconvolve": lambda x, u: wiener.deconvolve(x, A, 0.25 * u * u),
 }
 POWERS = {
     **dict.fromkeys([calls.signal, calls.tone, calls.ringing, calls.snapshots, calls.recording], 1),
-    **dict.fromkeys([calls.lags, calls.moving_average, calls.densities], 2),
-    **dict.fromkeys([calls.matrices, calls.three_sources, calls.overhead], 2),
+    **dict.fromkeys([calls.long_signal, calls.channels, calls.one_bin], 1),
+    **dict.fromkeys([calls.lags, calls.vector_lags, calls.moving_average, calls.densities], 2),
+    **dict.fromkeys([calls.matrices, calls.three_sources, calls.overhead, calls.lopsided], 2),
 }
 WITH_LEVEL = [name for name, call in CALLS.items() if call.make in POWERS]
 
@@ -256,6 +266,7 @@ OF_SIGNALS = [
     name
     for name, call in CALLS.items()
     if call.make in (calls.signal, calls.tone, calls.ringing, calls.snapshots)
+    or call.make in (calls.long_signal, calls.channels)
 ]
 
 

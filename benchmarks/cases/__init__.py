@@ -2,12 +2,13 @@
 
 import inspect
 
-from . import adaptive, doa, filters, prediction, single, spectral
+from . import adaptive, doa, filters, models, prediction, single, spectral
 
 TOPICS = {
     "One call a frame": single,
     "Filters and correlation": filters,
     "Prediction and Wiener filters": prediction,
+    "Several channels, and poles with zeros": models,
     "Adaptive filters": adaptive,
     "Spectral estimation": spectral,
     "Direction finding": doa,

@@ -110,3 +110,30 @@ def locate_srp_phat():
 
 def locate_vote():
     return _locate("vote", None, (None, None))
+
+
+def _matrices(rank):
+    x = noise(2000, 8, 2 * rank).view(complex)
+    return x @ x.conj().mT / rank
+
+
+def beamformer():
+    S, N = _matrices(2), _matrices(40)
+
+    def theirs():
+        ratio = np.linalg.solve(N, S)
+        return ratio[..., 0] / np.trace(ratio, axis1=1, axis2=2)[:, None]
+
+    peers = [Peer("NumPy, the formula", theirs)]
+    return Case("`beamformer`, MVDR, 2,000 x 8 sensors", doa.beamformer, (S, N), peers)
+
+
+def lcmv_weights():
+    R, C, f = _matrices(40), doa.steering(LINE, [0.0, 0.5]), np.array([1.0, 0])
+
+    def theirs():
+        pulled = np.linalg.solve(R, C)
+        return (pulled @ np.linalg.solve(C.conj().T @ pulled, f[:, None]))[..., 0]
+
+    peers = [Peer("NumPy, the formula", theirs)]
+    return Case("`lcmv_weights`, 2,000 x 8 sensors", doa.lcmv_weights, (R, C, f), peers)

@@ -110,3 +110,71 @@ def wold():
     return Case(
         "`wold`, 20 x 256, 2 tones", lambda x: spectral.wold(x, 2, order=4).regular, (_tones(20),)
     )
+
+
+def cross_density():
+    x = noise(4, 16, 20_000)
+
+    def theirs():
+        return scipy.signal.csd(x[:, None], x[:, :, None], detrend=False)[1]
+
+    work = "`cross_density`, all pairs of 4 x 16 channels x 20,000"
+    peers = [Peer("scipy", theirs)]
+    return Case(work, lambda x: spectral.cross_density(x).density, (x,), peers, (5, None))
+
+
+def coherence():
+    y, x = noise(2, 100, 20_000)
+    peers = [Peer("scipy", lambda: scipy.signal.coherence(x, y, detrend=False)[1])]
+    work = "`coherence`, 100 pairs of 20,000"
+    return Case(work, lambda y, x: spectral.coherence(y, x).density, (y, x), peers)
+
+
+def _multitaper(adaptive):
+    """The peers weight the tapers by their concentrations, so they differ by a little."""
+    from mne.time_frequency import psd_array_multitaper
+    from nitime.algorithms import multi_taper_psd
+
+    x = scipy.signal.lfilter([1], [1, -0.5], noise(200, 2048))
+    options = {"adaptive": adaptive, "low_bias": True}
+
+    def by_mne():
+        return psd_array_multitaper(
+            x, 1.0, bandwidth=8 / 2048, normalization="full", verbose=False, **options
+        )[0]
+
+    def by_nitime():
+        return multi_taper_psd(x, 1.0, NW=4, jackknife=False, **options)[1]
+
+    def ours(x):
+        return spectral.multitaper(x, adaptive=adaptive, demean=True).density
+
+    peers = [Peer("mne", by_mne, tolerance=1), Peer("nitime", by_nitime, tolerance=1)]
+    work = f"`multitaper`, 200 x 2,048, 7 tapers{', adaptive' * adaptive}"
+    return Case(work, ours, (x,), peers, (3, None))
+
+
+def multitaper():
+    return _multitaper(False)
+
+
+def multitaper_adaptive():
+    return _multitaper(True)
+
+
+def vector_ar_density():
+    from nitime.algorithms import spectral_matrix_xy, transfer_function_xy
+
+    model = prediction.vector_lpc(frames()[:2000].reshape(1000, 2, 400), 4)
+
+    def theirs(a, covariance):
+        return spectral_matrix_xy(transfer_function_xy(a[1:], 254)[1], covariance)
+
+    def answer(each):
+        return np.array(each) * np.r_[1, [2] * 127]
+
+    def ours(*model):
+        return spectral.vector_ar_density(model, points=129).density[..., :128]
+
+    peers = [looped("nitime", theirs, *model, items=200, answer=answer)]
+    return Case("`vector_ar_density`, 1,000 x 2 channels, 129 points", ours, model, peers)

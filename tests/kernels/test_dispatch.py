@@ -20,6 +20,10 @@ SLOPING = doa.SensorArray(np.outer([2, 0, 1, 5, 4, 3], [0.3, 0.35, 0.1]))
 KERNELS = {
     "correlation.autocorrelation": {"lag_sums"},
     "correlation.covariance": {"covariance"},
+    "correlation.covariance/weights": {"weighted_covariance"},
+    "prediction.dereverberate": {"weighted_covariance", "definite"},
+    "spectral.multitaper/adaptive": {"tapers"},
+    "prediction.arma": {"arma", "burg", "lfilter", "unsafe"},
     "prediction.levinson": {"levinson"},
     "prediction.lpc": {"lpc", "unsafe"},
     "prediction.lpc/burg": {"burg", "unsafe"},

@@ -73,3 +73,11 @@ def test_the_sunspot_model_matches_statsmodels(on, data):
     assert_close(a[1:], -fitted.params, 1e4)
     assert_close(variance, fitted.sigma2, 1e4)
     assert_close(on(prediction.forecast, a, x - x.mean(), 20), fitted.forecast(20), 1e4)
+
+
+def test_a_forecast_can_keep_the_mean(on, dtype, rng):
+    x = coloured(rng, (2, 300), dtype) + np.array([[6], [-40]], dtype)
+    a, mean = prediction.lpc(x, 2, demean=True).a, x.mean(axis=1)
+    expected = prediction.forecast(a, wide(x) - mean[:, None], 50) + mean[:, None]
+    assert_close(on(prediction.forecast, a, x, 50, demean=True), expected)
+    assert_close(on(prediction.forecast, a, x[:, -2:], 50, mean=mean), expected)

@@ -14,6 +14,8 @@ COLOUR = np.eye(6) + 0.125
 INSIDE = {
     "initial_weights": [0.1, 0, -0.2],
     "eps": 0.5,
+    "spectral.coherence window": np.linspace(1, 0.2, 7),
+    "spectral.cross_density window": np.linspace(1, 0.2, 4),
     "filters.stft window": np.linspace(1, 0.2, 8),
     "filters.istft window": np.linspace(1, 0.2, 6),
     "leakage": 0.1,
@@ -31,8 +33,15 @@ INSIDE = {
     "wiener.denoise noise_variance": 0.25,
 }
 # These choose another path, and have calls of their own.
-STAYING_NONE = ("weighting", "fading", "delta")
-DISCRETE = ("freeze", "doa.music grid", "doa.maximum_likelihood grid", "/cg row", "/dense row")
+STAYING_NONE = ("weighting", "fading", "delta", "weights", "mean")
+DISCRETE = (
+    "freeze",
+    "valid",
+    "doa.music grid",
+    "doa.maximum_likelihood grid",
+    "/cg row",
+    "/dense row",
+)
 SMOOTH = [*(name for name, call in CALLS.items() if call.smooth), "doa.simulate"]
 
 
@@ -50,7 +59,8 @@ def opened(name, rng, dtype):
     if isinstance(array, doa.SensorArray):
         values["array"] = array.positions
     if "model" in given and name.startswith("spectral"):
-        values |= {"model": given["model"][0], "variance": np.asarray(2.0)}
+        spread = given["model"][1] if "vector" in name else 2
+        values |= {"model": given["model"][0], "variance": np.asarray(spread, float)}
 
     def call(*arrays):
         changed = dict(zip(values, arrays, strict=True))
@@ -60,6 +70,7 @@ def opened(name, rng, dtype):
             changed["model"] = changed["model"], changed.pop("variance")
         result = function(**given | changed)
         result = result.density if isinstance(result, szego.spectral.Spectrum) else result
+        result = result[1:] if isinstance(result, szego.spectral.Bounded) else result
         result = result[:2] if given.get("given") == "autocorrelation" else result  # no phases
         result = result[:2] if isinstance(result, szego.adaptive.Cancelled) else result
         return continuous(result[:3] if isinstance(result, szego.adaptive.Adapted) else result)

@@ -109,9 +109,19 @@ CASES = {
     "lags": ("lag_sums", lambda x: correlation.autocorrelation(x, 9), lambda d: (d(3, 70),)),
     "all lags": ("lag_sums", lambda x: correlation.autocorrelation(x, 299), lambda d: (d(3, 300),)),
     "covariance": ("covariance", correlation.covariance, lambda d: (d(3, 4, 30),)),
+    "weighted": (
+        "weighted_covariance",
+        lambda x, weights: correlation.covariance(x, weights=weights),
+        lambda d: (d(3, 5, 300), d.rates(0, 1, 3, 300)),
+    ),
     "levinson": ("levinson", prediction.levinson, lambda d: (d.lags(11, 13),)),
     "lpc": ("lpc", lambda x: prediction.lpc(x, 12), lambda d: (d(11, 100),)),
     "burg": ("burg", lambda x: prediction.lpc(x, 12, method="burg"), lambda d: (d(11, 100),)),
+    "arma": (
+        "arma",
+        lambda x: prediction.arma(x, 0, 1),
+        lambda d: (noise(d.rng, (2, 400), d.dtype),),
+    ),
     "toeplitz": ("toeplitz", prediction.solve_toeplitz, lambda d: (d.lags(3, 9), d(9))),
     "toeplitz row": (
         "toeplitz",

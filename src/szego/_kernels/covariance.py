@@ -8,14 +8,21 @@ from .simd import WHOLE, aligned, sixteen_dots, widest_vectors
 
 
 def run(x: Array) -> tuple[Array]:
-    (items, sensors, n), real = x.shape, x.dtype.char.lower()
+    none = np.empty((1, 0), x.dtype.char.lower())
+    none.flags.writeable = False
+    return (outer_products(x, none, 1 / x.shape[2]),)
+
+
+def outer_products(x: Array, factors: Array, gain: float) -> Array:
+    """Each snapshot is first multiplied by its factor, unless `factors` is empty."""
+    (items, sensors, n), real = x.shape, factors.dtype
     R, parts = np.empty((items, sensors, sensors), x.dtype), 2 if x.dtype.kind == "c" else 1
-    over_batch(_loop, (x.view(real), R.view(real)), parts, work=sensors * sensors * n)
-    return (R,)
+    over_batch(_loop, (x.view(real), factors, R.view(real)), parts, gain, work=sensors**2 * n)
+    return R
 
 
 @compiled
-def _loop(x: Array, R: Array, parts: int) -> None:
+def _loop(x: Array, factors: Array, R: Array, parts: int, gain: float) -> None:
     """From the real Gram matrix of the real and imaginary parts, each in a row of its own."""
     sensors, n = x.shape[1], x.shape[2] // parts
     rows, length = sensors * parts + -sensors * parts % 4, min(n + -n % WHOLE, PIECE // 8)
@@ -28,11 +35,15 @@ def _loop(x: Array, R: Array, parts: int) -> None:
             for i in range(sensors):
                 source = x[item, i, parts * start : parts * (start + size)]
                 _spread(source, room[parts * i * length :], parts, length)
+            for i in range(sensors * parts if factors.size else 0):
+                row, factor = room[i * length :], factors[item, start:]
+                for t in range(size):
+                    row[t] *= factor[t]
             for i in range(rows // 4):
                 for j in range(i + 1):
                     first, second = 4 * i * length, 4 * j * length
                     sixteen_dots(room, first, length, second, length, length, gram[i, j])
-        _gather(gram, 1 / n, parts, R[item])
+        _gather(gram, gain, parts, R[item])
 
 
 @inner

@@ -2,7 +2,17 @@
 
 import math
 
-from .._backend import Array, as_complex, cast_like, conj, is_complex, namespace, products, real
+from .._backend import (
+    Array,
+    as_complex,
+    cast_like,
+    conj,
+    is_complex,
+    namespace,
+    products,
+    real,
+    to_double,
+)
 from . import fourier
 from .convolution import convolution
 from .elementwise import abs2
@@ -27,6 +37,12 @@ def cross_sums(y: Array, x: Array, max_lag: int) -> Array:
 def lag_sums(x: Array, max_lag: int) -> Array:
     """The `cross_sums` of `x` with itself, exactly real at lag 0."""
     return real_at_zero(cross_sums(x, x, max_lag))
+
+
+def pair_counts(later: Array, earlier: Array, max_lag: int) -> Array:
+    """At each lag, for how many samples both of these masks of 1 and 0 are set."""
+    counts = cross_sums(to_double(later), to_double(earlier), max_lag)
+    return cast_like(namespace(counts).round(counts), later)
 
 
 def by_signal(x: Array, by_sums: Array) -> Array:

@@ -80,11 +80,16 @@ def solve_semidefinite(gram: Array, b: Array, power: Array) -> Array:
     and refinement takes the load's effect out again in every direction that the data determines.
     What rounding has put in the other directions is then projected out.
     """
+    return solve_semidefinite_columns(gram, b[..., None], power, epsilon(gram))[..., 0]
+
+
+def solve_semidefinite_columns(gram: Array, b: Array, power: Array, eps: float) -> Array:
+    """The same for the columns of `b`, and entries that are good to `eps`."""
     xp = namespace(gram)
     good = all_finite(gram, axes=2)
-    load = epsilon(gram) ** 0.75 * max(1, gram.shape[-1] / 256) * xp.where(power > 0, power, 1.0)
+    load = eps**0.75 * max(1, gram.shape[-1] / 256) * xp.where(power > 0, power, 1.0)
     factor = cholesky(or_identity(gram + load[..., None] * eye(gram.shape[-1], load), good))
-    half, b = inverse_lower(factor), b[..., None]
+    half = inverse_lower(factor)
     back = adjoint(half)
     x = back @ (half @ b)
     for _ in range(3):
@@ -94,7 +99,7 @@ def solve_semidefinite(gram: Array, b: Array, power: Array) -> Array:
         for _ in range(4):
             undetermined = back @ (half @ (load[..., None] * undetermined))
         x = x - undetermined
-    return x[..., 0]
+    return x
 
 
 def quick_inverse_lower(lower: Array) -> Array:

@@ -1,6 +1,6 @@
 """Operations on sequences along the last axis."""
 
-from .._backend import Array, device, namespace, sliding_windows, stop_gradient, tiny
+from .._backend import Array, device, namespace, sliding_windows, stop_gradient, tiny, zero_pad
 from .._call import checks, nan_unless
 
 
@@ -53,6 +53,11 @@ def regressors(x: Array, taps: int) -> Array:
     xp = namespace(x)
     rows = xp.permute_dims(xp.flip(sliding_windows(x, taps), axis=-1), (0, 2, 1, 3))
     return xp.reshape(rows, (*rows.shape[:2], x.shape[1] * taps))
+
+
+def delayed(x: Array, count: int) -> Array:
+    """(..., n) -> (..., count, n), whose row `j` is `x` after `j` zeros. It may be a view."""
+    return namespace(x).flip(sliding_windows(zero_pad(x, count - 1, 0), x.shape[-1]), axis=-2)
 
 
 def all_so_far(flags: Array) -> Array:

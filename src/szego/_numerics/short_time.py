@@ -23,14 +23,15 @@ def spectra(
     x: Array,
     taper: Array,
     hop: int,
-    finish: Callable[[Array], Array] = lambda cells: cells,
+    finish: Callable[[Array, int], Array] = lambda cells, first: cells,
     *,
     size: int = 0,
     demean: bool = False,
 ) -> list[Array]:
     """What `finish` makes of the spectra (..., frames, bins), a slab of frames at a time.
 
-    The frames are as long as `taper` and in its precision, and are filled up to `size`.
+    It is also told the number of the first. The frames are as long as `taper` and in its
+    precision, and are filled up to `size`.
     """
     length = taper.shape[-1]
     size, count = size or length, (x.shape[-1] - length) // hop + 1
@@ -41,7 +42,7 @@ def spectra(
         stop = (min(start + step, count) - 1) * hop + length
         frames = sliding_windows(cast_like(x[..., start * hop : stop], like), length, hop)
         frames = sequences.remove_mean(frames) if demean else frames
-        return finish(fourier.spectrum(frames * taper, size))
+        return finish(fourier.spectrum(frames * taper, size), start)
 
     starts = range(0, count, step)
     return threads.run(stretch, starts) if runs_on_one_core(x) else [stretch(i) for i in starts]

@@ -7,6 +7,7 @@ from .._call import (
     checks,
     entry_point,
     flatten,
+    gaps,
     map_slabs,
     nan_unless,
     time_last,
@@ -14,17 +15,22 @@ from .._call import (
 )
 from .._dask import with_dask
 from .._kernels import Rule, primitive
-from .._numerics import sequences
-from .._numerics.lags import by_signal, is_short, lag_sums
+from .._numerics import safe, sequences
+from .._numerics.lags import by_signal, is_short, lag_sums, pair_counts
 from ._sums.chunks import autocorrelation_over_chunks
 
 
 @entry_point
-@any_length("x")
+@any_length("x", "valid")
 @time_last("x")
 @with_dask(autocorrelation_over_chunks)
 def autocorrelation(
-    x: ArrayLike, max_lag: int, *, biased: bool = True, demean: bool = False
+    x: ArrayLike,
+    max_lag: int,
+    *,
+    biased: bool = True,
+    demean: bool = False,
+    valid: ArrayLike | None = None,
 ) -> Array:
     """Estimate ``r[k] = E[x[n] conj(x[n - k])]`` for the lags from 0 to `max_lag`.
 
@@ -40,6 +46,9 @@ def autocorrelation(
         If False, divide by ``n - k``.
     demean : bool
         Subtract the mean first.
+    valid : array of bool, (..., n), optional
+        False at gaps and padding, where `x` may be NaN. Sums are then divided by the number of
+        valid samples, or if not `biased` by that of the valid pairs, as in statsmodels' `acovf`.
 
     Returns
     -------
@@ -51,17 +60,21 @@ def autocorrelation(
     >>> autocorrelation([1, 2, 3, 4], 2)
     array([7.5 , 5.  , 2.75])
     """
-    x = as_array("x", x)
+    x, ones = (as_array("x", x), None) if valid is None else gaps.signal_and_mask(x, valid, demean)
     checks.axes("x", x, "n")
     max_lag = checks.count("max_lag", max_lag, 0)
     n = x.shape[-1]
     checks.below("max_lag", max_lag, n, "samples")
     biased = checks.flag("biased", biased)
-    if checks.flag("demean", demean):
+    if checks.flag("demean", demean) and ones is None:
         x = sequences.remove_mean(x)
 
     (sums,) = _lag_sums(flatten(x, 1), max_lag=max_lag)
-    r = sums / (n if biased else n - arange(max_lag + 1, x))
+    if ones is None:
+        r = sums / (n if biased else n - arange(max_lag + 1, x))
+    else:
+        terms = flatten(pair_counts(ones, ones, 0 if biased else max_lag), 1, x.shape[:-1])
+        r = sums * safe.divide(1.0, terms, terms > 0)
     return unflatten(nan_unless(r, namespace(x).isfinite(r[:, 0])), x.shape[:-1])
 
 

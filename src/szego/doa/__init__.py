@@ -8,12 +8,14 @@ from .._released import publish as _publish
 from ._arrays.measured_array import MeasuredArray
 from ._arrays.sensor_array import SensorArray
 from ._bartlett_spectrum import bartlett_spectrum
+from ._beamformer import beamformer
 from ._capon_spectrum import capon_spectrum
 from ._count_sources import count_sources
 from ._crb import crb
 from ._esprit import esprit
 from ._esprit_pairs import esprit_pairs
 from ._forward_backward import forward_backward
+from ._lcmv_weights import lcmv_weights
 from ._locate import locate
 from ._maximum_likelihood import maximum_likelihood
 from ._music import music
@@ -34,12 +36,14 @@ __all__ = [
     "MeasuredArray",
     "SensorArray",
     "bartlett_spectrum",
+    "beamformer",
     "capon_spectrum",
     "count_sources",
     "crb",
     "esprit",
     "esprit_pairs",
     "forward_backward",
+    "lcmv_weights",
     "locate",
     "maximum_likelihood",
     "music",

@@ -23,6 +23,7 @@ from .._call import (
     checks,
     entry_point,
     flatten,
+    gaps,
     map_slabs,
     require_memory,
     time_last,
@@ -32,10 +33,11 @@ from .._dask import with_dask
 from .._kernels import Rule, primitive
 from .._numerics import energy, sequences
 from .._numerics.lags import by_signal, is_short, lag_sums
-from ._levinson import ROUNDINGS, recursion
-from ._models.burg import burg, lattice_rounding
+from ._models.burg import burg, burg_over_stretches, lattice_rounding
 from ._models.covariance_method import covariance_method
+from ._models.gaps import nan_unless_seen, yule_walker
 from ._models.model import ARModel, model, model_shapes
+from ._models.recursion import ROUNDINGS, recursion
 from ._models.sensitivity import by_lags
 from ._models.stable_as_stored import stable_as_stored
 
@@ -45,9 +47,14 @@ Method = Literal["autocorrelation", "burg", "covariance", "modified_covariance"]
 @entry_point
 @any_length("x")
 @time_last("x")
-@with_dask(x=1)
+@with_dask(x=1, valid=1)
 def lpc(
-    x: ArrayLike, order: int, *, method: Method = "autocorrelation", demean: bool = False
+    x: ArrayLike,
+    order: int,
+    *,
+    method: Method = "autocorrelation",
+    demean: bool = False,
+    valid: ArrayLike | None = None,
 ) -> ARModel:
     """Fit an autoregressive model to each signal of a batch.
 
@@ -72,7 +79,12 @@ def lpc(
         their models need not be stable. If the order is more than a predictable signal needs,
         they give the predictor of least norm.
     demean : bool
-        Subtract the mean first.
+        Subtract the mean first. Then pass `demean` to `forecast` too.
+    valid : array of bool, (..., n), optional
+        False at gaps and padding, where `x` may be NaN. Only errors that span no gap count.
+        "autocorrelation" has none such, and is biased by gaps in a signal with a sharp spectrum:
+        it warns if it can see that, and "burg" is then the one to use. An item with no
+        ``order + 1`` valid samples on end is NaN.
 
     Returns
     -------
@@ -87,34 +99,44 @@ def lpc(
     >>> lpc([1, 2, 3, 4, 4, 3, 2, 1], 2).a.round(3)
     array([ 1.  , -1.69,  0.81])
     """
-    flat, batch, fields = _fitted(x, order, method, demean)
+    flat, batch, fields = _fitted(x, order, method, demean, valid)
     if method in ("autocorrelation", "burg"):
         fields = stable_as_stored(fields[0], fields[1], fields[2], flat)
     return model(fields, batch)
 
 
-def uncut_lpc(x: ArrayLike, order: int, method: str, demean: bool = False) -> ARModel:
-    """`lpc`, for a caller that does not use the polynomial as a denominator."""
-    _, batch, fields = _fitted(x, order, method, demean)
+def uncut_lpc(
+    x: ArrayLike, order: int, method: str, demean: bool = False, valid: ArrayLike = None
+) -> ARModel:
+    """`lpc`, for a caller that does not use the polynomial as a denominator.
+
+    The orders that gaps leave no error for have reflection coefficients of 0.
+    """
+    _, batch, fields = _fitted(x, order, method, demean, valid, least=1)
     return model(fields, batch)
 
 
 def _fitted(
-    x: ArrayLike, order: int, method: str, demean: bool
+    x: ArrayLike, order: int, method: str, demean: bool, valid: ArrayLike, least: int | None = None
 ) -> tuple[Array, checks.Shape, tuple[Array, ...]]:
     """The checked signals as a flat batch, its shape, and the fields of their models."""
-    x = as_array("x", x)
+    x, ones = (as_array("x", x), None) if valid is None else gaps.signal_and_mask(x, valid, demean)
     checks.axes("x", x, "n")
     order = checks.count("order", order, 0)
     checks.below("order", order, x.shape[-1], "samples")
     checks.option("method", method, _METHODS)
-    if checks.flag("demean", demean):
+    if checks.flag("demean", demean) and ones is None:
         x = sequences.remove_mean(x)
     flat = flatten(x, 1)
-    return flat, x.shape[:-1], _METHODS[method](flat, order)
+    ones = None if ones is None else flatten(ones, 1, x.shape[:-1])
+    fields = _METHODS[method](flat, order, ones)
+    least = order if least is None else min(least, order)
+    return flat, x.shape[:-1], fields if ones is None else nan_unless_seen(fields, ones, least)
 
 
-def _by_autocorrelation(x: Array, order: int) -> tuple[Array, ...]:
+def _by_autocorrelation(x: Array, order: int, ones: Array) -> tuple[Array, ...]:
+    if ones is not None:
+        return yule_walker(x, ones, order)
     a, variance, k = _yule_walker(x, order=order, rounding=ROUNDINGS * wide_epsilon(x))
     return cast_like(a, x), cast_like(variance, real(x)), cast_like(k, x)
 
@@ -171,19 +193,21 @@ def _scaled_lags(x: Array, order: int) -> tuple[Array, Array]:
     )
 
 
-def _by_burg(x: Array, order: int) -> tuple[Array, ...]:
+def _by_burg(x: Array, order: int, ones: Array) -> tuple[Array, ...]:
+    if ones is not None:
+        return burg_over_stretches(x, ones, order, lattice_rounding(x))
     return burg(x, order=order, rounding=lattice_rounding(x))
 
 
-def _by_covariance(x: Array, order: int, *, backward_too: bool) -> tuple[Array, ...]:
+def _by_covariance(x: Array, order: int, ones: Array, *, backward_too: bool) -> tuple[Array, ...]:
     least = order + (-(-order // 2) if backward_too else order)
     checks.at_least("x", x, least, f"samples for this method at order {order}")
     require_memory(order * order, order=order)
     fit = functools.partial(covariance_method, order=order, backward_too=backward_too)
-    return map_slabs(fit, x, cost=min(x.shape[-1] * (order + 1), slab_size(x)))
+    return map_slabs(fit, x, ones, cost=min(x.shape[-1] * (order + 1), slab_size(x)))
 
 
-_METHODS: dict[str, Callable[[Array, int], tuple[Array, ...]]] = {
+_METHODS: dict[str, Callable[[Array, int, Array], tuple[Array, ...]]] = {
     "autocorrelation": _by_autocorrelation,
     "burg": _by_burg,
     "covariance": functools.partial(_by_covariance, backward_too=False),

@@ -4,8 +4,9 @@ from .._backend import Array, ArrayLike, add_product, conj, contiguous, namespac
 from .._call import entry_point, map_slabs, nan_unless
 from .._dask import with_dask
 from .._numerics.lags import real_at_zero
-from ._levinson import Guard, lag_rounding, lags_up_to
+from ._levinson import lags_up_to
 from ._models.model import ARModel, by_item, model, order_zero, step_up
+from ._models.recursion import Guard, lag_rounding
 
 
 @entry_point

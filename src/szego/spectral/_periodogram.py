@@ -42,4 +42,5 @@ def periodogram(
     """
     samples = Context({"x": x}).array("x", x)
     checks.axes("x", samples, "n")
-    return welch(x, fs=fs, window=window, nperseg=samples.shape[-1], nfft=nfft, demean=demean)
+    n = samples.shape[-1]
+    return Spectrum(*welch(x, fs=fs, window=window, nperseg=n, nfft=nfft, demean=demean))

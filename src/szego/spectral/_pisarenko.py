@@ -6,7 +6,7 @@ from .._dask import with_dask
 from .._numerics import eigen, fourier, linalg, safe
 from ..correlation._toeplitz import from_diagonals
 from ..filters._recursions.schur_cohn import reflections
-from ..prediction._levinson import lag_rounding, recursion
+from ..prediction._models.recursion import lag_rounding, recursion
 from ._fitting.candidates import Candidates
 from ._fitting.tones import Tones, find_tones
 from ._records.record import Given, Record

@@ -1,35 +1,18 @@
 """Welch's average of periodograms."""
 
-from typing import Literal
+from typing import Any
 
-from .._backend import (
-    Array,
-    ArrayLike,
-    is_complex,
-    namespace,
-    slab_size,
-    to_double,
-)
-from .._call import (
-    Context,
-    all_finite,
-    checks,
-    entry_point,
-    flatten,
-    map_slabs,
-    nan_unless,
-    require_memory,
-    time_last,
-    unflatten,
-)
+from .._backend import ArrayLike
+from .._call import Context, checks, entry_point, time_last
 from .._dask import with_dask
-from .._numerics import abs2, energy, short_time, tapers
-from ._records.spectrum import Grid, Spectrum
+from .._numerics import tapers
+from ._records.confidence import bounded, checked_level
+from ._records.segments import Average, Options, Segments
 
 
 @entry_point
 @time_last("x")
-@with_dask(x=1)
+@with_dask(x=1, valid=1)
 def welch(
     x: ArrayLike,
     *,
@@ -39,8 +22,10 @@ def welch(
     noverlap: int | None = None,
     nfft: int | None = None,
     demean: bool = False,
-    average: Literal["mean", "median"] = "mean",
-) -> Spectrum:
+    average: Average = "mean",
+    valid: ArrayLike | None = None,
+    confidence: float | None = None,
+) -> Any:
     """The average of the periodograms of overlapping segments.
 
     It equals `scipy.signal.welch` with ``detrend=False``, or with its default if `demean`, except
@@ -64,10 +49,14 @@ def welch(
         Whether to remove each segment's mean.
     average : {"mean", "median"}
         The median ignores bursts. It is scaled to be unbiased for Gaussian noise.
+    valid : array of bool, (..., n), optional
+        False at gaps and padding, where `x` may be NaN. A segment that holds one is left out.
+    confidence : float, optional
+        Such as 0.95: the result then has limits that hold the true density that often.
 
     Returns
     -------
-    Spectrum
+    Spectrum, or with `confidence` Bounded
         ``frequencies`` (points,) and ``density`` (..., points). There are ``nfft // 2 + 1`` points,
         or `nfft` for complex `x`.
 
@@ -79,44 +68,12 @@ def welch(
     >>> print(f[density.argmax()], (density.sum() * f[1]).round(6))
     1000.0 0.5
     """
-    context = Context({"x": x}, {"window": tapers.array_or_none(window)})
-    x = context.array("x", x)
+    options = Options(fs, window, nperseg, noverlap, nfft, demean, average, valid)
+    context = Context({"x": x}, options.arrays())
+    x, level = context.array("x", x), checked_level(confidence)
     checks.axes("x", x, "n")
-    if nperseg is None:
-        named = tapers.array_or_none(window) is None or context.array("window", window).ndim != 1
-        nperseg = min(256, x.shape[-1]) if named else context.array("window", window).shape[0]
-    length = checks.count("nperseg", nperseg)
-    checks.at_least("x", x, length, "samples, as many as nperseg")
-    overlap = length // 2 if noverlap is None else checks.count("noverlap", noverlap, 0)
-    checks.below("noverlap", overlap, length, "samples in a segment")
-    size = length if nfft is None else checks.count("nfft", nfft, length)
-    require_memory(2 * size, nfft=size)
-    grid = Grid(size, fs, real=not is_complex(x))
-    demean = checks.flag("demean", demean)
-    checks.option("average", average, ("mean", "median"))
-    taper = tapers.data_window(context, window, to_double(x[..., :0]), length)
-    taper = taper / context.xp.sqrt(energy(taper))
-
-    def slab(x: Array) -> tuple[Array]:
-        xp, count = namespace(x), (x.shape[1] - overlap) // (length - overlap)
-
-        def finish(cells: Array) -> Array:
-            return xp.sum(abs2(cells), axis=1, keepdims=True) if average == "mean" else abs2(cells)
-
-        parts = short_time.spectra(x, taper, length - overlap, finish, size=size, demean=demean)
-        powers = xp.concat(parts, axis=1)
-        density = xp.sum(powers, axis=1) / count if average == "mean" else _median(powers)
-        return (nan_unless(density, all_finite(x)),)
-
-    cost = x.shape[-1] * size // (length - overlap)  # only a median holds all segments at once
-    cost = min(cost, slab_size(x)) if average == "mean" else cost
-    (density,) = map_slabs(slab, flatten(x, 1), cost=cost)
-    return grid.spectrum(context, unflatten(density, tuple(x.shape[:-1])))
-
-
-def _median(powers: Array) -> Array:
-    """Along axis 1, over its expected value for unit exponential variables, odd in number."""
-    count = powers.shape[1]
-    ordered = namespace(powers).sort(powers, axis=1)
-    expected = sum((-1) ** k / (k + 1) for k in range(count - 1 + count % 2))
-    return (ordered[:, (count - 1) // 2, :] + ordered[:, count // 2, :]) / (2 * expected)
+    segments = Segments(context, x[..., None, :], options)
+    density = segments.densities()[..., 0, 0, :]
+    if level is None:
+        return segments.grid.spectrum(context, density)
+    return bounded(context, segments.grid, density, segments.freedom(), level, segments.shortfall())

@@ -26,11 +26,15 @@ class Stretch(NamedTuple):
 
 
 def covariance_over_chunks(function: Any, arguments: Arguments) -> Array:
+    if arguments["weights"] is not None or arguments["valid"] is not None:
+        return adapter.mapped(function, arguments, {"x": 2, "weights": 1, "valid": 1})
     summarise = functools.partial(_outer_sums, function, arguments["demean"])
     return adapter.reduced(function, arguments, 2, summarise, _merged_outer_sums, _covariance)
 
 
 def autocorrelation_over_chunks(function: Any, arguments: Arguments) -> Array:
+    if arguments["valid"] is not None:
+        return adapter.mapped(function, arguments, {"x": 1, "valid": 1})
     summarise = functools.partial(_lag_sums, function, arguments["demean"], arguments["max_lag"])
     finish = functools.partial(_autocorrelation, arguments["biased"])
     return adapter.reduced(function, arguments, 1, summarise, _merged_lag_sums, finish)

@@ -32,7 +32,7 @@ def transformed(x: Array, length: int, bins: slice) -> Array:
     taper = xp.sin(arange(length, x) * (math.pi / length)) ** 2
     taper = taper / xp.where(peak >= tiny(x), peak, 1.0)[..., None]
 
-    def finish(cells: Array) -> Array:
+    def finish(cells: Array, _: int) -> Array:
         return contiguous(xp.permute_dims(cells[..., bins], (0, 3, 2, 1)))
 
     return short_time.joined(short_time.spectra(x - offset, taper, length // 2, finish), axis=2)

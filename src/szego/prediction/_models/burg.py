@@ -23,7 +23,16 @@ def burg(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
     return map_slabs(lambda part: _recursion(part, order, rounding), x, cost=x.shape[-1])
 
 
-def _recursion(x: Array, order: int, rounding: float) -> tuple[Array, Array, Array]:
+def burg_over_stretches(x: Array, ones: Array, order: int, rounding: float) -> tuple[Array, ...]:
+    """For records that are 0 where `ones` is. Each stage takes the errors that span no gap."""
+    return map_slabs(
+        lambda *part: _recursion(part[0], order, rounding, part[1]), x, ones, cost=x.shape[-1]
+    )
+
+
+def _recursion(
+    x: Array, order: int, rounding: float, ones: Array = None
+) -> tuple[Array, Array, Array]:
     """Each reflection coefficient minimises the forward plus the backward error.
 
     Sums are taken afresh at every order: updating them instead can give ``|k| > 1``. The factor
@@ -33,7 +42,8 @@ def _recursion(x: Array, order: int, rounding: float) -> tuple[Array, Array, Arr
     xp = namespace(x)
     x, scale = sequences.scale_to_peak(x)
     total = energy(x)
-    forward, backward = x[:, 1:], x[:, :-1]
+    count = x.shape[1] if ones is None else xp.clip(xp.sum(ones, axis=1), min=1.0)
+    forward, backward, ones = _paired(x, x, ones)
     before = energy(forward) + energy(backward)
 
     a = order_zero(xp.isfinite(scale), x)
@@ -43,14 +53,24 @@ def _recursion(x: Array, order: int, rounding: float) -> tuple[Array, Array, Arr
             xp.linalg.vecdot(backward, forward), before, error, least, rounding
         )
         forward, backward = _stage(forward, backward, k[:, None])
-        first, last = forward[:, 0], backward[:, -1]
-        forward, backward = forward[:, 1:], backward[:, :-1]
+        ends = forward[:, 0], backward[:, -1]
+        whole = None if ones is None else energy(forward) + energy(backward)
+        forward, backward, ones = _paired(forward, backward, ones)
         before = energy(forward) + energy(backward)
-        error = _reduced(error, live, weight, before, first, last)
+        error = _reduced(error, live, weight, *((before, *ends) if whole is None else (whole,)))
         a = step_up(a, k)
         reflection.append(k)
-    variance = xp.where(error > rounding, error * total / x.shape[1], 0.0)
+    variance = xp.where(error > rounding, error * total / count, 0.0)
     return by_item(a, variance * scale * scale, reflection)
+
+
+def _paired(forward: Array, backward: Array, ones: Array) -> tuple[Array, Array, Array]:
+    """Each forward error beside the backward one before it, and zeros unless both are whole."""
+    forward, backward = forward[:, 1:], backward[:, :-1]
+    if ones is None:
+        return forward, backward, None
+    ones = ones[:, 1:] * ones[:, :-1]
+    return forward * ones, backward * ones, ones
 
 
 @fused
@@ -69,5 +89,5 @@ def _stage(forward: Array, backward: Array, k: Array) -> tuple[Array, Array]:
 
 @fused
 def _reduced(error: Array, live: Array, weight: Array, inner: Array, *ends: Array) -> Array:
-    after = inner + (abs2(ends[0]) + abs2(ends[1]))
+    after = inner + (abs2(ends[0]) + abs2(ends[1])) if ends else inner
     return namespace(error).where(live, error * after * weight, error)

@@ -83,6 +83,12 @@ class Grid:
         mirrored = (bins > 0) & (2 * bins < self.size) & self.real
         return xp.where(mirrored, 2 / self.fs, xp.full_like(bins, 1 / self.fs))
 
+    def mirrored(self, like: Array, reach: float) -> Array:
+        """For each bin, how much of a band of `reach` cycles either way is its own mirror image."""
+        bins = arange(self.size // 2 + 1 if self.real else self.size, like)
+        edge = namespace(like).minimum(bins, self.size / 2 - bins) / self.size
+        return namespace(like).clip(1 - edge / reach, min=0.0) if self.real else 0 * bins
+
     def arranged(self, values: Array, *, scaled: bool = True) -> Array:
         """From the order of the bins to that of the frequencies, with their `weights`."""
         values = values if self.real else namespace(values).roll(values, self.size // 2, axis=-1)
