@@ -38,7 +38,11 @@ def test_matches_scipy_with_its_state(on, dtype, rng, batch, count, n):
 def test_a_sharp_filter_of_high_order_on_an_offset(on, precision, rng, sos):
     sos, x = sos.astype(precision), (100 + rng.standard_normal(6000)).astype(precision)
     expected = scipy.signal.sosfilt(wide(sos), wide(x))
-    assert_close(on(sosfilt, sos, x), expected, 10 if precision == np.float32 else 1e5)
+    y = on(sosfilt, sos, x)
+    if on.double:
+        assert_close(y, expected, 10 if precision == np.float32 else 1e5)
+    else:  # no worse than scipy in the same precision
+        assert np.abs(y - expected).max() < np.abs(scipy.signal.sosfilt(sos, x) - expected).max()
 
 
 def test_a_stream_may_be_cut_anywhere(on, rng):

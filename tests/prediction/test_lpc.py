@@ -189,7 +189,11 @@ def test_a_model_is_stable_as_it_is_stored(on, dtype, rng, method, kind, order):
     assert_close(reflection_to_poly(wide(reflection)).astype(dtype), a)
     # A device without float64 can prove less, and may cut a clean tone's model to one pole.
     deep = order > 2 and (on.double or kind == "oversampled")
-    assert (variance <= np.mean(np.abs(x) ** 2, axis=-1) * (1e-4 if deep else 0.8)).all()
+    share = 1e-4 if deep else 0.8
+    if deep and method == "autocorrelation" and not on.double:
+        # Float32 lags end near 1e-4, and rounding picks the last order. A variance may be 0 there.
+        share, variance = 1e-3, np.maximum(variance, np.mean(np.abs(residual(a, x)) ** 2, axis=-1))
+    assert (variance <= np.mean(np.abs(x) ** 2, axis=-1) * share).all()
 
 
 @both_methods

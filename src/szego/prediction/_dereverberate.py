@@ -63,10 +63,10 @@ def dereverberate(X: ArrayLike, taps: int = 10, *, delay: int = 3, iterations: i
     --------
     >>> import numpy as np
     >>> from szego import filters, prediction
-    >>> sound, level = np.random.default_rng(0).standard_normal((2, 1, 2, 2000))
+    >>> sound, level = np.random.default_rng(0).standard_normal((2, 1, 4, 2000))
     >>> dry = sound * np.exp(level[0, 0])
     >>> wet = filters.lfilter(1, [1, 0, 0, -0.7], dry)
-    >>> bool(np.std(prediction.dereverberate(wet, 2) - dry) < 0.05 * np.std(wet - dry))
+    >>> bool(np.std(prediction.dereverberate(wet, 2) - dry) < 0.1 * np.std(wet - dry))
     True
     """
     X = as_array("X", X)

@@ -23,7 +23,7 @@ class Bounded(NamedTuple):
     Examples
     --------
     >>> from szego.spectral import welch
-    >>> _, density, lower, upper = welch([1, 2, 0, -1], window="boxcar", confidence=0.95)
+    >>> _, density, lower, upper = welch([1, 2, 0, 1], window="boxcar", confidence=0.95)
     >>> print((lower / density).round(2), (upper / density).round(0))
     [0.2  0.27 0.2 ] [1018.   39. 1018.]
     """
