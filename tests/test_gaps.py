@@ -1,6 +1,5 @@
 """`valid`, for records with gaps and for padded batches."""
 
-import functools
 import warnings
 
 import numpy as np
@@ -14,20 +13,19 @@ from tests.tools import assert_close, coloured, exactly_stable, noise, wide
 
 METHODS = ("autocorrelation", "burg", "covariance", "modified_covariance")
 OF_RECORDS = {
-    "autocorrelation": lambda x, **o: correlation.autocorrelation(x, 5, **o),
-    "unbiased": lambda x, **o: correlation.autocorrelation(x, 5, biased=False, **o),
-    "cross_correlation": lambda x, **o: correlation.cross_correlation(
-        x, x * x, 5, two_sided=True, **o
+    "autocorrelation": lambda x, y, **o: correlation.autocorrelation(x, 5, **o),
+    "unbiased": lambda x, y, **o: correlation.autocorrelation(x, 5, biased=False, **o),
+    "cross_correlation": lambda x, y, **o: correlation.cross_correlation(
+        x, y, 5, two_sided=True, **o
     ),
-    "unbiased cross": lambda x, **o: correlation.cross_correlation(x, x * x, 5, biased=False, **o),
-    "covariance": lambda x, **o: correlation.covariance(x[..., None, :], **o),
-    **{m: functools.partial(prediction.lpc, order=4, method=m) for m in METHODS[1:]},
-    "lpc": lambda x, **o: prediction.lpc(x, 4, **o),
-    "select_order": lambda x, **o: prediction.select_order(x, 12, criterion="aicc", **o),
-    "welch": lambda x, **o: spectral.welch(x, nperseg=16, confidence=0.9, **o)[1:],
-    "median": lambda x, **o: spectral.welch(x, nperseg=16, average="median", **o).density,
-    "cross_density": lambda x, **o: spectral.cross_density(x[..., None, :], nperseg=16, **o)[1],
-    "coherence": lambda x, **o: spectral.coherence(x, x * x, nperseg=16, **o).density,
+    "unbiased cross": lambda x, y, **o: correlation.cross_correlation(x, y, 5, biased=False, **o),
+    "covariance": lambda x, y, **o: correlation.covariance(x[..., None, :], **o),
+    **{m: lambda x, y, m=m, **o: prediction.lpc(x, 4, method=m, **o) for m in METHODS},
+    "select_order": lambda x, y, **o: prediction.select_order(x, 12, criterion="aicc", **o),
+    "welch": lambda x, y, **o: spectral.welch(x, nperseg=16, confidence=0.9, **o)[1:],
+    "median": lambda x, y, **o: spectral.welch(x, nperseg=16, average="median", **o).density,
+    "cross_density": lambda x, y, **o: spectral.cross_density(x[..., None, :], nperseg=16, **o)[1],
+    "coherence": lambda x, y, **o: spectral.coherence(x, y, nperseg=16, **o).density,
 }
 
 
@@ -39,22 +37,22 @@ def test_a_padded_batch_equals_each_record_alone(on, dtype, rng, name, demean):
     valid, padded = np.zeros((3, 100), bool), np.full_like(x, np.nan)
     for i, span in enumerate(spans):
         valid[i, span], padded[i, span] = True, x[i, span]
-    result = on(function, padded, valid=valid, demean=demean)
+    result = on(function, padded, padded**2, valid=valid, demean=demean)
     for i, span in enumerate(spans):
         own = tuple(v[i] for v in result) if isinstance(result, tuple) else result[i]
-        assert_same(own, function(x[i, span], demean=demean), 1000)
+        assert_same(own, function(x[i, span], x[i, span] ** 2, demean=demean), 1000)
 
 
 @pytest.mark.parametrize("name", OF_RECORDS)
 def test_gaps_get_no_gradient_and_spoil_none(torch_on, rng, name):
     valid = np.arange(100) % 50 < 47
     x = torch_on.array(np.where(valid, noise(rng, 100, float), np.nan)).requires_grad_()
-    result = OF_RECORDS[name](x, valid=valid, demean=True)
+    result = OF_RECORDS[name](x, x.detach() ** 2, valid=valid, demean=True)
     result = result[0] if isinstance(result, tuple) else result
     if name != "select_order":
         (gradient,) = torch_on.xp.autograd.grad(result.abs().sum(), x)
         assert gradient[valid].isfinite().all()
-        assert not gradient[~valid].nan_to_num().any()
+        assert not gradient[~valid].any()
 
 
 @pytest.mark.peers

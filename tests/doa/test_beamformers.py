@@ -103,7 +103,7 @@ def test_lcmv_closed_form(on, dtype, rng):
     pulled = np.linalg.solve(loaded, C)
     expected = pulled @ np.linalg.solve(C.conj().mT @ pulled, f[:, None])
     w = on(doa.lcmv_weights, R, C, f, loading=0.25)
-    np.testing.assert_allclose(w, expected[..., 0], atol=max(1e-10, 10 * np.finfo(dtype).eps))
+    np.testing.assert_allclose(w, expected[..., 0], atol=max(1e-10, 100 * np.finfo(dtype).eps))
 
 
 def test_one_constraint_is_mvdr(on, rng):

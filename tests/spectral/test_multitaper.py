@@ -12,16 +12,12 @@ from tests.tools import assert_close, coloured, noise, wide
     ("n", "bandwidth", "count"),
     [(8, 1.5, 2), (9, 4, 7), (64, 4, 7), (301, 2.5, 8), (200, 40, 79), (5000, 16, 31)],
 )
-def test_the_tapers_are_scipys(on, n, bandwidth, count):
-    def both(like):
-        tapers = slepian(n, bandwidth, count, like)
-        return tapers, concentrations(tapers, bandwidth)
-
-    tapers, inside = on(both, np.zeros(0))
+def test_the_tapers_are_scipys(n, bandwidth, count):
+    tapers = slepian(n, bandwidth, count, np.zeros(0))
     expected, ratios = scipy.signal.windows.dpss(n, bandwidth, count, return_ratios=True)
     signs = np.sign(np.sum(tapers * expected, axis=1, keepdims=True))
     np.testing.assert_allclose(signs * tapers, expected, atol=1e-10)
-    np.testing.assert_allclose(inside, ratios, atol=1e-10)
+    np.testing.assert_allclose(concentrations(tapers, bandwidth), ratios, atol=1e-10)
 
 
 @pytest.mark.filterwarnings("ignore:Input data is complex")

@@ -103,7 +103,7 @@ def _improved(point: Point, x: Array, poles: int, steps: int) -> Point:
         tried = where_items(inside, tried, point.unknowns)
         new = (tried, *evaluated(tried, x, poles))
         better = inside & ~point.done & (new[1] <= point.misfit * (1 + 1e3 * epsilon(x)))
-        done = point.done | (energy(stop_gradient(step)) < 100 * epsilon(x))
+        done = point.done | (energy(stop_gradient(step)) < min(100 * epsilon(x), 1e-10))
         damping = xp.where(better, point.damping / 4, xp.clip(8 * point.damping, min=1e-2))
         kept = (where_items(better, *pair) for pair in zip(new, point, strict=False))
         point = Point._make((*kept, xp.clip(damping, _LEAST_DAMPING, 1e9), done))
