@@ -1,4 +1,4 @@
-"""`x x* / n` for a few sensors."""
+"""`x x* / n` for up to some dozens of sensors."""
 
 import numpy as np
 

@@ -6,7 +6,9 @@ from .._backend import Array, ArrayLike, epsilon, eye, namespace
 from .._call import all_finite, checks, entry_point, flatten, map_slabs, time_last
 from .._dask import with_dask
 from .._numerics import adjoint, linalg
+from .._numerics.lags import cross_sums
 from ..correlation._sums.normal_equations import by_normal_equations
+from ..correlation._sums.outer import mean_outer_product
 from ._models.vector import (
     VectorARModel,
     checked_channels,
@@ -67,18 +69,22 @@ def vector_lpc(
 
 
 def _by_lags(x: Array, order: int) -> tuple[Array, Array]:
-    n, mirror = x.shape[2], adjoint(x)
-    lags = [x[..., k:] @ mirror[:, : n - k, :] for k in range(order + 1)]
-    return whittle(namespace(x).stack(lags, axis=1) / n, epsilon(x))
+    xp, (_, size, n) = namespace(x), x.shape
+    if size <= 6:  # too few for matrix products to pay
+        lags = xp.stack([cross_sums(x, x[:, c : c + 1, :], order).mT for c in range(size)], axis=3)
+    else:
+        mirror = adjoint(x)
+        lags = xp.stack([x[..., k:] @ mirror[:, : n - k, :] for k in range(order + 1)], axis=1)
+    return whittle(lags / n, epsilon(x))
 
 
 def _by_least_squares(x: Array, order: int) -> tuple[Array, Array]:
-    xp, (items, size, n) = namespace(x), x.shape
+    xp, (items, size, _) = namespace(x), x.shape
     rows, a = delayed_rows(x, order), xp.broadcast_to(eye(size, x), (items, size, size))
     if order:
-        gram = rows @ adjoint(rows)
+        (gram,) = mean_outer_product(rows)
         past = gram[:, size:, size:]
         weights = by_normal_equations(past, gram[:, size:, :size], linalg.diagonal(past))
         a = xp.concat([a, -adjoint(weights)], axis=2)
-    errors = a @ rows  # the quadratic form in `gram` would cancel
-    return from_rows(a, errors @ adjoint(errors) / (n - order), all_finite(x, axes=2))
+    (covariance,) = mean_outer_product(a @ rows)  # the quadratic form in `gram` would cancel
+    return from_rows(a, covariance, all_finite(x, axes=2))

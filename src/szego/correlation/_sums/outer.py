@@ -6,8 +6,10 @@ from ..._call import all_finite, map_slabs, nan_unless, where_items
 from ..._kernels import Rule, Shapes, primitive
 from ..._numerics import adjoint, linalg
 
-# From here on a BLAS matrix product is as fast as the kernel, if it needs no weighted copy.
-_KERNEL_SENSORS = 12
+
+def _pays(x: Array, *_: Array) -> bool:
+    """BLAS is as fast on many sensors, and puts all cores to work on a single matrix."""
+    return bool(x.shape[1] <= (12 if x.shape[0] == 1 else 96))
 
 
 def _shapes(x: Array, *_: Array) -> Shapes:
@@ -30,7 +32,7 @@ def _product(x: Array, shares: Array | None) -> tuple[Array]:
 
 @primitive(
     kernel="covariance",
-    when=lambda x: x.shape[1] <= _KERNEL_SENSORS,
+    when=_pays,
     rule=Rule("covariance", _shapes, lambda x, R, by_R: (_pulled(x, R, by_R * (2 / x.shape[2])),)),
 )
 def mean_outer_product(x: Array) -> tuple[Array, ...]:
@@ -47,7 +49,7 @@ def _weighted_adjoint(x: Array, shares: Array, R: Array, by_R: Array) -> tuple[A
 
 @primitive(
     kernel="weighted_covariance",
-    when=lambda x, _: x.shape[1] <= 8 * _KERNEL_SENSORS,
+    when=_pays,
     rule=Rule("weighted_covariance", _shapes, _weighted_adjoint, "adjoints.weighted_covariance"),
 )
 def weighted_outer_product(x: Array, shares: Array) -> tuple[Array, ...]:
