@@ -227,7 +227,7 @@ def types(session):
 def benchmarks(session):
     """Speed against peers, which include libspeexdsp1. --write updates docs/speed.md."""
     peers = ["scipy", "librosa", "padasip", "pyroomacoustics", "doa_py", "pysptk", "spectrum"]
-    peers += ["mne", "nara_wpe", "nitime", "noisereduce"]
+    peers += ["hlsvdpropy", "mne", "nara_wpe", "nitime", "noisereduce", "obspy"]
     install(
         session, "-e", ".[fast]", TORCH, *peers, "statsmodels", "matplotlib", "soundfile", "tqdm"
     )

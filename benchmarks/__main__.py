@@ -9,8 +9,8 @@ from .harness import measure
 
 OURS = "numpy numba torch"
 PEERS = (
-    "scipy diffsptk doa_py librosa mne nara_wpe nitime noisereduce padasip pyroomacoustics pysptk "
-    "spectrum statsmodels"
+    "scipy diffsptk doa_py hlsvdpropy librosa mne nara_wpe nitime noisereduce obspy padasip "
+    "pyroomacoustics pysptk spectrum statsmodels"
 )
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import bounds, cancellers, costs, growth, launches, losses, pages, rooms, soak
+from . import bounds, cancellers, costs, fields, growth, launches, losses, pages, rooms, soak
 
 STUDIES = {
     "soak": ("accuracy.md", soak.soak),
@@ -18,6 +18,8 @@ STUDIES = {
     "enhancement": ("accuracy.md", cancellers.enhancement),
     "tones": ("accuracy.md", bounds.tones),
     "directions": ("accuracy.md", bounds.directions),
+    "modes": ("accuracy.md", fields.modes),
+    "fields": ("accuracy.md", fields.arrays),
     "rooms": ("accuracy.md", rooms.errors),
 }
 

@@ -76,6 +76,21 @@ def recording(rng, batch, dtype):
     return (x + 0.1 * rng.standard_normal(x.shape)).astype(np.finfo(dtype).dtype)
 
 
+def places(rng, batch, dtype):
+    return rng.uniform(1, 3, (*batch, 3, 2)).astype(np.finfo(dtype).dtype)
+
+
+def near(rng, batch, dtype):
+    a = doa.point_steering(LINE, [[2, 0.8]])
+    x = a * noise(rng, (*batch, 1, 30), complex) + 0.1 * noise(rng, (*batch, 6, 30), complex)
+    R = correlation.covariance(x)
+    return (R if np.dtype(dtype).kind == "c" else R.real).astype(dtype)
+
+
+def ringing_channels(rng, batch, dtype):
+    return ringing(rng, (*batch, 2), dtype)
+
+
 def azimuths(rng, batch, dtype):
     return rng.uniform(-3, 3, (*batch, 1)).astype(np.finfo(dtype).dtype)
 
@@ -140,6 +155,7 @@ RING = doa.uca(3, 0.15)
 TABLE = doa.MeasuredArray(doa.steering(LINE, SECTOR), SECTOR)
 B, A, WAVE = [0.5, 0.25, -1], [1, -0.5, 0.25], np.cos(np.arange(24) ** 2).tolist()
 RAMP = np.linspace(0.5, 0.95, 24).tolist()
+SEEDS = np.mgrid[1:4, 0:3:0.5].reshape(2, -1).T.tolist()
 VALID = [k != 15 for k in range(24)]
 SWIRL, NOISE = [[[1, 0], [0, 1]], [[-0.5, 0.25], [-0.25, -0.5]]], (np.eye(3) + 0.25).tolist()
 CALLS = {
@@ -348,6 +364,16 @@ CALLS = {
     "spectral.esprit": Call(lambda x: spectral.esprit(x, 1, demean=True), tone),
     "spectral.maximum_likelihood": Call(lambda x: spectral.maximum_likelihood(x, 1), tone),
     "spectral.damped_modes": Call(lambda x: spectral.damped_modes(x, 1), ringing),
+    "spectral.damped_modes/channels": Call(
+        lambda x: spectral.damped_modes(x, 1, multichannel=True), ringing_channels
+    ),
+    "spectral.count_modes": Call(
+        lambda x: spectral.count_modes(x, max_count=4), tone, smooth=False
+    ),
+    "spectral.modes_to_samples": Call(
+        lambda f: spectral.modes_to_samples((f, [0.1], [2.0], [1.0]), 11, real=True, fs=20),
+        azimuths,
+    ),
     "spectral.count_tones": Call(spectral.count_tones, tone, smooth=False),
     "spectral.noise_variance": Call(lambda x: spectral.noise_variance(x, 1), signal),
     "spectral.tone_crb": Call(
@@ -377,6 +403,14 @@ CALLS = {
     "doa.count_sources/few": Call(
         lambda R: doa.count_sources(R, 30, criterion="tracy_widom"), matrices, smooth=False
     ),
+    "doa.plane_wave": Call(
+        lambda x: doa.plane_wave(x, RING, fs=4000, band=(200, 900), max_slowness=0.004), recording
+    ),
+    "doa.steered_power": Call(lambda x: doa.steered_power(x, RING, [0.5, 2], fs=4000), recording),
+    "doa.point_steering": Call(
+        lambda q: doa.point_steering(RING, q, spreading=True), places, spreads=False
+    ),
+    "doa.near_field": Call(lambda R: doa.near_field(R, LINE, 1, SEEDS, spreading=True), near),
     **{
         f"doa.locate/{method}": Call(
             lambda x, method=method: doa.locate(x, RING, 1, fs=4000, method=method), recording
@@ -389,6 +423,12 @@ CALLS = {
 NOT_FUNCTIONS_OF_DATA = {"doa.ula", "doa.uca", "doa.ura", "doa.simulate"}
 # Where no loop can stop early, these take from 23,000 to 66,000 operations.
 LONGEST = (
+    *(
+        "spectral.damped_modes",
+        "spectral.damped_modes/channels",
+        "doa.plane_wave",
+        "doa.near_field",
+    ),
     "prediction.arma",
     "spectral.maximum_likelihood",
     "spectral.wold",

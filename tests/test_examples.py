@@ -65,6 +65,18 @@ def test_the_tour_saves_its_sheet(example):
     assert is_a_picture("tour.png")
 
 
+def test_simulated_ringing(example):
+    found = figures("^## +[0-9]", example("tones", "--damped", "--figure", "m.png"))
+    np.testing.assert_allclose(found, [[80, 2], [83, 6], [240, 30]], rtol=0.03)
+    assert is_a_picture("m.png")
+
+
+def test_the_ringing_of_a_vibraphone(example, data):
+    text = example("tones", data / "vibraphone" / "vibraphone-C6.wav", "--damped", "--start", 4410)
+    rest, whole = figures("RMS of#, against#", text)[0]
+    assert rest < whole / 300
+
+
 def test_simulated_speech_gets_clearer(example):
     assert figures("gain is#", example("clearer"))[-1] > 3
 

@@ -123,6 +123,7 @@ def others(name, rng):
 def test_batches_that_do_not_broadcast_are_refused(rng, name):
     for key, value, call in others(name, rng):
         by_source = "azimuth" in arguments(name, rng, float)[1] and key == "elevation"
+        by_source = by_source and name != "doa.steered_power"
         vector = by_source or key in ("frequencies", "amplitudes", "r_nn", "displacement")
         shape = (3, 1) if vector and not value.ndim else (3,)
         with pytest.raises(ValueError, match=f"broadcast|{key} (and d )?must"):
@@ -232,9 +233,11 @@ IN_UNITS = {
 }
 POWERS = {
     **dict.fromkeys([calls.signal, calls.tone, calls.ringing, calls.snapshots, calls.recording], 1),
-    **dict.fromkeys([calls.long_signal, calls.channels, calls.one_bin], 1),
+    **dict.fromkeys([calls.long_signal, calls.channels, calls.one_bin, calls.ringing_channels], 1),
     **dict.fromkeys([calls.lags, calls.vector_lags, calls.moving_average, calls.densities], 2),
-    **dict.fromkeys([calls.matrices, calls.three_sources, calls.overhead, calls.lopsided], 2),
+    **dict.fromkeys(
+        [calls.matrices, calls.three_sources, calls.overhead, calls.lopsided, calls.near], 2
+    ),
 }
 WITH_LEVEL = [name for name, call in CALLS.items() if call.make in POWERS]
 

@@ -43,6 +43,12 @@ def read(path):
         return scipy.io.wavfile.read(path)[1]
 
 
+def recording(data, name, *keys):
+    """Some of the arrays of a set that is one NumPy archive."""
+    with np.load(data / name / f"{name}.npz") as arrays:
+        return [arrays[key] for key in keys]
+
+
 def speech(data):
     """Four seconds at 16 kHz, within -1 and 1."""
     return read(data / "speech_arctic" / "arctic_a0007.wav") / 32768

@@ -5,10 +5,10 @@ import pickle
 import numpy as np
 import pytest
 
-from szego import doa
+from szego import doa, spectral
 from szego.correlation import covariance
 from tests.doa.scenes import assert_found, exact, sampled
-from tests.tools import assert_close, complex_of, noise
+from tests.tools import assert_close, complex_of, noise, recording
 
 every = pytest.mark.parametrize(
     "method", [doa.music, doa.esprit, doa.root_music, doa.maximum_likelihood]
@@ -154,3 +154,21 @@ def test_mvdr_weights_beside_interference_110_db_above_the_noise(on):
     assert np.all(
         np.linalg.norm(weights - expected, axis=0) < 0.01 * np.linalg.norm(expected, axis=0)
     )
+
+
+@pytest.mark.parametrize(("antennas", "degrees"), [(8, 1), (12, 0.5), (16, 0.4)])
+def test_two_reflectors_from_one_snapshot_of_a_radar(data, antennas, degrees):
+    """They are 7 degrees apart, which is half a beamwidth for 8 antennas."""
+    x, truth = recording(data, "radar_two_reflectors", "x", "degrees")
+    snapshots, line = np.lib.stride_tricks.sliding_window_view(x, antennas), doa.ula(antennas)
+    found = doa.maximum_likelihood(covariance(snapshots[..., None]), line, 2)
+    assert np.median(np.abs(np.degrees(found.azimuth) - truth).max(axis=1)) < degrees
+    assert found.resolved.mean() > 0.95
+
+    counts = []
+    for snapshot in snapshots:
+        sizes = spectral.maximum_likelihood(
+            snapshot, int(spectral.count_tones(snapshot))
+        ).amplitudes
+        counts.append(np.sum(sizes > sizes.max() / 5))
+    assert np.mean(np.equal(counts, 2)) > 0.8

@@ -6,6 +6,7 @@ import pytest
 import szego
 from szego import doa, spectral
 from tests.doa.scenes import exact
+from tests.doa.waves import ARRAY, OPTIONS, waves
 from tests.tools import assert_close, complex_of
 
 pytestmark = pytest.mark.plot
@@ -111,3 +112,13 @@ def test_axes_of_the_wrong_projection_are_refused(plt):
         szego.plot.direction_spectrum([0, 1], [1, 2], polar=True, ax=plt.axes())
     with pytest.raises(ValueError, match="ax must be rectangular"):
         szego.plot.learning_curve([1], ax=plt.figure().add_subplot(polar=True))
+
+
+def test_the_brightest_cell_of_a_slowness_map_holds_the_mark(on, precision, rng):
+    x = on.array(waves(rng, 2, 0.003, 1000).astype(precision))
+    ax = szego.plot.slowness_map(x, ARRAY, **OPTIONS)
+    (mesh,), truth = ax.collections, [3 * np.cos(2), 3 * np.sin(2)]
+    row, column = np.unravel_index(mesh.get_array().argmax(), mesh.get_array().shape)
+    centre = mesh.get_coordinates()[row : row + 2, column : column + 2].mean(axis=(0, 1))
+    np.testing.assert_allclose([centre, ax.lines[0].get_xydata()[0]], [truth] * 2, atol=0.05)
+    assert mesh.get_array().max() > 0.9

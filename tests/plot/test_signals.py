@@ -139,3 +139,13 @@ def test_a_wrong_call_is_refused_and_leaves_no_figure(plt, call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(szego.plot)
     assert not plt.get_fignums()
+
+
+def test_modes_stand_at_their_frequency_and_decay(on, precision):
+    fields = [[50, 120]], [[3, -1]], [[[1, 0.001], [20, 2]]], np.zeros((1, 2, 2))
+    found = szego.spectral.Modes(*(on.array(np.array(field, precision)) for field in fields))
+    ax = szego.plot.modes(found, label="Beam")
+    (marks,) = ax.collections
+    np.testing.assert_allclose(marks.get_offsets(), [[50, 3], [120, -1]])
+    np.testing.assert_allclose(marks.get_sizes(), [12**2, 9**2], rtol=1e-6)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Frequency (Hz)", "Decay (1/s)")

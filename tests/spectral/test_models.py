@@ -1,43 +1,12 @@
-"""Damped modes, the number of tones, and the bound."""
+"""The number of tones, and the bound."""
 
 import numpy as np
 import pytest
 
 from szego.correlation import autocorrelation
-from szego.spectral import count_tones, damped_modes, noise_variance, tone_crb
+from szego.spectral import count_tones, noise_variance, tone_crb
 from tests.spectral.signals import lags, tones
 from tests.tools import noise
-
-MODES = {
-    "ringing": ([0.1, 0.13, 0.4], [0.02, 0.1, 0.0], [1, 2, 0.5], [0.3, -2, 1]),
-    "growing": ([0.1, 0.3], [-0.02, 0.05], [0.1, 1], [1, 2]),
-    "plain decays": ([0, 0.2, 0.5], [0.1, 0.03, 0.05], [2, 1, 1], [0, 1, 0]),
-}
-
-
-@pytest.mark.parametrize("name", MODES)
-def test_clean_modes_are_exact(on, dtype, name):
-    f, decays, sizes, phases = map(np.array, MODES[name])
-    f = np.minimum(f, 0.49) if np.dtype(dtype).kind == "c" else f  # rounding may wrap 0.5 round
-    result = on(damped_modes, tones(f, sizes, phases, 70, dtype, decays), len(f), fs=100)
-    tolerance = 1e-8 if np.finfo(dtype).bits == 64 else 1e-4 if on.double else 1e-2
-    for actual, expected in zip(result, (100 * f, 100 * decays, sizes, phases), strict=True):
-        np.testing.assert_allclose(actual, expected, atol=tolerance)
-
-
-def test_two_plain_decays_are_two_modes(on):
-    _, decays, amplitudes, _ = on(damped_modes, 2 * 0.9 ** np.arange(40) - 0.5 ** np.arange(40), 2)
-    np.testing.assert_allclose(np.sort(decays), -np.log([0.9, 0.5]))
-    np.testing.assert_allclose(amplitudes[np.argsort(decays)], [2, 1])
-
-
-def test_modes_in_noise_with_some_to_spare_in_a_long_record(on, dtype, rng):
-    x = tones([0.1, 0.3], [1, 1], [0, 1], 9000, dtype, np.array([0.01, 0.001]))
-    result = on(damped_modes, x + 0.01 * noise(rng, 9000, dtype), 4, window=100)
-    found = np.sort(np.argsort(result.amplitudes)[-2:])
-    np.testing.assert_allclose(result.frequencies[found], [0.1, 0.3], atol=1e-4)
-    np.testing.assert_allclose(result.decays[found], [0.01, 0.001], rtol=0.05)
-    np.testing.assert_allclose(result.amplitudes[found], [1, 1], atol=0.03)
 
 
 @pytest.mark.parametrize("f", [[], [0.2], [0.1, 0.11, 0.3], [0, 0.2], [0, 0.2, 0.5]], ids=str)

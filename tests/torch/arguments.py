@@ -37,11 +37,13 @@ STAYING_NONE = ("weighting", "fading", "delta", "weights", "mean")
 DISCRETE = (
     "freeze",
     "valid",
+    "doa.near_field points",
     "doa.music grid",
     "doa.maximum_likelihood grid",
     "/cg row",
     "/dense row",
 )
+FIELDS = szego.spectral.Modes._fields
 SMOOTH = [*(name for name, call in CALLS.items() if call.smooth), "doa.simulate"]
 
 
@@ -61,11 +63,15 @@ def opened(name, rng, dtype):
     if "model" in given and name.startswith("spectral"):
         spread = given["model"][1] if "vector" in name else 2
         values |= {"model": given["model"][0], "variance": np.asarray(spread, float)}
+    if "modes" in given:
+        values |= dict(zip(FIELDS, map(np.asarray, given["modes"]), strict=True))
 
     def call(*arrays):
         changed = dict(zip(values, arrays, strict=True))
         if "array" in changed:
             changed["array"] = doa.SensorArray(changed["array"], array)
+        if "modes" in given:
+            changed = {"modes": tuple(changed[key] for key in FIELDS)}
         if "model" in changed:
             changed["model"] = changed["model"], changed.pop("variance")
         result = function(**given | changed)

@@ -18,7 +18,7 @@ REFUSED = (
     *("spectral.noise_variance", "spectral.unitary_eigenvalues"),
     *(f"doa.{name}" for name in ("music", "music_spectrum", "root_music", "esprit", "simulate")),
     *("correlation.delay", "doa.esprit_pairs", "doa.maximum_likelihood", "doa.locate/music"),
-    "doa.beamformer/gev",
+    *("doa.beamformer/gev", "doa.plane_wave", "doa.near_field"),
 )
 WITHOUT_WILSON = ("prediction.spectral_factor/cepstral", "prediction.spectral_factor/levinson")
 

@@ -22,7 +22,7 @@ LONG = (
     *(f"adaptive.{name}" for name in ("qr_rls", "fast_rls", "affine_projection")),
     *(f"doa.{name}" for name in ("music", "esprit", "root_music", "esprit_pairs")),
     *(f"spectral.{name}" for name in ("pisarenko", "music", "root_music", "esprit")),
-    *(f"spectral.{name}" for name in ("unitary_eigenvalues", "damped_modes", "count_tones")),
+    *(f"spectral.{name}" for name in ("unitary_eigenvalues", "count_modes", "count_tones")),
     *(f"prediction.{name}" for name in ("spectral_factor", "solve_toeplitz", "innovations")),
     *("wiener.deconvolve", "wiener.deconvolver", "correlation.arma_autocorrelation"),
     *(name for name in CALLS if "/" in name),

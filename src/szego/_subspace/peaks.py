@@ -39,7 +39,7 @@ def misfit_on_grid(spaces: Subspaces, manifold: Curve, grid: Array) -> Array:
 
 
 def climb_peaks(
-    noise: Array,
+    noise: Array | None,
     manifold: Curve,
     misfit: Array,
     grid: Array,
@@ -54,14 +54,13 @@ def climb_peaks(
     coarse to show. The highest peak stands in for missing ones. On a manifold that is not angular,
     `t` ends at -1 and 1: a peak beyond is returned where it is, but ranked by the value at the end.
 
-    `signal`, if it completes `noise` to a unitary matrix, may have fewer columns to work with.
+    `signal`, if it completes `noise` to a unitary matrix, may have fewer columns to work with,
+    and `noise` may then be None.
     `among` asks for a search that allows for `one_source` with two peaks.
     """
-    noise = stop_gradient(noise)
-    by_signal = signal is not None and 2 * signal.shape[-1] < noise.shape[-1]
-    basis = stop_gradient(signal) if by_signal else noise
-    xp = namespace(grid)
-    sensors = noise.shape[1]
+    by_signal = noise is None or (signal is not None and 2 * signal.shape[-1] < noise.shape[-1])
+    xp, basis = namespace(grid), stop_gradient(signal if by_signal else noise)
+    sensors = basis.shape[1]
     rate = manifold.rate()
     # One seed more than sources: a peak at the seam or the ends of the grid shows up twice.
     wanted = min(count + 1 if among is None else max(3 * count - 1, 2), grid.shape[0])
@@ -86,7 +85,10 @@ def climb_peaks(
         same = same | (inside[:, :, None] == inside[:, None, :])
         # Of aliases that fit equally, the one nearest 0 wins, and 1 before -1.
         preference = 64 * sensors * epsilon(t) * (xp.abs(t) - t / 64)
-    misfit = projected_power(noise, responses) + preference
+    if noise is None:
+        misfit = sensors - projected_power(basis, responses) + preference
+    else:
+        misfit = projected_power(stop_gradient(noise), responses) + preference
 
     best, fresh = best_distinct(xp.where(settled, misfit, math.inf), same, count)
     t = xp.take_along_axis(t, best, axis=-1)
@@ -105,9 +107,9 @@ def best_distinct(misfit: Array, same: Array, count: int) -> tuple[Array, Array]
     return best, xp.take_along_axis(fresh, best, axis=-1)
 
 
-def follow_peaks(noise: Array, manifold: Curve, t: Array) -> Array:
+def follow_peaks(basis: Array, manifold: Curve, t: Array, *, by_signal: bool = False) -> Array:
     """Zeros that carry the derivative of the peaks at `t`: one Newton step, less its value."""
-    _, slope, curvature, *_ = misfit_near(noise, manifold, t)
+    _, slope, curvature, *_ = misfit_near(basis, manifold, t, by_signal=by_signal)
     curvature = stop_gradient(curvature)
     scale = namespace(t).max(namespace(t).abs(curvature), axis=-1, keepdims=True)
     sharp = curvature > epsilon(t) * (scale + epsilon(t) * manifold.fixed().rate() ** 2)
@@ -152,9 +154,17 @@ def _share(inside: Array, outside: Array) -> Array:
 @fused
 def _is_strong(least: Array, most: Array, margin: Array, sensors: int, dimensions: int) -> Array:
     chance = sensors * ((1 - least) ** dimensions - 4 * epsilon(least))
-    return (
-        (margin > 0) & (2 * least >= most) & (chance < namespace(least).clip(margin, max=1.0) ** 3)
-    )
+    unlikely = chance < namespace(least).clip(margin, max=1.0) ** 3
+    return (margin > 0) & (2 * least >= most) & unlikely & fits(most, margin)
+
+
+def fits(share: Array, margin: Array) -> Array:
+    """Whether the best response has enough of itself in the signal subspace for the model to hold.
+
+    Noise alone can take over half of it only while the eigenvalues barely stand out. A wave that is
+    curved, or positions that are wrong, do so at any `margin`.
+    """
+    return 2 * share * (1 + margin) >= margin
 
 
 def one_source(spaces: Subspaces, responses: Array) -> Array:

@@ -21,11 +21,15 @@ from ._maximum_likelihood import maximum_likelihood
 from ._music import music
 from ._music_spectrum import music_spectrum
 from ._mvdr_weights import mvdr_weights
+from ._near_field import Places, near_field
+from ._plane_wave import PlaneWave, plane_wave
+from ._point_steering import point_steering
 from ._root_music import root_music
 from ._searches.directions import Directions
 from ._simulate import simulate
 from ._smooth import smooth
 from ._source_power import source_power
+from ._steered_power import steered_power
 from ._steering import steering
 from ._uca import uca
 from ._ula import ula
@@ -34,6 +38,8 @@ from ._ura import ura
 __all__ = [
     "Directions",
     "MeasuredArray",
+    "Places",
+    "PlaneWave",
     "SensorArray",
     "bartlett_spectrum",
     "beamformer",
@@ -49,10 +55,14 @@ __all__ = [
     "music",
     "music_spectrum",
     "mvdr_weights",
+    "near_field",
+    "plane_wave",
+    "point_steering",
     "root_music",
     "simulate",
     "smooth",
     "source_power",
+    "steered_power",
     "steering",
     "uca",
     "ula",

@@ -28,7 +28,14 @@ from ._wideband.band import coherent_band
 from ._wideband.direction_grid import DirectionGrid
 from ._wideband.evidence import has_alias, significance, stand_out
 from ._wideband.scores import Beams, normalised_music, srp_phat, votes
-from ._wideband.transform import bins_between, frame_length, levelled, transformed
+from ._wideband.transform import (
+    bins_between,
+    checked_band,
+    frame_length,
+    levelled,
+    recording,
+    transformed,
+)
 
 _METHODS = {"auto": votes, "vote": votes, "music": normalised_music, "srp_phat": srp_phat}
 _MOST_POINTS = 1_000_000
@@ -104,21 +111,16 @@ def locate(
     elevation = 0.0 if search else elevation
     parameters = {"elevation": elevation, "positions": bound_positions(array)}
     given = Context({"x": x}, parameters)
-    x = beyond_tf32(given.real("x", x), *(p for p in parameters.values() if is_foreign(p)))
+    x = beyond_tf32(recording(given, x, array), *(p for p in parameters.values() if is_foreign(p)))
     context = Context({"x": x}, parameters)
     height = context.narrow(elevations(context, elevation))
-    if x.ndim < 2 or x.shape[-2] != len(array):
-        raise ValueError(
-            f"x must have shape (..., {len(array)}, n) for the array's sensors, got shape "
-            f"{tuple(x.shape)}: transpose a (samples, channels) recording"
-        )
     if method == "music":
         checks.below("sources", count, len(array), "sensors")
     batch = checks.batch_shape(x=x.shape[:-2], elevation=height.shape)
     plan = layout(array)
     require_azimuth(plan)
 
-    low, high = _own_band(plan.shape, fs, speed, search) if band is None else _checked(band, fs)
+    low, high = _own_band(plan.shape, fs, speed, search) if band is None else checked_band(band, fs)
     plan = at_wavelength(plan, speed / high)
     doubtful = search and sees_one_angle(plan, speed / high)
     seconds = 0.016 if _METHODS[method] is votes else 0.032
@@ -191,13 +193,3 @@ def _own_band(shape: Shape, fs: float, speed: float, search: bool) -> tuple[floa
     high = high if high >= 2000 else 4000.0
     high = min(high, widest, 0.45 * fs, max(8000.0, speed / shape.width / 4))
     return min(max(0.1 * speed / shape.width, high / 20), high / 3), high
-
-
-def _checked(band: tuple[float, float], fs: float) -> tuple[float, float]:
-    try:
-        low, high = map(float, band)
-    except (TypeError, ValueError):
-        raise TypeError(f"band must be a pair of frequencies, got {band!r}") from None
-    if not 0 <= low < high <= fs / 2:
-        raise ValueError(f"band must ascend between 0 and fs / 2 ({fs / 2:g}), got {band!r}")
-    return low, high

@@ -6,6 +6,7 @@ from typing import Literal
 from .._backend import (
     Array,
     ArrayLike,
+    epsilon,
     eye,
     is_tracked,
     may_stop,
@@ -17,7 +18,7 @@ from .._backend import (
 from .._call import checks, entry_point, require_memory, where_items
 from .._dask import with_dask
 from .._numerics import adjoint, energy, linalg, sequences
-from .._subspace import Subspaces, coincide
+from .._subspace import Subspaces, coincide, fits
 from ._arrays.responses import angles_of
 from ._arrays.sensor_array import SensorArray, with_positions
 from ._searches.coordinates import Space
@@ -67,7 +68,8 @@ def maximum_likelihood(
     -------
     Directions
         ``azimuth`` and ``elevation`` (..., sources), and ``resolved`` (...).
-        That is False where a source adds no more to the fit than noise might.
+        That is False where a source adds no more to the fit than noise might, or if they leave
+        over half of the signal unexplained.
 
     Examples
     --------
@@ -103,7 +105,7 @@ def maximum_likelihood(
         u = _search(
             fixed, space, space.points(seeds, slab.elevation), slab.elevation, enough, tries
         )
-        resolved = _all_count(fixed, u)
+        resolved = _all_count(fixed, u, spaces)
         if is_tracked(fitting.target, slab.positions, slab.elevation):
             u = fitting.tracked(space.chart, space.tilted(u, slab.elevation))
         azimuth, height = angles_of(u)
@@ -175,12 +177,20 @@ def _draws(points: int, count: int, restarts: int) -> tuple[tuple[int, ...], ...
     return tuple(tuple(draws.randrange(points) for _ in range(count)) for _ in range(restarts))
 
 
-def _all_count(fitting: Fitting, u: Array) -> Array:
-    """Whether the directions are distinct, and each explains more than a chance fit would."""
+def _all_count(fitting: Fitting, u: Array, spaces: Subspaces) -> Array:
+    """Whether the directions are distinct, each explains more than a chance fit would, and together
+    they explain enough.
+    """
     xp = namespace(u)
     worth, misfit = fitting.worth(u)
     _, sensors, count = fitting.target.shape
     misfit = misfit + fitting.rounding() + tiny(u) ** 0.25
     repeated = sequences.is_repeat(coincide(fitting.responses(u).mT, fitting.rate(), 1e-3))
     chance = sensors * (misfit / (misfit + xp.min(worth, axis=-1))) ** (sensors - count)
-    return (chance < 0.01) & ~xp.any(repeated, axis=-1)
+    # The target's power over the noise's is about the margin of the strongest source.
+    power, data = xp.sum(energy(fitting.target), axis=-1), spaces.data
+    R = stop_gradient(data.R)
+    inside = xp.sum(linalg.quadratic_forms(R, stop_gradient(white_signal(spaces))), axis=-1)
+    noise = xp.abs(linalg.trace(R) - inside) / (sensors - count) + epsilon(R)
+    enough = fits(1 - misfit / (power + tiny(u) ** 0.25), power / noise)
+    return (chance < 0.01) & enough & ~xp.any(repeated, axis=-1)

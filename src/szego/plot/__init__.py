@@ -14,7 +14,9 @@ from ._density import density
 from ._direction_spectrum import direction_spectrum
 from ._error import error_against_bound
 from ._learning_curve import learning_curve
+from ._modes import modes
 from ._sky_map import sky_map
+from ._slowness_map import slowness_map
 from ._zeros_poles import zeros_poles
 
 __all__ = [
@@ -22,7 +24,9 @@ __all__ = [
     "direction_spectrum",
     "error_against_bound",
     "learning_curve",
+    "modes",
     "sky_map",
+    "slowness_map",
     "zeros_poles",
 ]
 

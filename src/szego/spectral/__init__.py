@@ -8,6 +8,7 @@ from ._ar_density import ar_density
 from ._capon import capon
 from ._coherence import coherence
 from ._correlogram import correlogram
+from ._count_modes import count_modes
 from ._count_tones import count_tones
 from ._cross_density import cross_density
 from ._damped_modes import Modes, damped_modes
@@ -15,6 +16,7 @@ from ._esprit import esprit
 from ._fitting.tones import Tones
 from ._max_entropy import max_entropy
 from ._maximum_likelihood import maximum_likelihood
+from ._modes_to_samples import modes_to_samples
 from ._multitaper import multitaper
 from ._music import music
 from ._music_spectrum import music_spectrum
@@ -42,12 +44,14 @@ __all__ = [
     "capon",
     "coherence",
     "correlogram",
+    "count_modes",
     "count_tones",
     "cross_density",
     "damped_modes",
     "esprit",
     "max_entropy",
     "maximum_likelihood",
+    "modes_to_samples",
     "multitaper",
     "music",
     "music_spectrum",

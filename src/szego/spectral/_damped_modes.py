@@ -1,19 +1,25 @@
-"""The matrix pencil method for decaying sinusoids."""
+"""Decaying sinusoids, by the matrix pencil method and variable projection.
+
+Y. Hua and T. K. Sarkar, "Matrix pencil method for estimating parameters of exponentially
+damped/undamped sinusoids in noise", IEEE Trans. ASSP 38, 1990.
+"""
 
 import math
 from typing import NamedTuple
 
-from .._backend import Array, ArrayLike, arange, as_complex, epsilon, namespace, zeros
-from .._call import entry_point, time_last
-from .._numerics import abs2, adjoint, linalg, safe, sequences, wrap_angle
-from .._subspace import rotation_eigenvalues, white_subspaces
-from ._records.record import Record, Slab
+from .._backend import Array, ArrayLike, as_complex, cast_like, namespace, real
+from .._call import checks, entry_point, time_last
+from .._numerics import abs2, safe, sequences, wrap_angle
+from .._subspace import rotation_eigenvalues
+from ._fitting.modes import first_modes, refined, weighed
+from ._records.ringing import Part, Ringing
 
 
 class Modes(NamedTuple):
     """Terms ``amplitude exp(-decay t) cos(2 pi frequency t + phase)`` at the times ``t = n / fs``.
 
     For complex data, each has an exponential in place of the cosine.
+    `modes_to_samples` adds them up.
 
     Attributes
     ----------
@@ -22,7 +28,7 @@ class Modes(NamedTuple):
     decays : array, (..., count)
         In the unit of `fs`. Negative for a mode that grows.
     amplitudes, phases : array, (..., count)
-        At the first sample.
+        At the first sample. For several channels they are (..., channels, count).
 
     Examples
     --------
@@ -39,25 +45,43 @@ class Modes(NamedTuple):
 
 @entry_point
 @time_last("x")
-def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | None = None) -> Modes:
-    """Find decaying sinusoids in white noise by the matrix pencil method (Hua and Sarkar).
+def damped_modes(
+    x: ArrayLike,
+    count: int,
+    *,
+    fs: float = 1.0,
+    window: int | None = None,
+    multichannel: bool = False,
+    refine: bool = True,
+) -> Modes:
+    """Find the decaying sinusoids that fit a record best, in the sense of least squares.
 
-    The poles are the eigenvalues of the shift within the signal subspace of the record's stretches,
-    taken forward only. Amplitudes and phases are the least-squares fit to the whole record.
+    The poles start as the eigenvalues of the shift within the signal subspace of the record's
+    stretches (the matrix pencil method, or HSVD), and Newton's method takes them to the nearest
+    minimum. Growth is limited to what the precision can express: about 700 e-folds over the record,
+    or 80 in single precision.
 
     Parameters
     ----------
-    x : array, (..., n)
+    x : array, (..., n), or with `multichannel` (..., channels, n)
         It should start where the ringing does.
     count : int
-        The number of modes. In real `x`, a plain decay or an offset is one at frequency 0.
-    fs, window
-        As for `esprit`.
+        The number of modes, as from `count_modes`. In real `x`, a plain decay or an offset is one
+        at frequency 0. A few too many do less harm than too few.
+    fs : float
+    window : int, optional
+        The length of a stretch, which must exceed `count`, or twice that for real `x`. By default
+        it is half the record. Memory is of the order of the record times `count`.
+    multichannel : bool
+        Whether the channels share their poles. They may differ in unit and in noise.
+    refine : bool
+        If False, the poles stay those of the subspace.
 
     Returns
     -------
     Modes
-        ``frequencies``, ``decays``, ``amplitudes`` and ``phases``, each (..., count).
+        ``frequencies``, ``decays``, ``amplitudes`` and ``phases``, each (..., count). With
+        `multichannel` the last two are (..., channels, count).
 
     Examples
     --------
@@ -68,57 +92,27 @@ def damped_modes(x: ArrayLike, count: int, *, fs: float = 1.0, window: int | Non
     >>> np.round(modes, 6).ravel()
     array([120.,  30.,   2.,   1.])
     """
-    record = Record(x, fs=fs, given="samples", demean=False, backward=False)
-    record.tones(count, window)
+    ringing, refine = Ringing(x, fs=fs, multichannel=multichannel), checks.flag("refine", refine)
+    ringing.modes(count, window)
+    record, fs = ringing.record, ringing.record.fs
 
-    def estimate(slab: Slab) -> tuple[Array, ...]:
-        xp = namespace(slab.R)
-        signal = white_subspaces(slab.R, record.dimension, record.matrix_eps(slab.R)).signal
-        poles = rotation_eigenvalues(signal[:, :-1, :], signal[:, 1:, :])
-        omega = wrap_angle(safe.angle(poles))
-        growth = xp.log(xp.clip(abs2(poles), min=epsilon(poles) ** 2)) / 2
-        if record.real:
-            omega, growth, weights = _real_modes(slab.x, omega, growth, xp.imag(poles))
-        else:
-            weights = _fit(slab.x, omega, growth, xp.ones_like(omega))[0]
-        at_start = xp.abs(weights) * xp.exp(-xp.clip(growth, min=0.0) * (record.n - 1))
-        frequencies, amplitudes = omega * (fs / (2 * math.pi)), at_start * slab.scale[:, None]
-        return sequences.sorted_by(
-            omega, frequencies, -growth * fs, amplitudes, safe.angle(weights)
-        )
+    def estimate(part: Part) -> tuple[Array, ...]:
+        xp, narrow = namespace(part.x), record.context.narrow
+        poles = rotation_eigenvalues(part.signal[:, :-1, :], part.signal[:, 1:, :])
+        scene, rates = first_modes(part.x, poles, part.fastest)
+        rates = refined(weighed(scene, rates), rates) if refine else rates
+        omega = wrap_angle(xp.imag(rates))
+        omega = xp.where(omega < 0, -omega, omega) if record.real else omega
+        fields = narrow(omega * (fs / (2 * math.pi))), narrow(-real(rates) * fs), scene.free
+        frequencies, decays, free = sequences.sorted_by(omega, *fields)
 
-    fields = record.map(estimate, cost=record.dimension * min(record.n, 4096))
-    return Modes(*map(record.context.narrow, fields))
+        # The amplitudes are fitted to the poles as they are stored.
+        turn, fall = (as_complex(cast_like(v, omega)) / fs for v in (frequencies, decays))
+        basis, count = scene._replace(free=free).basis(2j * math.pi * turn - fall), free.shape[1]
+        weights = basis.weights(part.x)[:, :count, :].mT
+        sizes = safe.sqrt(abs2(weights)) * (1 + free[:, None, :] if record.real else 1)
+        amplitudes = sizes * part.scale[..., None] * xp.exp(-basis.top[:, None, :count])
+        return frequencies, decays, narrow(amplitudes), narrow(safe.angle(weights))
 
-
-def _real_modes(x: Array, omega: Array, growth: Array, side: Array) -> tuple[Array, Array, Array]:
-    """Half as many modes as poles: the strongest of the real ones and the conjugate pairs.
-
-    `side` is the poles' imaginary part. The weights are those of cosines.
-    """
-    xp, count = namespace(x), omega.shape[-1] // 2
-    poles = xp.where(side == 0, xp.ones_like(omega), 2.0)
-    weights, energies = _fit(x, omega, growth, xp.ones_like(omega))
-    strength = xp.where(side < 0, -1.0, poles * abs2(weights) * energies)
-    omega, growth, poles = (
-        v[:, :count] for v in sequences.sorted_by(-strength, omega, growth, poles)
-    )
-    omega = xp.where(omega < 0, -omega, omega)
-    pairs = [omega, -omega], [growth, growth], [xp.ones_like(poles), poles - 1]
-    weights = _fit(x, *(xp.concat(pair, axis=-1) for pair in pairs))[0]
-    return omega, growth, poles * weights[:, :count]
-
-
-def _fit(x: Array, omega: Array, growth: Array, used: Array) -> tuple[Array, Array]:
-    """The weights of the `used` exponentials, each scaled to a peak of 1, and their energies."""
-    xp, n = namespace(x), x.shape[-1]
-    rate = as_complex(growth) + 1j * as_complex(omega)
-    top = xp.clip(growth, min=0.0) * (n - 1)
-    gram = sums = zeros((), rate)
-    for start in range(0, n, 4096):
-        piece = as_complex(x[:, start : min(start + 4096, n), None])
-        time = (start + arange(piece.shape[1], x))[:, None]
-        columns = xp.exp(time * rate[:, None, :] - top[:, None, :]) * used[:, None, :]
-        gram, sums = gram + adjoint(columns) @ columns, sums + adjoint(columns) @ piece
-    energies = linalg.diagonal(gram)
-    return linalg.solve_semidefinite(gram, sums[..., 0], energies), energies
+    frequencies, decays, *others = ringing.map(estimate, rough=refine)
+    return Modes(frequencies, decays, *(v if multichannel else v[..., 0, :] for v in others))

@@ -38,7 +38,8 @@ def esprit(
         The size of the correlation matrix, which is averaged over the whole record, forward and
         backward. It must exceed `count`, or twice that for real `x`. By default it is the least of
         ``0.4 n``, ``8 sqrt(n)`` and 1,024; or all the lags, up to 1,024. The time grows with its
-        cube.
+        cube. Beyond 1,024 the matrix of samples is not formed, and time and memory are of the order
+        of ``n count``: for close tones in a long record, give ``n // 3``.
     given : {"samples", "autocorrelation"}
         Whether `x` holds samples, or lags from 0 on.
     demean : bool
@@ -59,11 +60,11 @@ def esprit(
     >>> print(frequencies.round(6), amplitudes.round(6))
     [100. 110.] [1.  0.5]
     """
-    record = Record(x, fs=fs, given=given, demean=demean).tones(count, window)
+    record = Record(x, fs=fs, given=given, demean=demean).tones(count, window, iterate_beyond=1024)
     return find_tones(record, lambda scene: scene.fitted(*by_shift(scene)))
 
 
 def by_shift(scene: Candidates) -> tuple[Array, Array]:
-    signal = scene.spaces.signal
+    signal = scene.signal
     factors = rotation_eigenvalues(signal[:, :-1, :], signal[:, 1:, :])
     return scene.pruned(scene.strongest(safe.angle(factors)))

@@ -55,7 +55,7 @@ def maximum_likelihood(
     >>> maximum_likelihood(x, 1).frequencies.round(4)
     array([0.1234])
     """
-    record = Record(x, fs=fs, given=given, demean=demean).tones(count, window)
+    record = Record(x, fs=fs, given=given, demean=demean).tones(count, window, iterate_beyond=1024)
     return find_tones(record, _by_descent, cost=4 * record.n)
 
 

@@ -50,13 +50,14 @@ def music(
     >>> music(3 + np.cos(0.2 * np.pi * np.arange(30)), 1, demean=True).frequencies.round(6)
     array([0.1])
     """
-    record = Record(x, fs=fs, given=given, demean=demean).tones(count, window)
+    record = Record(x, fs=fs, given=given, demean=demean).tones(count, window, iterate_beyond=1024)
     return find_tones(record, _by_peaks, cost=_POINTS_PER_BIN * record.window * record.dimension)
 
 
 def _by_peaks(scene: Candidates) -> tuple[Array, Array, Array]:
     xp, size = scene.xp, scene.record.window
-    signal, noise = as_complex(scene.spaces.signal), as_complex(scene.spaces.noise)
+    signal = as_complex(scene.signal)
+    noise = None if scene.spaces is None else as_complex(scene.spaces.noise)
     points = fourier.fast_length(_POINTS_PER_BIN * size)
     misfit = misfit_by_bin(stop_gradient(signal), Grid(points, 1.0, real=False))
     misfit = xp.concat([misfit[:, points // 2 :], misfit[:, : points // 2 + 1]], axis=-1)
@@ -66,6 +67,6 @@ def _by_peaks(scene: Candidates) -> tuple[Array, Array, Array]:
     circle = Manifold(xp.zeros_like(along), along)
     grid = arange(points + 1, misfit) * (2 / points) - 1
     t, _ = climb_peaks(noise, circle, misfit, grid, scene.record.dimension, steps=4, signal=signal)
-    if is_tracked(noise):
-        t = t + follow_peaks(noise, circle, t)
+    if is_tracked(signal):
+        t = t + follow_peaks(signal if noise is None else noise, circle, t, by_signal=noise is None)
     return scene.fitted(*scene.pruned(scene.first(math.pi * t)))

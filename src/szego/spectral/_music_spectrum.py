@@ -47,11 +47,11 @@ def music_spectrum(
     >>> print(f[values.argmax()])
     0.1
     """
-    record = Record(x, given=given, demean=demean).tones(count, window)
+    record = Record(x, given=given, demean=demean).tones(count, window, iterate_beyond=1024)
     grid = Grid.of(points, fs, real=record.real)
 
     def evaluate(slab: Slab) -> tuple[Array]:
-        misfit = misfit_by_bin(Candidates(record, slab).spaces.signal, grid)
+        misfit = misfit_by_bin(Candidates(record, slab).signal, grid)
         return (1 / namespace(misfit).clip(misfit, min=4 * epsilon(misfit)),)
 
     (values,) = record.map(evaluate, cost=record.dimension * grid.size)

@@ -38,7 +38,7 @@ def noise_variance(
     >>> print(noise_variance(r, 1, given="autocorrelation").round(9))
     0.7
     """
-    record = Record(x, given=given, demean=demean).tones(count, window)
+    record = Record(x, given=given, demean=demean).tones(count, window, iterate_beyond=1024)
 
     def estimate(slab: Slab) -> tuple[Array]:
         variance = (

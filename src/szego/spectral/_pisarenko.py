@@ -100,6 +100,7 @@ def _from_null_vector(scene: Candidates) -> Array:
     stands in.
     """
     xp, R, size = scene.xp, scene.slab.R, scene.record.window
+    assert scene.spaces is not None
     power = stop_gradient(linalg.trace(R))
     load = 4 * scene.record.matrix_eps(R) * xp.where(power > 0, power, 1.0)
     least_error = linalg.solve(R + load[:, None, None] * eye(size, power), eye(size, R)[:, :1])

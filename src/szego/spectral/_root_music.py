@@ -51,5 +51,6 @@ def root_music(
 
 def _by_roots(scene: Candidates) -> tuple[Array, Array, Array]:
     everywhere = scene.xp.full_like(scene.noise_variance, math.pi)
+    assert scene.spaces is not None
     omega = nearest_roots(as_complex(scene.spaces.noise), scene.record.dimension, everywhere)
     return scene.fitted(*scene.pruned(scene.first(omega)))

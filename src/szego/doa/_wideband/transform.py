@@ -1,11 +1,32 @@
-"""The short-time Fourier transform of a recording."""
+"""A recording and its band, checked, and its short-time Fourier transform."""
 
 import math
 
-from ..._backend import Array, arange, contiguous, namespace, stop_gradient, tiny
-from ..._call import checks
+from ..._backend import Array, ArrayLike, arange, contiguous, namespace, stop_gradient, tiny
+from ..._call import Context, checks
 from ..._numerics import abs2, fourier, safe, short_time
 from ..._subspace import live_channels
+from .._arrays.sensor_array import SensorArray
+
+
+def recording(context: Context, x: ArrayLike, array: SensorArray) -> Array:
+    x = context.real("x", x)
+    if x.ndim < 2 or x.shape[-2] != len(array):
+        raise ValueError(
+            f"x must have shape (..., {len(array)}, n) for the array's sensors, got shape "
+            f"{tuple(x.shape)}: transpose a (samples, channels) recording"
+        )
+    return x
+
+
+def checked_band(band: tuple[float, float], fs: float) -> tuple[float, float]:
+    try:
+        low, high = map(float, band)
+    except (TypeError, ValueError):
+        raise TypeError(f"band must be a pair of frequencies, got {band!r}") from None
+    if not 0 <= low < high <= fs / 2:
+        raise ValueError(f"band must ascend between 0 and fs / 2 ({fs / 2:g}), got {band!r}")
+    return low, high
 
 
 def frame_length(x: Array, crossing: float, usual: float) -> int:

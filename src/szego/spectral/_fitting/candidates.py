@@ -5,16 +5,15 @@ import math
 from ..._backend import (
     Array,
     arange,
-    as_complex,
     cast_like,
     conj,
     epsilon,
-    eye,
+    is_complex,
     namespace,
     real,
     stop_gradient,
 )
-from ..._numerics import adjoint, cis, fourier, linalg, safe, sequences
+from ..._numerics import adjoint, cis, energy, fourier, linalg, safe, sequences
 from ..._subspace import Subspaces, white_subspaces
 from .._records.record import Record, Slab
 from .sinusoids import Sinusoids
@@ -24,10 +23,16 @@ class Candidates:
     """What a method sees of one slab of a record."""
 
     def __init__(self, record: Record, slab: Slab) -> None:
-        xp, R = namespace(slab.R), slab.R
+        xp, R = namespace(slab.x), slab.R
         self.record, self.slab, self.xp = record, slab, xp
-        self.spaces: Subspaces = white_subspaces(R, record.dimension, record.matrix_eps(R))
-        outside = linalg.trace(R) - xp.sum(linalg.quadratic_forms(R, self.spaces.signal), axis=-1)
+        self.spaces: Subspaces | None = None
+        """The noise's too, unless the record iterates."""
+        if record.iterates:
+            self.signal, whole = R.leading(record.dimension), R.trace()
+        else:
+            self.spaces = white_subspaces(R, record.dimension, record.matrix_eps(R))
+            self.signal, whole = self.spaces.signal, linalg.trace(R)
+        outside = whole - xp.sum(self._forms(self.signal), axis=-1)
         self.noise_variance = outside / (record.window - record.dimension)
         y = slab.x
         if record.lags:  # the lags of a tone are a tone too, whose amplitude is the first's power
@@ -68,8 +73,16 @@ class Candidates:
         responses = responses * model.used(kind)[:, None, columns]
         half = linalg.whitener(adjoint(responses) @ responses, size)
         filters = (responses @ adjoint(half)) @ half
-        clean = as_complex(self.slab.R - self.noise_variance[:, None, None] * eye(size, omega))
-        return linalg.quadratic_forms(clean, filters)
+        return self._forms(filters) - self.noise_variance[:, None] * energy(filters, axis=1)
+
+    def _forms(self, columns: Array) -> Array:
+        """`a* R a` for each column."""
+        xp, R = self.xp, self.slab.R
+        if not self.record.iterates:
+            return linalg.quadratic_forms(cast_like(R, columns), columns)
+        apart = self.record.real and is_complex(columns)
+        parts = (xp.real(columns).mT, xp.imag(columns).mT) if apart else (columns.mT,)
+        return sum(real(xp.linalg.vecdot(rows, R.times(rows))) for rows in parts)
 
     def _lowest(self, omega: Array, key: Array) -> Array:
         return sequences.sorted_by(key, omega)[0][:, : self.record.count]

@@ -20,6 +20,7 @@ from ..._numerics.lags import real_at_zero
 from ..._subspace import forward_and_backward
 from ...correlation._sums.regressors import regressor_gram
 from ...correlation._toeplitz import from_diagonals
+from .stretches import Stretches, block_size
 
 Given = Literal["samples", "autocorrelation"]
 
@@ -30,8 +31,18 @@ class Slab(NamedTuple):
     x: Array
     """(items, n): the samples or lags over `scale`, in double precision where there is that."""
     R: Array
-    """(items, window, window): the mean of `v v*` over the stretches `v` of `x`."""
+    """(items, window, window): the mean of `v v*` over the stretches `v` of `x`. If the record
+    `iterates`, it is that as `Stretches`."""
     scale: Array
+
+
+def masked(results: tuple[Array, ...], good: Array) -> tuple[Array, ...]:
+    """With NaN for the items that are not `good`, or -1 in a count."""
+    xp = namespace(good)
+    return tuple(
+        xp.where(good, v, -1) if xp.isdtype(v.dtype, "integral") else nan_unless(v, good)
+        for v in results
+    )
 
 
 class Record:
@@ -56,9 +67,20 @@ class Record:
         self.n = int(self._x.shape[-1])
         self.eps = epsilon(self._x)
         self.window = self.count = self.dimension = 0
+        self.iterates = False
 
-    def tones(self, count: int, window: int | None, *, widest: int = 1024) -> "Record":
-        """Set the window for `count` tones. The default is at most `widest`, if it can be."""
+    def tones(
+        self,
+        count: int,
+        window: int | None,
+        *,
+        widest: int = 1024,
+        iterate_beyond: float = math.inf,
+    ) -> "Record":
+        """Set the window for `count` tones. The default is at most `widest`, if it can be.
+
+        A method that needs only the signal subspace says from which window on to iterate for it.
+        """
         self.count = checks.count("count", count)
         self.dimension = dimension = self.count * (2 if self.real else 1)
         if window is None:
@@ -71,6 +93,7 @@ class Record:
                 f"window must be more than {dimension} for count={count} "
                 f"{'real' if self.real else 'complex'} tones, got {window}"
             )
+        self.iterates = not self.lags and window > max(iterate_beyond, 3 * block_size(dimension))
         return self.sized(int(window), dimension, f"count={count} with a window of {window}")
 
     def longest(self, rank: int) -> int:
@@ -83,7 +106,8 @@ class Record:
 
     def sized(self, window: int, rank: int, purpose: str) -> "Record":
         self.needs(self.n + window - self.longest(rank), purpose)
-        require_memory(window * window, window=window)
+        size = 4 * block_size(rank) * self.n if self.iterates else window * window
+        require_memory(size, window=window)
         self.window = window
         return self
 
@@ -97,21 +121,20 @@ class Record:
             if self.lags:
                 x = real_at_zero(x[:, : self.window])
             x, scale = sequences.scale_to_peak(sequences.remove_mean(x) if self.demean else x)
-            results = estimator(Slab(x, self._matrix(x), scale))
-            counts = [xp.isdtype(result.dtype, "integral") for result in results]
-            return tuple(
-                xp.where(good, result, -1) if count else nan_unless(result, good)
-                for result, count in zip(results, counts, strict=True)
-            )
+            if not self.iterates:
+                return masked(estimator(Slab(x, self.matrix(x), scale)), good)
+            R = Stretches(x[:, None, :], self.window, backward=self._backward, demean=self.demean)
+            return masked(estimator(Slab(x, R, scale)), good)
 
-        parts = map_slabs(slab, flatten(self._x, 1), cost=2 * self.n + self.window**2 + cost)
+        own = 2 * block_size(self.dimension) * self.n if self.iterates else self.window**2
+        parts = map_slabs(slab, flatten(self._x, 1), cost=2 * self.n + own + cost)
         return [unflatten(part, tuple(self._x.shape[:-1])) for part in parts]
 
     def matrix_eps(self, R: Array) -> float:
         """The rounding in `R`. That of samples is only more noise."""
         return self.eps if self.lags else 4 * epsilon(R)
 
-    def _matrix(self, x: Array) -> Array:
+    def matrix(self, x: Array) -> Array:
         if self.lags:
             return from_diagonals(fourier.two_sided(x))
         xp, stretches = namespace(x), self.n - self.window + 1
