@@ -33,7 +33,9 @@ def looped(name, function, *batches, items=None, **options):
 
 
 def load(name):
-    """These two import, for parts that are not used here, modules that no longer load."""
-    missing = {"diffsptk": "torchaudio", "pysptk": "pkg_resources"}[name]
+    """These import, for parts that are not used here, modules that no longer load."""
+    missing = {"diffsptk": "torchaudio", "pysptk": "pkg_resources", "hlsvdpropy": "pkg_resources"}[
+        name
+    ]
     sys.modules.setdefault(missing, mock.MagicMock())
     return importlib.import_module(name)

@@ -1,7 +1,7 @@
 import numpy as np
 import scipy.signal
 
-from szego import correlation, doa
+from szego import correlation, doa, filters
 
 from ..harness import Case, Peer
 from .common import looped, noise
@@ -137,3 +137,78 @@ def lcmv_weights():
 
     peers = [Peer("NumPy, the formula", theirs)]
     return Case("`lcmv_weights`, 2,000 x 8 sensors", doa.lcmv_weights, (R, C, f), peers)
+
+
+_PLACES = np.array([[-67, -45, 0], [-32, 78, 0], [88, -22, 0], [11, -11, 0.0]])
+
+
+def _infrasound():
+    """Ten minutes at 100 Hz, from azimuth 2."""
+    wavelength = 343 / np.fft.rfftfreq(60_000, 0.01)[1:]
+    A = doa.steering(doa.SensorArray(_PLACES), 2.0, wavelength=wavelength)[..., 0].T
+    return (
+        np.fft.irfft(np.pad(A, ((0, 0), (1, 0))) * np.fft.rfft(noise(60_000)))
+        + noise(4, 60_000) / 3
+    )
+
+
+def _windows(x):
+    return filters.frame(x, 1000, 500).swapaxes(0, 1)
+
+
+def plane_wave():
+    """The peer stops at a grid, of 0.06 s/km. Both answers are in degrees."""
+    from obspy import Stream, Trace
+    from obspy.signal.array_analysis import array_processing
+
+    x, array = _infrasound(), doa.SensorArray(_PLACES)
+    stream = Stream([Trace(row, {"sampling_rate": 100}) for row in x])
+    for trace, (east, north, _) in zip(stream, _PLACES / 1000, strict=True):
+        trace.stats.coordinates = {"x": east, "y": north, "elevation": 0}
+    start = stream[0].stats.starttime
+
+    def theirs():
+        grid, band, times = (-4, 4, -4, 4, 0.06), (1, 5), (start, start + 55)
+        options = {"prewhiten": 0, "coordsys": "xy", "timestamp": "julsec"}
+        return array_processing(stream, 10, 0.5, *grid, -1, -1, *band, *times, **options)[:, 3]
+
+    def ours(x):
+        found = doa.plane_wave(_windows(x), array, fs=100, band=(1, 5), max_slowness=0.004)
+        return 90 - found.azimuth * (180 / np.pi)
+
+    peer = Peer("ObsPy", theirs, tolerance=3, share=len(theirs()) / 119)
+    return Case("`plane_wave`, 119 windows of 4 x 1,000", ours, (x,), [peer], (10, None))
+
+
+def steered_power():
+    x, array, grid = _infrasound(), doa.SensorArray(_PLACES), np.radians(np.arange(360)).tolist()
+
+    def ours(x):
+        return doa.steered_power(_windows(x), array, grid, fs=100, band=(1, 5))
+
+    return Case("`steered_power`, the same, 360 directions", ours, (x,))
+
+
+_PROBE, _POINTS = doa.ula(64, 0.25), np.mgrid[4:28:0.5, 0:16:0.25].reshape(2, -1).T
+
+
+def point_steering():
+    def theirs():
+        distance = np.linalg.norm(_POINTS - _PROBE.positions[:, None, :2], axis=-1)
+        return np.exp(2j * np.pi * (np.linalg.norm(_POINTS, axis=-1) - distance))
+
+    work, peers = (
+        "`point_steering`, 64 sensors x 3,072 points",
+        [Peer("NumPy, the formula", theirs)],
+    )
+    return Case(work, lambda points: doa.point_steering(_PROBE, points), (_POINTS,), peers)
+
+
+def near_field():
+    a = doa.point_steering(_PROBE, np.random.default_rng(0).uniform([8, 2], [20, 14], (100, 1, 2)))
+    R = correlation.covariance(a + noise(100, 64, 200).view(complex))
+
+    def ours(R, points):
+        return doa.near_field(R, _PROBE, 1, points).positions
+
+    return Case("`near_field`, 100 x 64 sensors, 3,072 points", ours, (R, _POINTS))

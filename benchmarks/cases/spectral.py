@@ -4,7 +4,7 @@ import scipy.signal
 from szego import prediction, spectral
 
 from ..harness import Case, Peer
-from .common import frames, looped, noise
+from .common import frames, load, looped, noise
 
 
 def _tones(records):
@@ -98,6 +98,42 @@ def maximum_likelihood():
 
 def damped_modes():
     return _alone(spectral.damped_modes, 200)
+
+
+def _lines():
+    """Twenty decaying exponentials in complex noise, as in spectroscopy."""
+    f, decays, sizes = np.random.default_rng(0).uniform([0, 0.002, 0.3], [0.01, 0.02, 1], (20, 3)).T
+    rates = 2j * np.pi * (f + np.linspace(-0.4, 0.4, 20)) - decays
+    return sizes @ np.exp(np.outer(rates, np.arange(1024))) + 0.01 * noise(2048).view(complex)
+
+
+def damped_modes_long():
+    """The peers stop at the subspace's poles, which we go on to refine."""
+    hlsvdpro, x = load("hlsvdpropy").hlsvdpro, _lines()
+    peers = [
+        Peer("hlsvdpropy", lambda s=s: hlsvdpro(x, 20, sparse=s)[2], np.sort, tolerance=1e-4)
+        for s in (False, True)
+    ]
+    work = "`damped_modes`, 1,024 complex samples, 20 modes"
+    return Case(work, lambda x: spectral.damped_modes(x, 20).frequencies, (x,), peers, (1, None))
+
+
+def count_modes():
+    return Case("`count_modes`, the same", spectral.count_modes, (_lines()[None],))
+
+
+def modes_to_samples():
+    modes, t = spectral.damped_modes(_lines(), 20), np.arange(100_000)
+
+    def theirs():
+        f, decays, amplitudes, phases = modes
+        return amplitudes * np.exp(1j * phases) @ np.exp(np.outer(2j * np.pi * f - decays, t))
+
+    def ours(*fields):
+        return spectral.modes_to_samples(fields, len(t), real=False)
+
+    work = "`modes_to_samples`, 20 modes x 100,000"
+    return Case(work, ours, modes, [Peer("NumPy, the formula", theirs)])
 
 
 def capon():

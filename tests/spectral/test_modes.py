@@ -105,6 +105,15 @@ def test_the_iteration_finds_the_subspace_of_a_dense_svd(on, dtype, rng):
     np.testing.assert_allclose(np.exp(2j * np.pi * wide(f) - decays), poles, atol=3 * atol)
 
 
+def test_a_weak_mode_that_is_soon_over_is_found(on, dtype, rng):
+    """The subspace of a long window does not show it."""
+    x = tones([0.1, 0.3], [1, 0.5], [0, 1], 4000, dtype, np.array([0.001, 0.05]))
+    x = x + 0.1 * noise(rng, 4000, dtype)
+    assert abs(damped_modes(x, 2, refine=False).decays[1] - 0.05) > 0.03
+    f, decays, *_ = on(damped_modes, x, 2)
+    np.testing.assert_allclose([f, decays], [[0.1, 0.3], [0.001, 0.05]], atol=0.02)
+
+
 def test_memory_is_of_the_order_of_record_times_count(rng):
     x = ringing(rng, 100_000, float, 0.01)
     tracemalloc.start()
@@ -212,7 +221,7 @@ def test_a_spectroscopy_signal_beside_hlsvd(on, data):
 
 
 @pytest.mark.parametrize(
-    ("kind", "count", "most"), [("D", 20, 141.5), ("D", 30, 100), ("F", 20, 220), ("F", 30, 141.5)]
+    ("kind", "count", "most"), [("D", 20, 141.5), ("D", 30, 100), ("F", 20, 165), ("F", 30, 141.5)]
 )
 def test_a_signal_that_ends_in_a_spike(data, kind, count, most):
     x = recording(data, "mrs_siemens", "x")[0].astype(kind)

@@ -20,7 +20,7 @@ from .._numerics import abs2, adjoint, eigen, energy, linalg
 from .._numerics.lags import lag_sums
 from ..prediction._models.recursion import ROUNDINGS, recursion
 from ._fitting.exponentials import Exponentials
-from ._fitting.modes import rates_of
+from ._fitting.modes import chance_gain, rates_of
 from ._records.ringing import Part, Ringing
 
 # What the modes leave is whitened by a predictor of this order, in a record of 25 times as much.
@@ -109,9 +109,7 @@ def _best(part: Part, most: int, eps: float) -> Array:
     (logs,) = map_slabs(left, x, poles, used, fastest, cost=4 * channels * n + 8 * size**2)
     live = cast_like(energy(part.x) > 0, logs)[:, None, :]
     logs = xp.reshape(logs, (items, size + 1, channels)) - xp.log(1 - dimensions / n)[:, None]
-    # In noise, the best of about n modes gains a chi-squared amount. It seldom gains this much.
-    heard, chance = xp.clip(xp.sum(live, axis=2), min=1.0), math.log(n) + 4
-    price = heard + xp.sqrt(2 * heard * chance) + chance
+    price = chance_gain(xp.clip(xp.sum(live, axis=2), min=1.0), n)
     score = n * xp.sum(live * logs, axis=2) + price * dimensions
     counts = xp.reshape(
         xp.sum(used * cast_like(xp.imag(poles) >= 0, used) if real else used, axis=1), score.shape

@@ -57,8 +57,8 @@ def damped_modes(
     """Find the decaying sinusoids that fit a record best, in the sense of least squares.
 
     The poles start as the eigenvalues of the shift within the signal subspace of the record's
-    stretches (the matrix pencil method, or HSVD), and Newton's method takes them to the nearest
-    minimum. Growth is limited to what the precision can express: about 700 e-folds over the record,
+    stretches (the matrix pencil method, or HSVD), and Newton's method takes them to a minimum.
+    Growth is limited to what the precision can express: about 700 e-folds over the record,
     or 80 in single precision.
 
     Parameters
@@ -100,10 +100,10 @@ def damped_modes(
         xp, narrow = namespace(part.x), record.context.narrow
         poles = rotation_eigenvalues(part.signal[:, :-1, :], part.signal[:, 1:, :])
         scene, rates = first_modes(part.x, poles, part.fastest)
-        rates = refined(weighed(scene, rates), rates) if refine else rates
+        rates, free = refined(weighed(scene, rates), rates) if refine else (rates, scene.free)
         omega = wrap_angle(xp.imag(rates))
         omega = xp.where(omega < 0, -omega, omega) if record.real else omega
-        fields = narrow(omega * (fs / (2 * math.pi))), narrow(-real(rates) * fs), scene.free
+        fields = narrow(omega * (fs / (2 * math.pi))), narrow(-real(rates) * fs), free
         frequencies, decays, free = sequences.sorted_by(omega, *fields)
 
         # The amplitudes are fitted to the poles as they are stored.

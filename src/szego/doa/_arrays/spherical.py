@@ -23,11 +23,12 @@ def spherical_waves(
 
     Phases are relative to the origin, and with `spreading` the mean square is 1.
     """
-    xp, points, positions = namespace(points), points[..., None, :, :], positions[:, None, :]
-    least = tiny(points) ** 0.25  # so that a point may lie on a sensor
-    distance, own = (xp.sqrt(energy(v) + least) for v in (points - positions, points))
+    xp, least = namespace(points), tiny(points) ** 0.25  # so that a point may lie on a sensor
+    x, y, z = (positions[:, k : k + 1] - points[..., None, :, k] for k in range(3))
+    distance = xp.sqrt(x * x + y * y + z * z + least)
+    own = xp.sqrt(energy(points) + least)[..., None, :]
     # The difference of the two, in a form that does not cancel for a distant point.
-    lead = xp.sum(positions * (2 * points - positions), axis=-1) / (distance + own)
+    lead = (2 * positions @ points.mT - energy(positions)[:, None]) / (distance + own)
     responses = cis(lead * wavenumber[..., None, None])
     if spreading:
         sizes = xp.min(distance, axis=-2, keepdims=True) / distance

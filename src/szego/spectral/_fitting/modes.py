@@ -1,12 +1,15 @@
 """From a subspace's poles to the modes of least misfit. Rates are a sample: growth + 1j omega."""
 
+import functools
 import math
 from typing import NamedTuple
 
 from ..._backend import (
     Array,
+    arange,
     as_complex,
     cast_like,
+    confirmed,
     conj,
     epsilon,
     eye,
@@ -17,13 +20,17 @@ from ..._backend import (
     stop_gradient,
     tiny,
 )
+from ..._call import where_items
 from ..._call.batch import replaced_where
-from ..._numerics import abs2, adjoint, energy, linalg, safe, sequences
+from ..._numerics import abs2, adjoint, energy, fourier, linalg, safe, sequences
 from ..._subspace.newton import Point, minimise, motion
 from .exponentials import Exponentials, expansion
 
 # Newton's steps in each round. Only the items that have not converged go on to the next.
 _ROUNDS = (8, 32)
+
+# How often the weakest mode may be tried somewhere else.
+_MOVES = 2
 
 
 class Scene(NamedTuple):
@@ -90,30 +97,99 @@ def weighed(scene: Scene, rates: Array) -> Scene:
     return scene._replace(x=scene.x * gains[..., None], ridge=ridge)
 
 
-def refined(scene: Scene, rates: Array) -> Array:
-    """The rates of the nearest minimum, with its derivative."""
+def refined(scene: Scene, rates: Array) -> tuple[Array, Array]:
+    """The rates of a minimum, with its derivative, and which are `free`."""
     xp, fixed = namespace(rates), Scene(*map(stop_gradient, scene))
-    rates = stop_gradient(rates)
-    length = xp.ones_like(fixed.ridge[:, 0])
+    rates = _descended(fixed, stop_gradient(rates))
+    hopeful, free = xp.ones_like(fixed.ridge[:, 0]) > 0, fixed.free
+    for _ in range(min(_MOVES, rates.shape[1])):
+        if confirmed(~hopeful):
+            break
+        *tried, promising = _weakest_moved(fixed._replace(free=free), rates)
+        hopeful = hopeful & promising
+        fields = rates, free, hopeful
+        rates, free, hopeful = replaced_where(hopeful, fields, _better, *tried, *fixed)
+    if not is_tracked(scene.x):
+        return rates, free
+    step = motion(_point(scene._replace(free=free), rates), _rounding(fixed))
+    return _moved(fixed._replace(free=free), rates, step), free
+
+
+def _descended(scene: Scene, rates: Array) -> Array:
+    length = namespace(rates).ones_like(scene.ridge[:, 0])
     for steps in _ROUNDS:
 
-        def further(rates: Array, _: Array, *own: Array, steps: int = steps) -> tuple[Array, Array]:
-            return _descended(Scene(*own), rates, steps)
+        def further(
+            rates: Array, _: Array, *fields: Array, steps: int = steps
+        ) -> tuple[Array, ...]:
+            own = Scene(*fields)
+            evaluate, move = (functools.partial(f, own) for f in (_point, _moved))
+            return minimise(evaluate, move, rates, steps, _rounding(own))[::2]
 
-        rates, length = replaced_where(
-            length >= epsilon(rates) ** 0.6, (rates, length), further, *fixed
-        )
-    if not is_tracked(scene.x):
-        return rates
-    return _moved(fixed, rates, motion(_point(scene, rates), _rounding(fixed)))
+        moving = length >= epsilon(rates) ** 0.6
+        rates, length = replaced_where(moving, (rates, length), further, *scene)
+    return rates
 
 
-def _descended(scene: Scene, rates: Array, steps: int) -> tuple[Array, Array]:
-    def move(rates: Array, step: Array) -> Array:
-        return _moved(scene, rates, step)
+def _weakest_moved(scene: Scene, rates: Array) -> tuple[Array, ...]:
+    """The rates and `free` with the weakest mode moved, what it was worth, and whether to try.
 
-    rates, _, length = minimise(lambda v: _point(scene, v), move, rates, steps, _rounding(scene))
-    return rates, length
+    A long window hides a weak mode that is soon over, and Newton's steps do not lead that far.
+    """
+    xp, (_, channels, n), count = namespace(rates), scene.x.shape, rates.shape[1]
+    weights, rest, gram = scene.basis(rates).fit(scene.x, scene.ridge)
+    rest, pair = (rest, 1) if is_complex(scene.x) else (xp.real(rest), 2)
+    worth = (energy(weights) / linalg.diagonal(linalg.solve(gram, eye(gram.shape[1], gram))))[
+        :, :count
+    ]
+    worth = worth * (1 + (pair - 1) * scene.free)
+
+    size, time = fourier.fast_length(2 * n), arange(n, worth)
+    most, best = xp.zeros_like(scene.fastest), xp.zeros_like(rates[:, :1])
+    decays = [4.0**k / n for k in range(math.ceil(math.log(n, 4)))]
+    for growth in (scene.fastest, *(most - decay for decay in decays)):
+        envelope = xp.exp(growth * time - xp.clip(growth, min=0.0) * (n - 1))
+        cells = fourier.spectrum(rest * envelope[:, None, :], size)
+        gains = pair * energy(cells, axis=1) / energy(envelope)[:, None]
+        omega = cast_like(xp.argmax(gains, axis=1, keepdims=True), time) * (2 * math.pi / size)
+        omega = omega if pair == 1 else xp.clip(omega, 1 / n, math.pi - 1 / n)
+        gain = xp.max(gains, axis=1, keepdims=True)
+        best = xp.where(gain > most, _joined(growth, omega, scene.fastest), best)
+        most = xp.maximum(gain, most)
+
+    weakest = arange(count, worth) == cast_like(xp.argmin(worth, axis=1, keepdims=True), worth)
+    noise = pair * xp.sum(energy(rest), axis=1) / (channels * n)
+    worth, chance = xp.min(worth, axis=1), noise * chance_gain(channels, n)
+    least = xp.maximum(worth / 2, chance)
+    promising = most[:, 0] > least + epsilon(worth) ** 0.75 * xp.sum(energy(scene.x), axis=1)
+    return (
+        xp.where(weakest, best, rates),
+        xp.where(weakest, 1.0, scene.free),
+        xp.maximum(worth, chance),
+        promising,
+    )
+
+
+def chance_gain(channels: Array | int, n: int) -> Array:
+    """What the best of about `n` exponentials seldom gains on noise, in units of its variance."""
+    tail = math.log(n) + 4
+    return channels + (2 * tail * channels) ** 0.5 + tail
+
+
+def _better(
+    rates: Array,
+    free: Array,
+    _: Array,
+    tried: Array,
+    tried_free: Array,
+    worth: Array,
+    *fields: Array,
+) -> tuple[Array, Array, Array]:
+    """A mode moves if that doubles its `worth`: fits nearer to a tie are a matter of noise."""
+    old, new = (Scene(*fields)._replace(free=v) for v in (free, tried_free))
+    tried = _descended(new, tried)
+    better = _point(new, tried).misfit < _point(old, rates).misfit - worth
+    return where_items(better, tried, rates), where_items(better, tried_free, free), better
 
 
 def _rounding(scene: Scene) -> Array:
