@@ -93,7 +93,7 @@ def huge_requests():
         lambda: adaptive.nlms(x, x, 10**6, record_every=1),
         lambda: adaptive.nlms(ones, ones[:, 0], 2),
         lambda: adaptive.excitation(x, 500_000),
-        lambda: spectral.esprit(x, 2, window=400_000),
+        lambda: spectral.root_music(x, 2, window=400_000),
         lambda: spectral.capon(x, 400_000),
         lambda: spectral.capon(ones[:, 0], 0, points=10**6),
         lambda: spectral.ar_density((ones[:, 0], 1), points=10**6),
@@ -105,6 +105,7 @@ def huge_requests():
         lambda: doa.ura(10**6, 10**6),
     ]
     yield from ((f"square {i}", True, call) for i, call in enumerate(squares))
+    yield "a window that is not squared", False, lambda: spectral.esprit(x, 2, window=400_000)
 
 
 def try_huge_requests():

@@ -90,6 +90,8 @@ def test_functions_load_from_the_files_that_they_were_released_in():
 def test_results_arrays_and_functions_stored_by_version_1():
     stored, fresh = pickle.loads((STORED / "numpy.pickle").read_bytes()), contents.results()
     assert stored["functions"] == contents.functions()
+    # Version 1 took a shorter window, and stopped at the subspace's estimate.
+    fresh["damped_modes"] = szego.spectral.damped_modes(contents.TONE, 1, window=16, refine=False)
     for name, result in fresh.items():
         assert type(stored["results"][name]) is type(result)
         if name not in NEW_DEFAULT:

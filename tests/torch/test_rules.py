@@ -152,8 +152,8 @@ CASES = {
         *adapting("frequency_domain", 2, 8, 90, step=STEP, block=4),
     ),
 }
-# This one only ever serves a compiler.
-OTHERS = {"stable"}
+# These only ever serve a compiler.
+OTHERS = {"stable", "modes"}
 
 
 def without_rules():

@@ -26,7 +26,7 @@ def modes(
     Parameters
     ----------
     found : Modes
-        From `szego.spectral.damped_modes`. Each item of a batch gets a colour.
+        From `szego.spectral.damped_modes`, with fields (..., count). Each item gets a colour.
     unit : str, optional
         Of the frequencies, as for `density`.
     label : str or sequence of str, optional

@@ -22,6 +22,7 @@ from ..._backend import (
 )
 from ..._call import where_items
 from ..._call.batch import replaced_where
+from ..._kernels import Rule, primitive
 from ..._numerics import abs2, adjoint, energy, fourier, linalg, safe, sequences
 from ..._subspace.newton import Point, minimise, motion
 from .exponentials import Exponentials, expansion
@@ -99,20 +100,28 @@ def weighed(scene: Scene, rates: Array) -> Scene:
 
 def refined(scene: Scene, rates: Array) -> tuple[Array, Array]:
     """The rates of a minimum, with its derivative, and which are `free`."""
-    xp, fixed = namespace(rates), Scene(*map(stop_gradient, scene))
-    rates = _descended(fixed, stop_gradient(rates))
-    hopeful, free = xp.ones_like(fixed.ridge[:, 0]) > 0, fixed.free
-    for _ in range(min(_MOVES, rates.shape[1])):
-        if confirmed(~hopeful):
-            break
-        *tried, promising = _weakest_moved(fixed._replace(free=free), rates)
-        hopeful = hopeful & promising
-        fields = rates, free, hopeful
-        rates, free, hopeful = replaced_where(hopeful, fields, _better, *tried, *fixed)
+    fixed = Scene(*map(stop_gradient, scene))
+    rates, free = _searched(stop_gradient(rates), *fixed)
     if not is_tracked(scene.x):
         return rates, free
     step = motion(_point(scene._replace(free=free), rates), _rounding(fixed))
     return _moved(fixed._replace(free=free), rates, step), free
+
+
+# It has a rule only so that a compiled graph gets its many steps as one.
+@primitive(rule=Rule("modes", lambda rates, _, free, *__: [(v.shape, v) for v in (rates, free)]))
+def _searched(
+    rates: Array, x: Array, free: Array, fastest: Array, ridge: Array
+) -> tuple[Array, ...]:
+    scene = Scene(x, free, fastest, ridge)
+    rates, hopeful = _descended(scene, rates), namespace(x).ones_like(ridge[:, 0]) > 0
+    for _ in range(min(_MOVES, rates.shape[1])):
+        if confirmed(~hopeful):
+            break
+        *tried, promising = _weakest_moved(scene._replace(free=free), rates)
+        fields = rates, free, hopeful & promising
+        rates, free, hopeful = replaced_where(fields[2], fields, _better, *tried, *scene)
+    return rates, free
 
 
 def _descended(scene: Scene, rates: Array) -> Array:
