@@ -19,11 +19,13 @@ class _Signals(NamedTuple):
     usual: object
     """The default of `unless`."""
 
-    def examining(self, function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        """Call `function`. A doubt about the axes is a note on its error, or else a warning."""
+    def examining(self, run: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        """`run(args, kwargs)`. A doubt about the axes is a note on its error, or else a warning."""
+        if examined.get():
+            return run(args, kwargs)
         doubt, token = self._doubt(args, kwargs), examined.set(True)
         try:
-            result = function(*args, **kwargs)
+            result = run(args, kwargs)
         except ValueError as error:
             if doubt:
                 error.add_note(doubt)

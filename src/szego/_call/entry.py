@@ -8,7 +8,6 @@ from typing import Any, ParamSpec, TypeVar
 from .._backend import tracing
 from .._backend.environment import run_plainly, run_traced
 from .._backend.libraries import any_dask, is_dask
-from .axes import examined
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -19,18 +18,24 @@ def entry_point(function: Callable[_P, _T]) -> Callable[_P, _T]:
     """Run without floating-point warnings or torch's autocast, on the device of the arguments.
 
     A bad item is reported by its NaN result, and half precision is too coarse for any of this.
-    Dask arrays go to the handler that `with_dask` has set.
+    Dask arrays go to the handler that `with_dask` has set, and repeated calls to `repeatable`'s.
     """
+    signals, repeats = (vars(function).get(name) for name in ("_signals", "_repeats"))
+
+    def run(args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        if any_dask(args, kwargs):
+            return _lazily(wrapper, args, kwargs)
+        return run_plainly(function, args, kwargs)
+
+    usual = run if signals is None else functools.partial(signals.examining, run)
 
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _T:
         if tracing.is_compiling():
             return run_traced(function, args, kwargs, getattr(function, "_free", ()))
-        if (signals := getattr(wrapper, "_signals", None)) and not examined.get():
-            return signals.examining(wrapper, args, kwargs)  # type: ignore[no-any-return]
-        if any_dask(args, kwargs):
-            return _lazily(wrapper, args, kwargs)  # type: ignore[no-any-return]
-        return run_plainly(function, args, kwargs)
+        if repeats is not None and kwargs.get(repeats.carried) is not None:
+            return repeats.call(usual, args, kwargs)  # type: ignore[no-any-return]
+        return usual(args, kwargs)  # type: ignore[no-any-return]
 
     # torch.compile limits the graphs for each code object, so the wrappers must not share one.
     wrapper.__code__ = wrapper.__code__.replace(co_name=function.__name__)  # type: ignore[attr-defined]

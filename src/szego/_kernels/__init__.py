@@ -6,5 +6,6 @@ definition that names it in `@primitive`. Those in `adjoints` are named by a `Ru
 
 from .._backend.rules import Rule, Shapes
 from .dispatch import kernels_active, primitive, use_kernels
+from .repeats import repeatable
 
-__all__ = ["Rule", "Shapes", "kernels_active", "primitive", "use_kernels"]
+__all__ = ["Rule", "Shapes", "kernels_active", "primitive", "repeatable", "use_kernels"]

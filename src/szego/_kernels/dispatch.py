@@ -24,8 +24,9 @@ from .._call import SzegoWarning, checks, warn
 PRIMITIVES: list[tuple[Primitive, str | None]] = []
 """All that have been declared, each with the name of its kernel."""
 
+_T = TypeVar("_T")
 _F = TypeVar("_F", bound=Callable[..., tuple[Array, ...]])
-_wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
+wanted: contextvars.ContextVar[bool | None] = contextvars.ContextVar("szego_kernels", default=None)
 _broken: set[str] = set()
 _lock = threading.Lock()
 
@@ -48,7 +49,7 @@ def use_kernels(enabled: bool = True) -> Iterator[None]:
     ...     szego.kernels_active()
     False
     """
-    with overridden(_wanted, checks.flag("enabled", enabled)):
+    with overridden(wanted, checks.flag("enabled", enabled)):
         yield
 
 
@@ -61,10 +62,10 @@ def kernels_active() -> bool:
     >>> szego.kernels_active() in (True, False)
     True
     """
-    wanted = _wanted.get()
-    if wanted is None:
-        wanted = os.environ.get("SZEGO_KERNELS") != "0"
-    return wanted and _numba_loads()
+    enabled = wanted.get()
+    if enabled is None:
+        enabled = os.environ.get("SZEGO_KERNELS") != "0"
+    return enabled and _numba_loads()
 
 
 @functools.cache
@@ -133,16 +134,23 @@ def applied(name: str, arrays: Arrays, options: Options) -> Arrays:
 
 def _run(name: str, arrays: Arrays, options: Options) -> Arrays | None:
     """The results of a kernel in the library of `arrays`, or None if it fails."""
+    results: Arrays | None = attempted(name, lambda: _kernel(name)(*map(_view, arrays), **options))
+    if results is None or is_numpy(arrays[0]):
+        return results
+    return tuple(map(namespace(arrays[0]).from_numpy, results))
+
+
+def attempted(name: str, work: Callable[[], _T]) -> _T | None:
+    """What a kernel's `work` gives, or None if that fails, now or earlier."""
     if name in _broken:
         return None
     try:
-        results: Arrays = _kernel(name)(*map(_view, arrays), **options)
+        return work()
     except (MemoryError, Warning):
         raise
     except Exception as error:  # numba, LLVM and a damaged cache raise errors of many kinds
         _give_up(name, error)
         return None
-    return results if is_numpy(arrays[0]) else tuple(map(namespace(arrays[0]).from_numpy, results))
 
 
 def _give_up(name: str, error: Exception) -> None:

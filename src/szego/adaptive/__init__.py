@@ -6,6 +6,7 @@ from ._cancel_echo import Cancelled, cancel_echo
 from ._echo.frames import EchoState
 from ._excitation import Excitation, excitation
 from ._fast_rls import LatticeState, fast_rls
+from ._filter import Filter
 from ._frequency_domain import BlockState, frequency_domain
 from ._kalman import KalmanState, kalman
 from ._lms import LMSState, lms
@@ -20,6 +21,7 @@ __all__ = [
     "Cancelled",
     "EchoState",
     "Excitation",
+    "Filter",
     "KalmanState",
     "LMSState",
     "LatticeState",

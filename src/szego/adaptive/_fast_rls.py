@@ -125,7 +125,7 @@ def fast_rls(
         start["ladder"] = stream.initial_weights()[..., 0, :]
         if given is not None:
             start["norms"] = _first_norms(decay, given, taps)
-    advance = functools.partial(_advance, floor=usual_floor(stream), follows=delta is None)
+    advance = functools.partial(_advance, floor=usual_floor(stream.eps), follows=delta is None)
     return stream.run(advance, blank, decay, start=start)
 
 

@@ -1,14 +1,17 @@
 """The least mean squares filter."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._backend import Array, ArrayLike, namespace, zeros
 from .._call import any_length, checks, entry_point, time_last
 from .._dask import with_dask
+from .._kernels.repeats import Shortcut, repeatable
 from ._blocks.lms import block_lms
 from ._streams.chunks import over_chunks
 from ._streams.regulariser import not_negative
+from ._streams.restarts import RULE
 from ._streams.result import Adapted
+from ._streams.shortcut import are_numbers, shortcut
 from ._streams.stream import Options, Signals, Stream
 
 
@@ -32,9 +35,17 @@ class LMSState(NamedTuple):
     history: Array
 
 
+def _repeated(result: Adapted, *, step: Any, leakage: Any, **call: Any) -> Shortcut | None:
+    if not are_numbers(step, leakage):
+        return None
+    numbers = {"step": float(step), "damping": float(leakage)}
+    return shortcut("gradient_steps", result, call, **numbers, watching=RULE)
+
+
 @entry_point
 @any_length("x", "d", "freeze", "weighting")
 @time_last("x", "d", unless="state")
+@repeatable("state", _repeated)
 @with_dask(over_chunks)
 def lms(
     x: ArrayLike,

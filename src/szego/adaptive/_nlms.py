@@ -1,15 +1,20 @@
 """The normalised least mean squares filter."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._backend import Array, ArrayLike, namespace
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
+from .._kernels.repeats import Shortcut, repeatable
 from ._lms import at_rest, gradient_steps
 from ._streams.chunks import over_chunks
-from ._streams.regulariser import first_levels, regulariser, step_and_eps
+from ._streams.regulariser import first_levels, following, regulariser, step_and_eps
+from ._streams.restarts import RULE
 from ._streams.result import Adapted
+from ._streams.shortcut import are_numbers, shortcut
 from ._streams.stream import Options, Signals, Stream
+
+_SHARE = 0.02
 
 
 class NLMSState(NamedTuple):
@@ -35,9 +40,18 @@ class NLMSState(NamedTuple):
     levels: Array
 
 
+def _repeated(result: Adapted, *, step: Any, eps: Any, **call: Any) -> Shortcut | None:
+    if not are_numbers(step, eps):
+        return None
+    rules = {"watching": RULE, "following": following(_SHARE, *result.state.weights.shape[-2:])}
+    damping = None if eps is None else float(eps)
+    return shortcut("gradient_steps", result, call, step=float(step), damping=damping, **rules)
+
+
 @entry_point
 @any_length("x", "d", "freeze", "weighting")
 @time_last("x", "d", unless="state")
+@repeatable("state", _repeated)
 @with_dask(over_chunks)
 def nlms(
     x: ArrayLike,
@@ -104,7 +118,7 @@ def _advance(
 ) -> tuple[Array, Array, NLMSState]:
     (w, history, levels), steps = state, step[:, None] * signals.shares(step)
     eps, limit, followed = regulariser(
-        eps, signals.x, signals.d, steps, levels, share=0.02, taps=w.shape[2]
+        eps, signals.x, signals.d, steps, levels, share=_SHARE, taps=w.shape[2]
     )
     error, records, w, watch, history = gradient_steps(
         signals, w, history, steps, eps, limit, levels[:, 4:], normalised=True

@@ -1,13 +1,15 @@
 """Recursive least squares by QR updating."""
 
+import functools
 from typing import Literal, NamedTuple
 
 from .._backend import Array, ArrayLike
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
+from .._kernels import repeatable
 from ._blocks.givens import givens_rls
 from ._streams.chunks import over_chunks
-from ._streams.least_squares import forgetting_and_delta, least_squares, rounding_floor
+from ._streams.least_squares import forgetting_and_delta, least_squares, repeated, rounding_floor
 from ._streams.prior import USUAL_DELTA
 from ._streams.result import Adapted
 from ._streams.stream import Options, Stream
@@ -41,6 +43,7 @@ class QRState(NamedTuple):
 @entry_point
 @any_length("x", "d", "freeze", "weighting", "fading")
 @time_last("x", "d", unless="state")
+@repeatable("state", functools.partial(repeated, rotating=True))
 @with_dask(over_chunks)
 def qr_rls(
     x: ArrayLike,
@@ -103,5 +106,5 @@ def qr_rls(
     decay, prior = forgetting_and_delta(
         stream, forgetting, delta, used=start != "exact" and fading is None
     )
-    floor = rounding_floor(stream, decay)
+    floor = rounding_floor(stream.eps, decay)
     return least_squares(stream, givens_rls, decay, prior, floor, start=start, widen=False)

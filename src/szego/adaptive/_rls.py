@@ -16,14 +16,20 @@ from .._backend import Array, ArrayLike, eye, host, is_tracked, namespace, tiny,
 from .._backend.sizes import on_accelerator
 from .._call import any_length, entry_point, time_last
 from .._dask import with_dask
-from .._kernels import Rule, primitive
+from .._kernels import Rule, primitive, repeatable
 from .._numerics import adjoint, linalg
 from ._blocks.givens import factor_shapes, givens_rls
 from ._blocks.rls import a_priori_errors, block_weights, discounted_sums, floored_factors
 from ._blocks.segments import Records, by_segments, from_blocks, in_blocks, no_records, row_blocks
 from ._blocks.stepwise import is_wide
 from ._streams.chunks import over_chunks
-from ._streams.least_squares import forgetting_and_delta, least_squares, rounding_floor, usual_floor
+from ._streams.least_squares import (
+    forgetting_and_delta,
+    least_squares,
+    repeated,
+    rounding_floor,
+    usual_floor,
+)
 from ._streams.prior import USUAL_DELTA
 from ._streams.result import Adapted
 from ._streams.stream import Options, Stream
@@ -61,6 +67,7 @@ class RLSState(NamedTuple):
 @entry_point
 @any_length("x", "d", "freeze", "weighting", "fading")
 @time_last("x", "d", unless="state")
+@repeatable("state", repeated)
 @with_dask(over_chunks)
 def rls(
     x: ArrayLike,
@@ -156,14 +163,14 @@ def rls(
         stream, forgetting, delta, used=start != "exact" and fading is None
     )
     if start == "exact":  # blocks need an information matrix that can be inverted
-        floor = rounding_floor(stream, decay)
+        floor = rounding_floor(stream.eps, decay)
         return least_squares(stream, givens_rls, decay, prior, floor, start=start)
     known = host.known_range(forgetting)
     length = _block_length(stream.channels * stream.taps, known[0] if known else None)
     kinds = {"masked": freeze is not None, "scaled": weighting is not None}
     # A block cannot take forgetting that may be all but total at any sample.
     method = functools.partial(_by_blocks, length=length, **kinds) if fading is None else givens_rls
-    floor = stream.xp.full_like(decay, usual_floor(stream))
+    floor = stream.xp.full_like(decay, usual_floor(stream.eps))
     return least_squares(stream, method, decay, prior, floor, start=start)
 
 

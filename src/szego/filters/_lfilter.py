@@ -6,7 +6,8 @@ from .._backend import Array, ArrayLike, zeros
 from .._call import Vectors, any_length, checks, entry_point, flatten, time_last, unflatten
 from .._dask import adapter, with_dask
 from .._dask.arguments import Arguments
-from ._recursions.direct_form import direct_form, monic
+from .._kernels import repeats
+from ._recursions.direct_form import direct_form, is_recursion, monic
 
 
 class Filtered(NamedTuple):
@@ -37,6 +38,13 @@ def _over_chunks(function: Any, arguments: Arguments) -> Array:
     return adapter.mapped(function, arguments, cores, adapter.Stream(("x",), "zi", outputs=1))
 
 
+def _repeated(result: Filtered, b: Any, a: Any, x: Any, zi: Any) -> repeats.Shortcut | None:
+    if not repeats.are_vectors(b, a, x, zi) or not is_recursion(b, a):
+        return None
+    run = repeats.in_place("direct_form", (b, a, x, zi), result)
+    return run and (lambda b, a, x, zi: (found := run(b, a, x, zi)) and Filtered(*found))
+
+
 @overload
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: None = None) -> Array: ...
 @overload
@@ -44,6 +52,7 @@ def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike) -> Filte
 @entry_point
 @any_length("x")
 @time_last("x", unless="zi")
+@repeats.repeatable("zi", _repeated)
 @with_dask(_over_chunks)
 def lfilter(b: ArrayLike, a: ArrayLike, x: ArrayLike, *, zi: ArrayLike | None = None) -> Array:
     """Solve ``sum_j a[j] y[n - j] = sum_j b[j] x[n - j]`` for `y`, as `scipy.signal.lfilter` does.

@@ -2,13 +2,16 @@
 
 import functools
 from collections.abc import Callable
+from typing import Any
 
-from ..._backend import Array, ArrayLike, eye, namespace
-from ..._call import checks
+from ..._backend import Array, ArrayLike, epsilon, eye, namespace
+from ..._call import as_array, checks
+from ..._kernels.repeats import Shortcut
 from ..._numerics import energy, safe
 from . import prior
 from .result import Adapted
-from .silence import ageing, gate
+from .shortcut import are_numbers, shortcut
+from .silence import GATE, ageing, gate
 from .stream import Signals, State, Stream
 
 
@@ -21,14 +24,14 @@ def forgetting_and_delta(
     return decay, prior.given_delta(stream, delta)
 
 
-def usual_floor(stream: Stream) -> float:
+def usual_floor(eps: float) -> float:
     """The share of its own power that a regressor keeps as information, whatever the input."""
-    return 1e-10 if stream.eps < 1e-10 else 1e-8
+    return 1e-10 if eps < 1e-10 else 1e-8
 
 
-def rounding_floor(stream: Stream, forgetting: Array) -> Array:
+def rounding_floor(eps: float, forgetting: Array) -> Array:
     """As low a floor as rotations allow. It is higher where forgetting can wind the filter up."""
-    xp, rounding = stream.xp, (16 * stream.eps) ** 2
+    xp, rounding = namespace(forgetting), (16 * eps) ** 2
     return xp.where(forgetting < 1, max(rounding, 1e-18), xp.full_like(forgetting, rounding))
 
 
@@ -59,6 +62,18 @@ def least_squares(
         first["factor"] = stream.xp.sqrt(delta)[..., None, None] * eye(size, delta)
     advance = functools.partial(_advance, method, follows=start == "delta" and delta is None)
     return stream.run(advance, blank, forgetting, floor, start=first, widen=widen)
+
+
+def repeated(result: Adapted, *, rotating: bool = False, **call: Any) -> Shortcut | None:
+    """The plan of `rls`, or if it is always `rotating`, of `qr_rls`."""
+    forgetting, delta, exact = call["forgetting"], call["delta"], call["start"] == "exact"
+    eps = epsilon(result.error)
+    if not are_numbers(forgetting, delta) or (rotating and eps > 1e-10):  # which is not widened
+        return None
+    floor = rounding_floor(eps, as_array("", forgetting)) if rotating or exact else usual_floor(eps)
+    guards = {"gate": GATE, "faint": prior.FAINT if delta is None and not exact else 0.0}
+    numbers = {"forgetting": float(forgetting), "floor": float(floor)}
+    return shortcut("least_squares", result, call, **numbers, **guards)
 
 
 def _advance(

@@ -22,10 +22,10 @@ from .stream import Stream
 USUAL_DELTA = 1e-2
 
 # `delta=None` is this share of the power of the first sample that is not 0, so it needs none that
-# are yet to come. But if that sample has less than `_FAINT` of the power in the `_FIRST` from there
+# are yet to come. But if that sample has less than `FAINT` of the power in the `_FIRST` from there
 # on, the signal is fading in, and theirs is taken.
 _SHARE = 1e-2
-_FAINT = 1e-3
+FAINT = 1e-3
 _FIRST = 64
 
 # A call has to be this long before a prior that still rules is taken for a mistake.
@@ -76,15 +76,15 @@ def followed(x: Array, peak: Array, information: Array) -> Followed | None:
     """
     xp, power = namespace(x), abs2(x)
     past = xp.maximum(stop_gradient(information), peak * peak)
-    if known_true(past >= _FAINT * xp.max(stop_gradient(power), axis=2)):
+    if known_true(past >= FAINT * xp.max(stop_gradient(power), axis=2)):
         return None
     begun = xp.clip(xp.cumulative_sum(cast_like(power > 0, power), axis=2), max=1.0)
     age = xp.cumulative_sum(begun, axis=2)
     first, early = (begun * cast_like(age <= count, power) for count in (1, _FIRST))
     first, count = xp.sum(first * power, axis=2), xp.sum(early, axis=2)
     level = safe.divide(xp.sum(early * power, axis=2), count, count > 0)
-    delta = _SHARE * xp.where(first < _FAINT * level, level, first)
-    anew = (past < _FAINT * level) & (delta > tiny(delta) ** 0.75)
+    delta = _SHARE * xp.where(first < FAINT * level, level, first)
+    anew = (past < FAINT * level) & (delta > tiny(delta) ** 0.75)
     return Followed(delta, anew, anew & (peak > 0))
 
 

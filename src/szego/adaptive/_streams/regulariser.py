@@ -52,6 +52,11 @@ def inverse_power(power: Array) -> Array:
     return xp.where(heard, safe.reciprocal(xp.where(heard, power, 1.0)), 0.0)
 
 
+def following(share: float, channels: int, taps: int) -> tuple[float, ...]:
+    """The constants by which `regulariser` follows the levels."""
+    return SMOOTHING, _HOLD, share * channels * taps, 1 / (taps / 4 + 256), _ASTRAY
+
+
 def regulariser(
     eps: Array | None, x: Array, d: Array, steps: Array, levels: Array, *, share: float, taps: int
 ) -> tuple[Array, Array, Array]:
@@ -63,7 +68,7 @@ def regulariser(
 
     The peak of `d` fades only while `x` plays, and slowly enough for an echo to arrive.
     """
-    rule = (SMOOTHING, _HOLD, share * x.shape[1] * taps, 1 / (taps / 4 + 256), _ASTRAY)
+    rule = following(share, x.shape[1], taps)
     own, limit, levels = _follow(x, stop_gradient(d), steps > 0, levels[:, :4], rule=rule)
     if eps is None:
         return own, stop_gradient(limit), levels

@@ -6,7 +6,7 @@ from ..._backend import Array, device, host_view, known_true, namespace, native,
 
 # A sample this far below its channel's peak counts as zero. Least squares would otherwise follow
 # a decaying tail, against steady noise in the desired signal, until the weights overflow.
-_GATE = 1e-10
+GATE = 1e-10
 
 # In silence the past fades to this share of its weight, and is then held.
 _FADE = 1e-6
@@ -18,10 +18,10 @@ def gate(x: Array, peak: Array) -> tuple[Array, Array]:
     size = xp.abs(stop_gradient(x))
     if host_view(x) is not None:
         highest = xp.maximum(peak, xp.max(size, axis=-1))
-        if known_true(xp.min(size, axis=-1) >= _GATE * highest):
+        if known_true(xp.min(size, axis=-1) >= GATE * highest):
             return x, highest
     peaks = native.running_max(xp.concat([peak[..., None], size], axis=-1))
-    negligible = (size > 0) & (size < _GATE * peaks[..., 1:])
+    negligible = (size > 0) & (size < GATE * peaks[..., 1:])
     return xp.where(negligible, 0.0, x), peaks[..., -1]
 
 

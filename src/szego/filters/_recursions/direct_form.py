@@ -65,10 +65,14 @@ def _tangent(
     return cast_like(dy, x), owed + drive[:, n:]
 
 
-# The FFT is faster for a long FIR filter.
+def is_recursion(b: Array, a: Array, *_: Array) -> bool:
+    """Whether to go sample by sample. The FFT is faster for a long FIR filter."""
+    return bool(a.shape[-1] > 1 or b.shape[-1] <= 32)
+
+
 @primitive(
     kernel="lfilter",
-    when=lambda b, a, *_: a.shape[1] > 1 or b.shape[1] <= 32,
+    when=is_recursion,
     rule=Rule(
         "lfilter",
         lambda b, a, x, state: [(x.shape, x), (state.shape, state)],
