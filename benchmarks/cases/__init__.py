@@ -2,7 +2,7 @@
 
 import inspect
 
-from . import adaptive, doa, filters, models, prediction, single, spectral
+from . import adaptive, doa, filters, liquid, models, prediction, single, spectral
 
 TOPICS = {
     "One call a frame": single,
@@ -12,6 +12,7 @@ TOPICS = {
     "Adaptive filters": adaptive,
     "Spectral estimation": spectral,
     "Direction finding": doa,
+    **({"Against C, in float32 on one thread": liquid} if liquid.installed else {}),
 }
 
 

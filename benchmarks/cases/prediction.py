@@ -46,13 +46,34 @@ def burg():
     )
 
 
+def lpc_of_high_order():
+    """librosa has Burg's method alone, so that is all that can be held against its result."""
+    import librosa
+
+    x = frames()[:1000]
+    peers = [Peer("librosa, by Burg", lambda: librosa.lpc(x, order=100), tolerance=np.inf)]
+    work = "`lpc`, 1,000 x 400, order 100"
+    return Case(work, lambda x: prediction.lpc(x, 100).a, (x,), peers, (20, None))
+
+
+def burg_of_high_order():
+    import librosa
+
+    x = frames()[:1000]
+    peers = [Peer("librosa", lambda: librosa.lpc(x, order=100))]
+    work = "`lpc` by Burg, 1,000 x 400, order 100"
+    return Case(work, lambda x: prediction.lpc(x, 100, method="burg").a, (x,), peers, (20, None))
+
+
 def covariance_method():
     import spectrum
 
     x = frames()[:1000]
     peers = [looped("spectrum", lambda x: spectrum.arcovar(x, 16)[0], x, items=50)]
     work = "`lpc` by covariance, 1,000 x 400"
-    return Case(work, lambda x: prediction.lpc(x, 16, method="covariance").a[:, 1:], (x,), peers)
+    return Case(
+        work, lambda x: prediction.lpc(x, 16, method="covariance").a[:, 1:], (x,), peers, (20, None)
+    )
 
 
 def solve_toeplitz():
@@ -75,7 +96,9 @@ def toeplitz_cholesky():
     peers = [
         Peer("scipy, dense", lambda: scipy.linalg.cholesky(scipy.linalg.toeplitz(r), lower=True))
     ]
-    return Case("`toeplitz_cholesky`, size 2,000", prediction.toeplitz_cholesky, (r,), peers)
+    return Case(
+        "`toeplitz_cholesky`, size 2,000", prediction.toeplitz_cholesky, (r,), peers, (3, None)
+    )
 
 
 def _conversion(name, ours, theirs, **options):

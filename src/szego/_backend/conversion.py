@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from . import for_numpy
 from .dtypes import cast_to, is_complex
 from .libraries import (
     Array,
@@ -29,7 +30,7 @@ def converted(
     name: str, value: ArrayLike, xp: Namespace, place: Any, real: DType, complex: DType
 ) -> Array:
     """NumPy values belong to no library here, like lists."""
-    if xp is np:
+    if xp is for_numpy:
         if type(value) is float:
             return np.array(value, real)
         x = value if is_ready(value) else _parse(name, value)
@@ -94,7 +95,7 @@ def arrays_among(named: Mapping[str, ArrayLike]) -> dict[str, Array]:
 
 def common_place(arrays: dict[str, Array]) -> tuple[Namespace, Any]:
     if not arrays:
-        return np, "cpu"
+        return for_numpy, "cpu"
     (first, x), *others = arrays.items()
     xp, place = namespace(x), device(x)
     for name, other in others:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from . import for_numpy
 from .libraries import Array, DType, Namespace, device, is_apple, is_torch, namespace
 from .precision import is_kept
 
@@ -20,7 +21,7 @@ def is_complex(x: Array) -> bool:
 def is_double(x: Array) -> bool:
     """Whether `x` computes in double precision. Integers do if their library's default is."""
     xp, dtype = namespace(x), x.dtype
-    if xp is np:
+    if xp is for_numpy:
         return bool(dtype.kind not in "fc" or dtype.char in "dgDG")
     if is_torch(x):
         if not (dtype.is_floating_point or dtype.is_complex):
@@ -36,7 +37,7 @@ def has_double(xp: Namespace, place: Any, *, always: bool = False) -> bool:
     """Whether single precision may be widened there."""
     if not always and is_kept():
         return False
-    if xp is np:
+    if xp is for_numpy:
         return True
     if xp.__name__.endswith("torch"):
         return not is_apple(place)

@@ -34,7 +34,7 @@ def host_view(x: Array) -> Array | None:
 def known_true(flags: Array) -> bool:
     """Whether all flags are set, if that can be seen for free: a loop may then skip idle rounds."""
     seen = host_view(flags)
-    return seen is not None and bool(seen.all())
+    return seen is not None and bool(np.count_nonzero(seen) == seen.size)
 
 
 def may_wait(x: Array) -> bool:

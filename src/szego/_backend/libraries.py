@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from . import for_numpy
+
 Array: TypeAlias = Any
 """An array of any library that follows the array API standard."""
 ArrayLike: TypeAlias = Any
@@ -50,12 +52,12 @@ def loaded(name: str) -> Any:
 
 
 def namespace(x: Array) -> Namespace:
-    """The standard's functions for `x`. NumPy follows it as it is, and is quicker unwrapped.
+    """The standard's functions for `x`.
 
     array-api-compat's own look-up would ask every library that is being imported.
     """
     if isinstance(x, NUMPY_TYPES):
-        return np
+        return for_numpy
     if is_torch(x):
         from . import for_torch
 

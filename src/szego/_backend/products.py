@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from . import for_numpy
 from .dtypes import cast_like, conj, is_complex, to_double
 from .fusion import fused
 from .libraries import Array, device, is_cupy, is_numpy, is_torch, namespace
@@ -64,7 +65,7 @@ def add_mirrored(x: Array, k: Array) -> Array:
 
         return cupy_kernels.add_mirrored(x, k)
     xp = namespace(x)
-    if xp is not np:
+    if xp is not for_numpy:
         z = xp.concat([x, xp.zeros((1, x.shape[1]), dtype=x.dtype, device=device(x))], axis=0)
         mirror = xp.flip(z, axis=0)
         return add_product(z, k, xp.conj(mirror) if is_complex(x) else mirror)
@@ -81,7 +82,9 @@ def column_sums(x: Array, y: Array) -> Array:
         from . import cupy_kernels
 
         return cupy_kernels.dot(x, y, 0, conjugate=False)
-    return np.einsum("ij,ij->j", x, y) if is_numpy(x) else namespace(x).sum(x * y, axis=0)
+    if not is_numpy(x):
+        return namespace(x).sum(x * y, axis=0)
+    return y[:, 0].dot(x) if x.shape[1] == y.shape[1] == 1 else np.einsum("ij,ij->j", x, y)
 
 
 def squares_down(x: Array) -> Array | None:

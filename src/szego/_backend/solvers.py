@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from . import for_numpy
 from .creation import eye
 from .dtypes import cast_like, is_complex, real, to_double
 from .libraries import Array, is_apple, is_cupy, is_numpy, is_torch, namespace
@@ -49,7 +50,7 @@ def cholesky(x: Array) -> Array:
 
         return cupy_kernels.cholesky(x)
     factor = _each(xp.linalg.cholesky, x)
-    if xp is np:
+    if xp is for_numpy:
         return factor
     # CuPy stops without raising.
     return _nan_where(~xp.all(real(xp.linalg.diagonal(factor)) > 0, axis=-1), factor)

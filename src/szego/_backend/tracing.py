@@ -52,6 +52,8 @@ def _has_tangent(tensor: Array) -> bool:
 
 
 def stop_gradient(x: Array) -> Array:
+    if isinstance(x, NUMPY_TYPES):
+        return x
     if is_torch(x):
         return x.detach()
     if is_jax(x):

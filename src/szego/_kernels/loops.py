@@ -65,6 +65,12 @@ def inlined(function: Callable[..., Any]) -> Any:
     return sharing(function, _nrt=False, forceinline=True)
 
 
+def as_written(function: Callable[..., Any]) -> Any:
+    """`inner`, for one whose accuracy rests on the order of its operations."""
+    options = _OPTIONS | {"fastmath": {"contract"}}
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **options)(function)
+
+
 def unrolled(size: int, samples: int) -> tuple[int, ...]:
     """A tuple whose length tells the compiler the `size` of short loops, or else an empty one.
 
@@ -146,7 +152,7 @@ def dot(x: Array, y: Array) -> Any:
     return total
 
 
-@numba.njit(no_cpython_wrapper=True, _nrt=False, fastmath={"contract"})  # type: ignore[untyped-decorator]
+@as_written
 def multiply_add(a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, never reordered: for the step of a recursion that waits for the one before."""
     return a * b + c

@@ -18,9 +18,9 @@ from .convolution import convolution
 from .elementwise import abs2
 
 
-def is_short(n: int, max_lag: int) -> bool:
+def is_short(n: int, max_lag: int, *, compiled: bool = False) -> bool:
     """Whether direct sums cost less than the FFT."""
-    return max_lag <= 8 * math.log2(n + 1)
+    return max_lag <= (32 if compiled else 8) * math.log2(n + 1)
 
 
 def cross_sums(y: Array, x: Array, max_lag: int) -> Array:

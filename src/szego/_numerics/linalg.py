@@ -73,6 +73,11 @@ def or_identity(x: Array, good: Array) -> Array:
     return namespace(x).where(good[..., None, None], x, eye(x.shape[-1], x))
 
 
+def semidefinite_load(size: int, eps: float) -> float:
+    """The share of its power below which an eigenvalue counts as 0."""
+    return float(eps**0.75 * max(1, size / 256))
+
+
 def solve_semidefinite(gram: Array, b: Array, power: Array) -> Array:
     """Normal equations, solved also if singular: then by the solution of least norm.
 
@@ -87,7 +92,7 @@ def solve_semidefinite_columns(gram: Array, b: Array, power: Array, eps: float) 
     """The same for the columns of `b`, and entries that are good to `eps`."""
     xp = namespace(gram)
     good = all_finite(gram, axes=2)
-    load = eps**0.75 * max(1, gram.shape[-1] / 256) * xp.where(power > 0, power, 1.0)
+    load = semidefinite_load(gram.shape[-1], eps) * xp.where(power > 0, power, 1.0)
     factor = cholesky(or_identity(gram + load[..., None] * eye(gram.shape[-1], load), good))
     half = inverse_lower(factor)
     back = adjoint(half)

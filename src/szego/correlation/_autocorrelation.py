@@ -84,7 +84,7 @@ def _adjoint(x: Array, _: Array, by_sums: Array, *, max_lag: int) -> tuple[Array
 
 @primitive(
     kernel="lag_sums",
-    when=lambda x, max_lag: is_short(x.shape[1], max_lag),
+    when=lambda x, max_lag: is_short(x.shape[1], max_lag, compiled=True),
     rule=Rule(
         "lag_sums",
         lambda x, max_lag: [((x.shape[0], max_lag + 1), x)],

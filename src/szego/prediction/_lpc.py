@@ -155,7 +155,7 @@ def _adjoint(x: Array, _: Array, *given: Array, order: int, rounding: float) -> 
 
 @primitive(
     kernel="lpc",
-    when=lambda x, order, rounding: is_short(x.shape[1], order),
+    when=lambda x, order, rounding: is_short(x.shape[1], order, compiled=True),
     rule=Rule(
         "lpc",
         lambda x, order, rounding: model_shapes(to_double(x), order),
@@ -204,7 +204,7 @@ def _by_covariance(x: Array, order: int, ones: Array, *, backward_too: bool) -> 
     checks.at_least("x", x, least, f"samples for this method at order {order}")
     require_memory(order * order, order=order)
     fit = functools.partial(covariance_method, order=order, backward_too=backward_too)
-    return map_slabs(fit, x, ones, cost=min(x.shape[-1] * (order + 1), slab_size(x)))
+    return map_slabs(fit, x, ones, cost=min(x.shape[-1] + (order + 1) ** 2, slab_size(x)))
 
 
 _METHODS: dict[str, Callable[[Array, int, Array], tuple[Array, ...]]] = {

@@ -23,7 +23,9 @@ from ..._backend import (
     stop_gradient,
     tangent,
 )
-from ..._call import where_items
+from ..._backend.dtypes import is_double
+from ..._call import flatten, unflatten, where_items
+from ..._kernels import primitive
 from ..._numerics import abs2, doubled, energy
 
 # Roots within so many roundings of the circle count as on it.
@@ -52,11 +54,16 @@ def schur_cohn(a: Array, eps: float) -> tuple[Array, Array]:
 
 def reflections(a: Array, eps: float) -> Array:
     """The reflection coefficients of `a / a[0]`, whose entries are good to `eps`."""
-    a, found = a / a[..., :1], [a[..., :0]]
+    return unflatten(_reflections(flatten(a / a[..., :1], 1), eps=eps)[0], a.shape[:-1])
+
+
+@primitive(kernel="step_down", when=lambda a, eps: is_double(a))
+def _reflections(a: Array, *, eps: float) -> tuple[Array]:
+    found = [a[..., :0]]
     while a.shape[-1] > 1:
         found.append(a[..., -1:])
         a = step_down(a, eps)
-    return namespace(a).concat(found[::-1], axis=-1)
+    return (namespace(a).concat(found[::-1], axis=-1),)
 
 
 def step_down(a: Array, eps: float) -> Array:

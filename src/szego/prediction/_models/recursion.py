@@ -63,7 +63,7 @@ class Guard:
 
     def reflection(self, mismatch: Array, error: Array) -> Array:
         """`-mismatch / error`: 0 once stopped, and for definite lags within the circle."""
-        k = _quotient(mismatch, error, self._live)
+        k = -mismatch * (1 / error) if self._clear else _quotient(mismatch, error, self._live)
         if self._definite and not (
             self._seen and known_true(abs2(stop_gradient(k)) < 1 - 8 * epsilon(k))
         ):
