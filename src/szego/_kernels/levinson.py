@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._backend import Array
-from .loops import abs2, compiled, over_batch
+from .loops import abs2, compiled, inner, over_batch
 from .model import empty_model, into_disc, limits
-from .simd import widest_vectors
+from .simd import aligned, no_overlap, widest_vectors
 
 # Items that go through the recursion together, so that each of its short loops is a SIMD step.
 LANES = 64
@@ -33,7 +33,8 @@ def recursion(
     widest_vectors()
     items, lags = r.shape
     lanes = max(min(LANES, items), 1)
-    room = np.empty((4, lags, lanes), r.dtype)
+    size = 4 * lags * lanes
+    room = aligned(np.empty(size + 16, r.dtype))[:size].reshape(4, lags, lanes)
     rho, a, higher, ks = room[0], room[1], room[2], room[3]
     error, bound = np.empty(lanes), np.empty(lanes)
     for start in range(0, items, lanes):
@@ -50,17 +51,13 @@ def recursion(
             k, outside, doubtful = ks[m], False, False
             for b in range(width):
                 k[b] = rho[m, b]
-            for i in range(1, m):
-                for b in range(width):
-                    k[b] += a[i, b] * rho[m - i, b]
+            _add_mismatch(k[:width], a, rho, m)
             for b in range(width):
                 k[b] *= -1 / (error[b] if error[b] != 0 else np.inf)
                 outside |= abs2(k[b]) > radius * radius
             for b in range(width if outside else 0):
                 k[b] = into_disc(k[b], radius)
-            for i in range(1, m):
-                for b in range(width):
-                    higher[i, b] = a[i, b] + k[b] * np.conj(a[m - i, b])
+            _step_up(k[:width], a, higher, m)
             a, higher = higher, a
             for b in range(width):  # `bound` is one on |a|^2, which is seldom needed itself
                 a[m, b], error[b] = k[b], error[b] * (1 - abs2(k[b]))
@@ -76,3 +73,21 @@ def recursion(
             a_out[start + b, 0] = np.nan if np.isnan(error[b]) else 1
             for m in range(1, lags):
                 a_out[start + b, m], reflection[start + b, m - 1] = a[m, b], ks[m, b]
+
+
+@inner
+def _add_mismatch(k: Array, a: Array, rho: Array, m: int) -> None:
+    widest_vectors()
+    no_overlap()
+    for i in range(1, m):
+        for b in range(len(k)):
+            k[b] += a[np.uint64(i), b] * rho[np.uint64(m - i), b]
+
+
+@inner
+def _step_up(k: Array, a: Array, higher: Array, m: int) -> None:
+    widest_vectors()
+    no_overlap()
+    for i in range(1, m):
+        for b in range(len(k)):
+            higher[np.uint64(i), b] = a[np.uint64(i), b] + k[b] * np.conj(a[np.uint64(m - i), b])

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._backend import Array
 from .loops import compiled, inner, over_batch
-from .simd import LANES, add_products, aligned_zeros, widest_vectors
+from .simd import LANES, add_products, aligned_zeros, briefly, widest_vectors
 
 _BINS = LANES // 2
 _LEAST = np.finfo(float).tiny ** 0.5
@@ -85,6 +85,7 @@ def _loop(
 
 @inner
 def _load(source: Array, first: int, count: int, lanes: Array) -> None:
+    briefly()
     for i in range(len(source)):
         for f in range(2):
             row, re, im = source[i, f, first:], lanes[i, 0, f * _BINS :], lanes[i, 1, f * _BINS :]
@@ -94,6 +95,7 @@ def _load(source: Array, first: int, count: int, lanes: Array) -> None:
 
 @inner
 def _store(lanes: Array, first: int, count: int, target: Array) -> None:
+    briefly()
     for i in range(len(target)):
         for f in range(2):
             row, re, im = target[i, f, first:], lanes[i, 0, f * _BINS :], lanes[i, 1, f * _BINS :]

@@ -15,17 +15,40 @@ from .loops import compiled, inner, sharing
 WHOLE = 16
 
 
-def _widest_vectors(typing_context: Any) -> Any:
-    """Called first in a compiled function, this lifts LLVM's own limit of 256 bits."""
+def _marking(*attributes: str) -> Any:
+    """A function which, called in a compiled one, gives that these attributes of LLVM's."""
+
+    def mark(typing_context: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            with contextlib.suppress(TypeError):  # llvmlite's own `add` knows only some by name
+                set.update(builder.function.attributes, attributes)
+
+        return numba.void(), generate
+
+    return numba.extending.intrinsic(mark)
+
+
+widest_vectors = _marking('"prefer-vector-width"="512"')
+"""Lifts LLVM's own limit of 256 bits."""
+briefly = _marking("noinline", "optsize", "minsize")
+"""Keeps loops as they are written. Vectorising one of little weight can take a second."""
+
+
+def _no_overlap(typing_context: Any) -> Any:
+    """Called in an `inner` function, this promises that what it writes is in no other argument.
+
+    Without that, a loop checks each time, and takes rows that are read backwards for an overlap.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        with contextlib.suppress(TypeError):  # llvmlite's own `add` knows only attributes by name
-            set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        for argument in builder.function.args:
+            if isinstance(argument.type, ir.PointerType):
+                argument.add_attribute("noalias")
 
     return numba.void(), generate
 
 
-widest_vectors = numba.extending.intrinsic(_widest_vectors)
+no_overlap = numba.extending.intrinsic(_no_overlap)
 
 LANES = 64
 
