@@ -225,7 +225,10 @@ def types(session):
 
 @nox.session
 def benchmarks(session):
-    """Speed against peers, which include libspeexdsp1. --write updates docs/speed.md."""
+    """Speed against peers. --write updates docs/speed.md.
+
+    It needs libspeexdsp1, and has more rows if libliquid-dev and a C compiler are there.
+    """
     peers = ["scipy", "librosa", "padasip", "pyroomacoustics", "doa_py", "pysptk", "spectrum"]
     peers += ["hlsvdpropy", "mne", "nara_wpe", "nitime", "noisereduce", "obspy"]
     install(

@@ -54,6 +54,8 @@ def start():
         "`rls`": "s.adaptive.rls(x, x, 4)",
         "`nlms`": "s.adaptive.nlms(x, x, 4)",
         "`frequency_domain`": "s.adaptive.frequency_domain(x, x, 4)",
+        "`cancel_echo`": "s.adaptive.cancel_echo(x, x, fs=1000)",
+        "`arma`": "s.prediction.arma(x, 1, 1)",
         "`music`": "s.doa.music(R, line, 1)",
         "`esprit`": "s.doa.esprit(R, line, 1)",
     }

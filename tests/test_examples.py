@@ -160,6 +160,7 @@ def test_tones_in_tables_as_spreadsheets_save_them(example, encoding, heading, l
     Path("t.csv").write_bytes((heading + "".join(lines)).encode(encoding))
     text = example("tones", "t.csv", "--most", 1)
     assert "in 60 of 60 samples" in text
+    assert f"Column {1 + ('{n}' in line)}, the last" in text
     np.testing.assert_allclose(figures(r"^# \+-", text), [0.1], atol=1e-6)
 
 

@@ -16,6 +16,7 @@ PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("doc
 NEEDS = {"scaling.md": pytest.mark.dask, "plot.md": pytest.mark.plot, "plot": pytest.mark.plot}
 WITHOUT_ARRAYS = {"kernels_active", "limit_memory", "keep_precision", "use_kernels", "use_threads"}
 WITHOUT_ARRAYS |= {"AxisWarning", "EstimateWarning", "SzegoWarning"}
+FOR_A_LIBRARY = r"```python\n>>> import {}\n.*?```"
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +34,11 @@ def run(text, name):
     failed, attempted = doctest.DocTestRunner().run(test)
     assert not failed
     return attempted
+
+
+def in_the_readme(library):
+    text = PAGES["README.md"].read_text(encoding="utf-8")
+    return re.search(FOR_A_LIBRARY.format(library), text, flags=re.S)[0]
 
 
 def check_docstrings(module):
@@ -66,7 +72,15 @@ def test_the_docstrings_of_the_settings():
 def test_a_page(name):
     text = PAGES[name].read_text(encoding="utf-8")
     assert not re.search(r"```py\w*\n(?!>>>)", text), "an example that would not be run"
-    run(text, name)
+    run(re.sub(FOR_A_LIBRARY.format("(?:torch|cupy)"), "", text, flags=re.S), name)
+
+
+def test_the_readme_for_torch(torch_on):
+    assert run(in_the_readme("torch"), "README.md")
+
+
+def test_the_readme_for_a_gpu(cupy_on):
+    assert run(in_the_readme("cupy"), "README.md")
 
 
 def test_the_page_and_the_docstrings_for_torch(torch_on):

@@ -35,8 +35,15 @@ def read(path, column):
         return files.read_mono(path)
     if suffix == ".npy":
         return np.load(path).squeeze(), None
-    table = files.read_table(path, lambda numeric: [column - 1] if column else numeric[-1:])
-    return table[:, 0], None
+
+    def choose(numeric):
+        if numeric and not column:
+            print(f"Column {numeric[-1] + 1}, the last that holds numbers; --column takes another")
+        elif column:
+            print(f"Column {column}")
+        return [column - 1] if column else numeric[-1:]
+
+    return files.read_table(path, choose)[:, 0], None
 
 
 def deviations(tones, model, x, fs):

@@ -13,7 +13,7 @@ from tests.adaptive.echoes import FS, decibels, loudest_excess
 from tests.tools import assert_close, coloured, noise, speech
 
 # What SpeexDSP takes out, alone and beside a talker, in `python -m benchmarks.study cancellers`.
-SPEEX = {"echo_mac": (6.2, 6.2), "echo_athena": (4.2, 5.4), "echo_music": (2.3, 2.2)}
+SPEEX = {"echo_mac": (6.5, 6.2), "echo_athena": (4.2, 5.4), "echo_music": (2.3, 2.2)}
 
 
 def late_echo(rng, shape, dtype, n=2400):

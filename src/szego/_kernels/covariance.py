@@ -3,13 +3,12 @@
 import numpy as np
 
 from .._backend import Array
-from .loops import PIECE, compiled, inner, over_batch
+from .loops import PIECE, as_input, compiled, inner, over_batch
 from .simd import WHOLE, aligned, sixteen_dots, widest_vectors
 
 
 def run(x: Array) -> tuple[Array]:
-    none = np.empty((1, 0), x.dtype.char.lower())
-    none.flags.writeable = False
+    none = as_input(np.empty((1, 0), x.dtype.char.lower()))
     return (outer_products(x, none, 1 / x.shape[2]),)
 
 

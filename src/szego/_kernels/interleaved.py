@@ -3,13 +3,12 @@
 import numpy as np
 
 from .._backend import Array
+from .loops import as_input
 
 
 def samples(line: Array) -> Array:
     """(batch, channels, n) -> (batch, n * channels). A regressor starts at `channels * t`."""
-    flat = np.ascontiguousarray(line.mT).reshape(len(line), -1)
-    flat.flags.writeable = False
-    return flat
+    return as_input(np.ascontiguousarray(line.mT).reshape(len(line), -1))
 
 
 def weights(w: Array, channels: int) -> Array:

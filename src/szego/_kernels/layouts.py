@@ -11,7 +11,7 @@ import numpy as np
 
 from .._backend import Array
 from . import lfilter, lms, regulariser, rls
-from .loops import compiled, finite_start
+from .loops import as_input, compiled, finite_start
 from .repeats import Layout
 
 Shape = tuple[int, ...]
@@ -22,7 +22,7 @@ def direct_form(dtype: Any, b: Shape, a: Shape, x: Shape, state: Shape) -> Layou
     """From `b`, `a`, `x` and the state to the output and the new state."""
     top, bottom = np.zeros((2, 1, state[0] + 1), dtype)
     given, y, first, final = (np.empty((1, *shape), dtype) for shape in (x, x, state, state))
-    loop = functools.partial(lfilter._loop, *map(_fixed, (top, bottom, given, first)), y, final)
+    loop = functools.partial(lfilter._loop, *map(as_input, (top, bottom, given, first)), y, final)
     rooms = top[0, : b[0]], bottom[0, : a[0]], given[0], first[0]
     return Layout(rooms, lambda: bottom.item(0) == 1, (loop,), (y[0], final[0]))
 
@@ -47,7 +47,7 @@ def least_squares(
     rooms = line[0, :, taps - 1 :], heard[0], weighed, factor[0], line[0, :, : taps - 1]
     fixed = heard, line, np.full((1, n), forgetting), np.ones((1, n)), np.full(1, floor)
     changed = error, np.empty((1, 0, size), dtype), w, factor
-    loop = functools.partial(rls._loop, *map(_fixed, fixed), *changed, _NEVER, ())
+    loop = functools.partial(rls._loop, *map(as_input, fixed), *changed, _NEVER, ())
     state = weighed, factor[0], line[0, :, n:], held[0, ...], held[1:]
     sizes = np.empty((channels, n))
     seen = sizes, heard[0], w[0], held, taps, gate, faint
@@ -85,14 +85,14 @@ def gradient_steps(
     guard = (own, limit) if damping is None else (np.full((1, n), damping), np.empty((1, 0)))
     changed = error, np.empty((1, 0, channels * taps), dtype), w, levels[:, 4:]
     options = channels, bool(following), _NEVER, watching, ()
-    fixed = map(_fixed, (heard, line, steps, *guard))
+    fixed = map(as_input, (heard, line, steps, *guard))
     loops: list[Any] = [
         functools.partial(lms._loop, *fixed, *changed, *options),
         functools.partial(_subtract, heard[0], error[0], output[0]),
     ]
     if following:
         apart = np.ascontiguousarray(rooms[0][None])
-        given = map(_fixed, (apart, heard, steps > 0))
+        given = map(as_input, (apart, heard, steps > 0))
         loops[:0] = [
             functools.partial(np.copyto, apart[0], rooms[0]),
             functools.partial(regulariser._loop, *given, own, limit, levels[:, :4], following),
@@ -104,12 +104,6 @@ def gradient_steps(
         tuple(loops),
         (output[0], error[0], weighed if len(x) == 2 else weighed[0], *state),
     )
-
-
-def _fixed(x: Array) -> Array:
-    view = x.view()
-    view.flags.writeable = False
-    return view
 
 
 @compiled

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._backend import Array
-from .loops import abs2, compiled, finite_start, inner, over_batch
+from .loops import abs2, as_input, compiled, finite_start, inner, over_batch
 
 
 def run(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, Array]:
@@ -14,11 +14,10 @@ def run(b: Array, a: Array, x: Array, state: Array) -> tuple[Array, Array]:
 
 
 def _filled(c: Array, size: int) -> Array:
-    """With zeros up to `size`, and read-only like any other input."""
+    """With zeros up to `size`."""
     if c.shape[1] < size:
         c = np.concatenate([c, np.zeros((len(c), size - c.shape[1]), c.dtype)], axis=1)
-        c.flags.writeable = False
-    return c
+    return as_input(c)
 
 
 @compiled

@@ -106,11 +106,16 @@ def over_batch(loop: Any, arrays: tuple[Array, ...], *options: Any, work: int) -
     threads.run(one, range(jobs))
 
 
+def as_input(x: Array) -> Array:
+    """A view that is read-only, like any other input, so that it needs no new loop."""
+    view = x.view()
+    view.setflags(write=False)
+    return view
+
+
 def double(x: Array) -> Array:
-    """An input in double precision, read-only like any other, so that it needs no new loop."""
-    x = x.astype(np.promote_types(x.dtype, np.float64), copy=False)
-    x.flags.writeable = False
-    return x
+    """An input in double precision."""
+    return as_input(x.astype(np.promote_types(x.dtype, np.float64), copy=False))
 
 
 def records_like(x: Array, count: int) -> Array:

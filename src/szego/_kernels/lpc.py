@@ -5,7 +5,7 @@ import numpy as np
 from .._backend import Array
 from . import levinson
 from .lag_sums import lag_sums, room_for
-from .loops import compiled, in_range, over_batch, peak_of
+from .loops import as_input, compiled, in_range, over_batch, peak_of
 from .model import empty_model, limits
 
 
@@ -18,9 +18,8 @@ def run(x: Array, *, order: int, rounding: float) -> tuple[Array, ...]:
 def _fit(x: Array, a: Array, variance: Array, k: Array, rounding: float) -> None:
     r, units, (tiny, radius) = np.empty_like(a), np.empty(len(x)), limits(a.dtype)
     _lags(x, r, units, tiny)
-    r.setflags(write=False)
     error = np.empty(len(x))
-    levinson.recursion(r, a, error, k, rounding, tiny, radius)
+    levinson.recursion(as_input(r), a, error, k, rounding, tiny, radius)
     _rescale(error, units, x.shape[1], variance)
 
 

@@ -4,9 +4,8 @@ import numpy as np
 
 from .._backend import Array
 from .covariance import outer_products
+from .loops import as_input
 
 
 def run(x: Array, shares: Array) -> tuple[Array]:
-    roots = np.sqrt(shares)
-    roots.flags.writeable = False
-    return (outer_products(x, roots, 1.0),)
+    return (outer_products(x, as_input(np.sqrt(shares)), 1.0),)
