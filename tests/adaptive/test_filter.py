@@ -56,10 +56,11 @@ def test_one_row_a_call_is_online_regression(numpy_on, rng):
     assert_close(f.weights[:, 0], np.linalg.solve(rows.T @ rows + 2 * np.eye(4), rows.T @ d), 1000)
 
 
-def test_plain_numbers_take_the_precision_of_the_stream():
-    f = Filter("nlms", 2)
-    f(np.ones(3, "f"), np.ones(3, "f"))
-    assert f(1.0, 2).error.dtype == np.float32
+def test_plain_numbers_take_the_precision_and_the_device_of_the_stream(on, precision):
+    x = np.ones(3, precision)
+    f = Filter("lms", 1, step=0.5, state=adaptive.lms(on.array(x), on.array(x), 1, step=0.5).state)
+    error = on.numpy(f(2.0, 3).error)
+    assert (error, error.shape, error.dtype) == (3 - 2 * 0.875, (), precision)
 
 
 @every

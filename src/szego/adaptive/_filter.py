@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from .._backend import Array, ArrayLike
 from .._backend.conversion import is_ready
-from .._call import Context, checks
+from .._call import Context, checks, entry_point
 from .._kernels.repeats import Shortcut
 from ._affine_projection import affine_projection
 from ._fast_rls import fast_rls
@@ -52,7 +52,7 @@ class Filter:
     state : tuple of arrays, or None
         That of the last result, and None before the first. It may be set to an earlier one.
     weights : array, (..., [channels,] taps), or None
-        Likewise.
+        Those of `state`, and no copy.
 
     Examples
     --------
@@ -147,7 +147,7 @@ class Filter:
         if self._state is None:
             return None
         weights = self._state.weights
-        return (weights if self._options.get("multichannel") else weights[..., 0, :]) + 0
+        return weights if self._options.get("multichannel") else weights[..., 0, :]
 
     def __repr__(self) -> str:
         options = "".join(f", {name}={value!r}" for name, value in self._options.items())
@@ -175,8 +175,13 @@ class Filter:
     def _sample(self, name: str, value: ArrayLike) -> ArrayLike:
         """With an axis of time. A plain number takes the precision of the stream."""
         if not hasattr(value, "dtype"):
-            value = Context({"state": getattr(self._state, "weights", None)}).array(name, value)
+            value = _beside(self.weights, name, value)
         return value[..., None]
+
+
+@entry_point
+def _beside(weights: Array | None, name: str, value: ArrayLike) -> Array:
+    return Context({"state": weights}).array(name, value)
 
 
 def _form(x: ArrayLike, d: ArrayLike) -> tuple[Any, ...]:
