@@ -47,15 +47,15 @@ def _finder(name, items, aims):
 
 
 def music():
-    return _finder("music", 2000, (10, 5))
+    return _finder("music", 2000, (30, 5))
 
 
 def esprit():
-    return _finder("esprit", 2000, (10, 5))
+    return _finder("esprit", 2000, (30, 5))
 
 
 def root_music():
-    return _finder("root_music", 2000, (10, 4))
+    return _finder("root_music", 2000, (30, 4))
 
 
 def maximum_likelihood():
