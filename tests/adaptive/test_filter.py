@@ -56,6 +56,11 @@ def test_one_row_a_call_is_online_regression(numpy_on, rng):
     assert_close(f.weights[:, 0], np.linalg.solve(rows.T @ rows + 2 * np.eye(4), rows.T @ d), 1000)
 
 
+def test_a_row_of_regressors_does_not_pass_for_a_batch():
+    with pytest.raises(ValueError, match="multichannel=True and taps=1"):
+        Filter("rls", 4)(np.ones(4), 1.0)
+
+
 def test_plain_numbers_take_the_precision_and_the_device_of_the_stream(on, precision):
     x = np.ones(3, precision)
     f = Filter("lms", 1, step=0.5, state=adaptive.lms(on.array(x), on.array(x), 1, step=0.5).state)

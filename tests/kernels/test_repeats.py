@@ -8,7 +8,7 @@ import scipy.signal
 
 import szego
 from szego import adaptive, filters
-from szego._kernels import repeats
+from szego._kernels import dispatch, repeats
 from tests.calls import fields
 from tests.tools import noise
 
@@ -97,6 +97,17 @@ def test_results_are_new_and_what_is_written_to_a_state_counts(taken, rng):
     assert not any(np.shares_memory(u, v) for i, u in enumerate(arrays) for v in arrays[:i])
     f.state.weights[:] = 0
     assert f(x, d).output[0] == 0
+
+
+def test_a_kernel_that_fails_leaves_a_stream_to_the_usual_way(numpy_on, taken, monkeypatch):
+    """Also if the calls so far were none for a shortcut."""
+    if numpy_on.kernels:
+        monkeypatch.setattr(dispatch, "_broken", {"one that has warned"})
+        monkeypatch.setattr("szego._kernels.layouts._subtract", lambda *_: 1 / 0)
+    f = adaptive.Filter("rls", 1, forgetting=0.875, start="exact")
+    for level in (0, 0, 0, 0, 1, 1):
+        result = f(np.full(13, float(level)), np.full(13, 2.0 * level))
+    assert result.weights == pytest.approx(2)
 
 
 def test_a_known_form_excuses_no_wrong_call(taken, rng):

@@ -78,7 +78,9 @@ def in_place(
         dtype = np.promote_types(results[0].dtype, np.float64)
         layout = getattr(layouts, name)(dtype, *(x.shape for x in given), **options)
         made = InPlace(layout, [x.dtype for x in results])
-        made(*given)  # which compiles
+        made(*given)
+        for loop in layout.loops:  # so that all is compiled here, where a failure is caught
+            loop()
         return made
 
     return dispatch.attempted(name, built) if sum(x.size for x in given) <= _SMALL else None

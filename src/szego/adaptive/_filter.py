@@ -86,8 +86,8 @@ class Filter:
         ----------
         x : array, (..., n), or (..., channels, n) with `multichannel`
         d : array, (..., n)
-            If it is one number, `x` is one sample too, and neither they nor ``output`` and
-            ``error`` have an axis of time.
+            If it is one number, so is `x`, or one for each channel; ``output`` and ``error`` then
+            have no axis of time.
         **options
             For this call alone, such as `freeze` or `weighting`. After an error, the stream is
             where it was.
@@ -103,13 +103,14 @@ class Filter:
                 self._state = result.state
                 return result
         if isinstance(d, (int, float, complex)) or getattr(d, "shape", None) == ():
-            output, error, *rest = self(self._sample("x", x), self._sample("d", d), **options)
-            return Adapted(output[..., 0][()], error[..., 0][()], *rest)
-        function = _METHODS[self._method]
-        result = function(x, d, self._taps, **{"state": self._state, **self._options, **options})
+            return self._one_sample(x, d, options)
+        function, own = _METHODS[self._method], dict(self._options)
+        if self._state is not None:  # as a list, they would keep a call from its shortcut
+            own.pop("initial_weights", None)
+        result = function(x, d, self._taps, **{"state": self._state, **own, **options})
         self.state = result.state
         if (repeats := vars(function).get("_repeats")) and (form := _form(x, d)):
-            found = repeats.find(x, d, self._taps, state=self._state, **self._options)
+            found = repeats.find(x, d, self._taps, state=self._state, **own)
             self._shortcut, self._form = found, form
         return result
 
@@ -172,11 +173,17 @@ class Filter:
             nothing = [[]] * (1, 1, *_shape(weights))[-2]
         _METHODS[self._method](nothing, [], self._taps, state=self._state, **options)
 
-    def _sample(self, name: str, value: ArrayLike) -> ArrayLike:
-        """With an axis of time. A plain number takes the precision of the stream."""
-        if not hasattr(value, "dtype"):
-            value = _beside(self.weights, name, value)
-        return value[..., None]
+    def _one_sample(self, x: ArrayLike, d: ArrayLike, options: dict[str, Any]) -> Adapted:
+        """Plain numbers take the precision and the device of the stream."""
+        x = x if hasattr(x, "dtype") else _beside(self.weights, "x", x)
+        d = d if hasattr(d, "dtype") else _beside(self.weights, "d", d)
+        if x.ndim != bool(self._options.get("multichannel")):
+            raise ValueError(
+                "x must be one number if d is, or with multichannel=True one for each channel, got "
+                f"shape {tuple(x.shape)}. For rows of regressors, use multichannel=True and taps=1"
+            )
+        output, error, *rest = self(x[..., None], d[..., None], **options)
+        return Adapted(output[..., 0][()], error[..., 0][()], *rest)
 
 
 @entry_point

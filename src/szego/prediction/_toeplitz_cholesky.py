@@ -53,7 +53,7 @@ def toeplitz_cholesky(r: ArrayLike) -> Array:
     lower = given.unflat(columns).mT
 
     # After an early stop, what is left of the matrix must be nothing.
-    if known_true(live) and known_finite(r):
+    if known_true(live) and known_finite(given.arrays[0]):
         return given.narrow(lower)
     last_row = xp.linalg.vecdot(lower, lower[..., -1:, :])
     left = xp.maximum(xp.abs(last_row - xp.flip(r, axis=-1)), xp.abs(energy(lower) - power))
