@@ -5,17 +5,28 @@ types that their `run` gives them, so they are not compiled again.
 """
 
 import functools
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._backend import Array
 from . import lfilter, lms, regulariser, rls
 from .loops import as_input, compiled, finite_start
-from .repeats import Layout
 
 Shape = tuple[int, ...]
 _NEVER = 2**62
+
+
+class Layout(NamedTuple):
+    """The arrays of a repeated call, in double precision."""
+
+    rooms: tuple[Array, ...]
+    """Where each given array goes."""
+    is_ordinary: Callable[[], bool]
+    """Whether the loops alone give the result for what is in the rooms."""
+    loops: tuple[Callable[[], Any], ...]
+    results: tuple[Array, ...]
 
 
 def direct_form(dtype: Any, b: Shape, a: Shape, x: Shape, state: Shape) -> Layout:

@@ -8,7 +8,7 @@ and out. Whatever a guard might act on goes the usual way, and both ways give th
 import inspect
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from .._backend import Array
 from .._backend.conversion import is_ready
 from .._backend.precision import is_kept
 from . import dispatch
+
+if TYPE_CHECKING:  # it imports numba
+    from .layouts import Layout
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 Shortcut = Callable[..., Any]
@@ -27,21 +30,10 @@ _MOST_FORMS = 64
 _PLAIN = frozenset({int, float, bool, str, type(None), np.float64, np.float32, np.int64})
 
 
-class Layout(NamedTuple):
-    """The arrays of a repeated call, in double precision."""
-
-    rooms: tuple[Array, ...]
-    """Where each given array goes."""
-    is_ordinary: Callable[[], bool]
-    """Whether the loops alone give the result for what is in the rooms."""
-    loops: tuple[Callable[[], Any], ...]
-    results: tuple[Array, ...]
-
-
 class InPlace:
     """From the given arrays to the results, which are new, and of these `dtypes`."""
 
-    def __init__(self, layout: Layout, dtypes: list[Any]) -> None:
+    def __init__(self, layout: "Layout", dtypes: list[Any]) -> None:
         self._rooms, self._is_ordinary, self._loops, results = layout
         self._results = list(zip(results, dtypes, strict=True))
         self._narrows = any(x.dtype != dtype for x, dtype in self._results)
