@@ -52,7 +52,8 @@ def covariance_method(
         _unexplained(y, f)[0] if whole is None else energy(_errors(y, f) * whole) for f in filters
     )
     error = sum(errors) / len(filters)
-    exact = error <= lattice_rounding(x) * energy(y)
+    # The samples are rounded, and so is each coefficient, in the precision of the sums.
+    exact = error <= (lattice_rounding(x) + order * lattice_rounding(y)) * energy(y)
     variance = xp.where(exact, 0.0, error) / count * scale * scale
     k = reflections(a, epsilon(a))
     return cast_like(a, x), cast_like(variance, real(x)), cast_like(k, x)
