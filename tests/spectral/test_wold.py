@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
+from szego import keep_precision
 from szego.prediction import lpc
 from szego.spectral import wold
 from tests.spectral.signals import tones
@@ -80,6 +81,14 @@ def test_a_drift_is_predictable_and_hides_no_tone(on, dtype, rng, name, options)
     assert result.count == 1
     np.testing.assert_allclose([field[0] for field in result.tones], [37, 1, 1], atol=0.02)
     assert np.abs(result.predictable - clean).max() < 0.03
+
+
+def test_a_steep_drift_hides_no_tone_in_single_precision_alone(rng):
+    time = np.arange(800)
+    x = np.outer([1e3, 1e4, 3e4], time / 800) + [[[0]], [[1]]] * np.cos(0.9 * time)
+    with keep_precision():
+        found = wold((x + 0.05 * rng.standard_normal(x.shape)).astype(np.float32), max_count=3)
+    np.testing.assert_array_equal(found.count, [[0] * 3, [1] * 3])
 
 
 def test_a_slow_tone_is_no_drift_and_a_wandering_one_hides_nothing(compiled, rng):

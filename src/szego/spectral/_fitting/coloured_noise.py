@@ -55,7 +55,7 @@ class ToneSearch:
         self._free = free
         self._size = fourier.fast_length(4 * n)
         self._taper = tapers.taper_at("hann", (2 * arange(n, x) + 1) / n - 1)
-        self.least = max(1e3 * epsilon(x) ** 1.5, 4 * record.eps**2)
+        self.least = _rounding(self.x, record.eps, drifting=drifting)
         """The variance of rounding, for records scaled to a peak of 1."""
 
         lead = min(n // 8, 16)
@@ -185,7 +185,16 @@ class ToneSearch:
         return xp.exp(real(fourier.spectrum(cepstrum * lifter, self._size)))
 
 
-def best_order(x: Array, order: int, least: float, *, free: bool) -> tuple[Array, Array, Array]:
+def _rounding(x: Array, eps: float, *, drifting: bool) -> Array:
+    """That of the samples, or of the search, which works only on what a steep drift has left."""
+    xp, own, given = namespace(x), 1e3 * epsilon(x) ** 1.5, 4 * eps**2
+    if not drifting:
+        return max(own, given)
+    left = xp.clip(256 * xp.max(abs2(x), axis=-1, keepdims=True), 1e-4, 1.0)
+    return xp.clip(left * own, min=given)
+
+
+def best_order(x: Array, order: int, least: Array, *, free: bool) -> tuple[Array, Array, Array]:
     """The description length, variance and reflection coefficients of Burg's model of `x`.
 
     If `free`, the model is cut to the order that makes the description shortest. Variances below
