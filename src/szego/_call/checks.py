@@ -12,6 +12,13 @@ from .._backend.libraries import is_bool, is_float
 Shape = tuple[int, ...]
 
 
+def iterations(value: Any, minimum: int) -> int:
+    """A count of rounds, within what could be meant."""
+    if (number := count("iterations", value, minimum)) > 1000:
+        raise ValueError(f"iterations must be at most 1000, got {number}")
+    return number
+
+
 def count(name: str, value: Any, minimum: int = 1) -> int:
     """`value` as an integer of at least `minimum`."""
     if type(value) is int and value >= minimum:

@@ -40,10 +40,8 @@ def point_steering(
            [-45.]])
     """
     parameters = {"wavelength": wavelength, "positions": bound_positions(array)}
-    context, spreading = (
-        Context({"points": points}, parameters),
-        checks.flag("spreading", spreading),
-    )
+    context = Context({"points": points}, parameters)
+    spreading = checks.flag("spreading", spreading)
     points, length = checked_points(context, points), wavelengths(context, wavelength)
     batch = checks.batch_shape(points=points.shape[:-2], wavelength=length.shape)
     count = math.prod(batch) * points.shape[-2]

@@ -72,9 +72,7 @@ def dereverberate(X: ArrayLike, taps: int = 10, *, delay: int = 3, iterations: i
     X = as_array("X", X)
     checks.axes("X", X, "bins", "channels", "frames")
     taps, delay = checks.count("taps", taps), checks.count("delay", delay)
-    iterations, (channels, frames) = checks.count("iterations", iterations), X.shape[-2:]
-    if iterations > 1000:
-        raise ValueError(f"iterations must be at most 1000, got {iterations}")
+    iterations, (channels, frames) = checks.iterations(iterations, 1), X.shape[-2:]
     what = f"frames for {channels} channels of {taps} taps, or all of it is predicted away"
     checks.at_least("X", X, delay + taps * channels + 1, what)
     clean = functools.partial(_cleaned, taps=taps, delay=delay, iterations=iterations)

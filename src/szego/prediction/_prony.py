@@ -56,9 +56,7 @@ def prony(h: ArrayLike, poles: int, zeros: int, *, iterations: int = 0) -> Trans
     given = Vectors({"h": h})
     (h,) = given.arrays
     p, q = checks.count("poles", poles, 0), checks.count("zeros", zeros, 0)
-    iterations = checks.count("iterations", iterations, 0)
-    if iterations > 1000:
-        raise ValueError(f"iterations must be at most 1000, got {iterations}")
+    iterations = checks.iterations(iterations, 0)
     checks.at_least("h", h, p + q + 1, "samples, one more than poles and zeros")
     fit = functools.partial(_fitted, p=p, q=q, iterations=iterations, eps=given.eps)
     fields = map_slabs(fit, given.flat(h), cost=2 * (p + q + 2) * h.shape[-1])

@@ -70,10 +70,8 @@ def whittle(R: Array, eps: float) -> tuple[Array, Array]:
     forward = backward = xp.broadcast_to(eye(size, R), ahead.shape)
     for m in range(1, lags):
         missed = linalg.matmul(forward, column[:, (lags - 1 - m) * size : -size, :])
-        errors, sides = (
-            xp.concat([behind, ahead], axis=0),
-            xp.concat([adjoint(missed), missed], axis=0),
-        )
+        errors = xp.concat([behind, ahead], axis=0)
+        sides = xp.concat([adjoint(missed), missed], axis=0)
         gains = -adjoint(by_normal_equations(errors, sides, power, eps))
         up, down = gains[:items, ...], gains[items:, ...]
         forward, backward = zero_pad(forward, 0, size), zero_pad(backward, size, 0)

@@ -38,8 +38,8 @@ def coherence(
 ) -> Spectrum:
     """The share of `y` that a filter on `x` explains at each frequency.
 
-    It is ``|S_yx|**2 / (S_yy S_xx)``.
-    Unrelated signals give about 1 over the number of segments, so there have to be many.
+    It is ``|S_yx|**2 / (S_yy S_xx)``. Unrelated signals give about 1 over the number of segments,
+    so there have to be many.
 
     Parameters
     ----------

@@ -95,11 +95,8 @@ class Focus(NamedTuple):
 
     def _point(self, place: Array) -> Point:
         """The response is `exp(psi)`. Its mean phase is taken out, since that changes nothing."""
-        xp, axes, (a, distance) = (
-            namespace(place),
-            self._axes(place),
-            self.responses(place[:, None, :]),
-        )
+        xp, axes = namespace(place), self._axes(place)
+        a, distance = self.responses(place[:, None, :])
         slope = (place[:, None, :] - self.positions) @ axes.mT / distance
         square = slope[..., :, None] * slope[..., None, :]
         bend = ((axes @ axes.mT)[:, None, ...] - square) / distance[..., None]

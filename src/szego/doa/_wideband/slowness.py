@@ -65,9 +65,8 @@ class Slowness:
         axis = self._axis(-(-60 // self._half))
         frames, good = self.pairs.framed(x[None, ...])
         spectra = self.pairs.spectra(frames)
-        return axis, nan_unless(spectra.share(self.pairs.level_sums(spectra.cross, axis), 3), good)[
-            0, ...
-        ]
+        power = spectra.share(self.pairs.level_sums(spectra.cross, axis), 3)
+        return axis, nan_unless(power, good)[0, ...]
 
     def _axis(self, fineness: int = 1) -> Array:
         half = self._half * fineness

@@ -148,10 +148,8 @@ def _weakest_moved(scene: Scene, rates: Array) -> tuple[Array, ...]:
     xp, (_, channels, n), count = namespace(rates), scene.x.shape, rates.shape[1]
     weights, rest, gram = scene.basis(rates).fit(scene.x, scene.ridge)
     rest, pair = (rest, 1) if is_complex(scene.x) else (xp.real(rest), 2)
-    worth = (energy(weights) / linalg.diagonal(linalg.solve(gram, eye(gram.shape[1], gram))))[
-        :, :count
-    ]
-    worth = worth * (1 + (pair - 1) * scene.free)
+    worth = energy(weights) / linalg.diagonal(linalg.solve(gram, eye(gram.shape[1], gram)))
+    worth = worth[:, :count] * (1 + (pair - 1) * scene.free)
 
     size, time = fourier.fast_length(2 * n), arange(n, worth)
     most, best = xp.zeros_like(scene.fastest), xp.zeros_like(rates[:, :1])

@@ -1,7 +1,6 @@
 """Welch's method: averages over the spectra of overlapping segments."""
 
 import math
-from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from ..._backend import (
@@ -135,21 +134,18 @@ class Segments:
                 cells = cells * whole[:, None, first : first + cells.shape[2], None]
             return _summed_products(cells)
 
-        parts = self._spectra(x, finish)
+        parts = short_time.spectra(
+            x, self._taper, self._hop, finish, size=self.grid.size, demean=self._demean
+        )
         count = self.count if whole is None else xp.sum(whole, axis=1)[:, None, None, None]
         if self._median:
             density = _median(xp.concat(parts, axis=3), whole)
         else:
-            density = sum(parts[1:], parts[0]) / (
-                count if whole is None else xp.clip(count, min=1.0)
-            )
+            divisor = count if whole is None else xp.clip(count, min=1.0)
+            density = sum(parts[1:], parts[0]) / divisor
         good = all_finite(x)
         good = (good[:, :, None] & good[:, None, :])[..., None]
         return (xp.where(good if whole is None else good & (count > 0), density, math.nan),)
-
-    def _spectra(self, x: Array, finish: Callable[[Array, int], Array]) -> list[Array]:
-        size = self.grid.size
-        return short_time.spectra(x, self._taper, self._hop, finish, size=size, demean=self._demean)
 
 
 def _summed_products(cells: Array) -> Array:
