@@ -79,6 +79,21 @@ def test_a_bad_weight_voids_its_item_from_then_on(on, rng, name):
     assert np.isnan(error[1, 20:]).all()
 
 
+def test_a_weighted_step_may_not_leak_all_of_the_weights(on, rng):
+    x, weighting = 0.3 * rng.standard_normal(50), np.where(np.arange(50) == 20, 10.0, 1.0)
+
+    def errors(x, weighting, leakage):
+        return adaptive.lms(x, x, 2, step=0.1, leakage=leakage, weighting=weighting).error
+
+    assert np.isfinite(on(errors, x, weighting, 0.9)).all()
+    try:
+        voided = np.isnan(on(errors, x, weighting, [0.9, 1.5]))
+    except ValueError as refusal:  # where the values can be seen
+        voided = str(refusal)
+    message = "step * weighting * leakage must be less than 1, got 1.5"
+    assert np.array_equal(voided, message if type(voided) is str else np.arange(50) >= [[50], [20]])
+
+
 def test_wrong_controls_are_refused_or_doubted(rng):
     x = rng.standard_normal(50)
     for message, options in {

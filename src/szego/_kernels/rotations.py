@@ -53,6 +53,5 @@ def rotations(k: Array, sines: Array, cosines: Array, unit: bool) -> float:
 def turned(
     sine: complex, cosine: float, forward: complex, backward: complex
 ) -> tuple[complex, ...]:
-    return scaled(cosine, forward) - sine * backward, np.conj(sine) * forward + scaled(
-        cosine, backward
-    )
+    ahead = scaled(cosine, forward) - sine * backward
+    return ahead, np.conj(sine) * forward + scaled(cosine, backward)

@@ -39,9 +39,8 @@ def _loop(sos: Array, x: Array, y: Array, state: Array) -> None:
 def section(c: Array, first: complex, second: complex, x: Array, y: Array) -> tuple[complex, ...]:
     """The state after one section has filtered `x` into `y`, which may be the same."""
     b0, b1, b2, a1, a2 = c[0], c[1], c[2], c[4], c[5]
-    last = c.dtype.type(
-        0
-    )  # whose term is left out of `first`, so that an output waits for one step
+    # The last output's term is left out of `first`, so that an output waits for one step.
+    last = c.dtype.type(0)
     for t in range(len(x)):
         sample = x[t]
         out = multiply_add(-a1, last, multiply_add(b0, sample, first))

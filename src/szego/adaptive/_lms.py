@@ -82,7 +82,8 @@ def lms(
     multichannel, initial_weights, freeze, record_every
         As for `rls`. Frozen weights do not leak.
     weighting : array, (..., n), optional
-        A factor on `step` at each sample, which is not negative.
+        A factor on `step` at each sample, which is not negative. The limit on `leakage` holds
+        for their product.
     state : LMSState, optional
         From an earlier result, to continue that stream.
 
@@ -107,6 +108,7 @@ def lms(
     rate, leak = not_negative(stream, "step"), not_negative(stream, "leakage")
     checks.batch_shape(step=rate.shape, leakage=leak.shape)
     checks.values("step * leakage", rate * leak, lambda v: v < 1, "less than 1")
+    stream.limit_weighting(rate * leak, "step * weighting * leakage")
     return stream.run(_advance, LMSState(*at_rest(stream)), rate, leak)
 
 

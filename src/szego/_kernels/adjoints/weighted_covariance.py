@@ -41,12 +41,8 @@ def _loop(x: Array, shares: Array, both: Array, by_x: Array, by_shares: Array, p
                 for t in range(size):
                     re[t] = im[t] = 0
                 for j in range(sensors):
-                    c, s, u, v = (
-                        both[item, i, j].real,
-                        both[item, i, j].imag,
-                        room[j, 0],
-                        room[j, 1],
-                    )
+                    c, s = both[item, i, j].real, both[item, i, j].imag
+                    u, v = room[j, 0], room[j, 1]
                     for t in range(size + -size % 16):
                         re[t] += c * u[t] - s * v[t]
                         im[t] += c * v[t] + s * u[t]

@@ -145,6 +145,14 @@ class Stream:
             self._sound.append(sound)
         return self.xp.where(sound, value, self.eps)
 
+    def limit_weighting(self, factor: Array, product: str) -> None:
+        """Times each item's `factor` it must be below 1. If unseen, a breach voids the item."""
+        if (weighting := self._controls.get("weighting")) is not None:
+            checks.batch_shape(**self._shapes)
+            whole = weighting * factor[..., None]
+            checks.values(product, whole, lambda v: v < 1, "less than 1")
+            self._controls["weighting"] = self.xp.where(whole < 1, weighting, math.nan)
+
     def zeros(self, *shape: int, real: bool = False) -> Array:
         """For a blank state: like the signals, or `real` in any case."""
         context = self.context
