@@ -40,7 +40,8 @@ def test_chunks_may_be_cupys(cupy_on, da, rng, function):
     lazy = fields(function(da.from_array(x, chunks=(2, 40)).map_blocks(cupy_on.xp.asarray)))
     assert all(isinstance(y._meta, cupy_on.xp.ndarray) for y in lazy)
     results = da.compute(*lazy, scheduler="synchronous")
-    assert_same(tuple(y.get() for y in results), function(x))
+    whole = fields(function(cupy_on.xp.asarray(x)))  # NumPy's factorisations round in another way
+    assert_same(tuple(y.get() for y in results), tuple(y.get() for y in whole))
 
 
 def computed(result):
