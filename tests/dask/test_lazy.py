@@ -23,11 +23,17 @@ def da():
         yield dask.array
 
 
+def _rls_from_a_small_prior(x):
+    """Its first block loses digits, and not the same ones on NumPy as on CuPy."""
+    return adaptive.rls(x, x * x, 2, forgetting=np.array([0.9, 0.95, 1, 1]))
+
+
 @pytest.mark.parametrize(
     "function",
     [
         lambda x: prediction.lpc(x, 3),
-        lambda x: adaptive.rls(x, x * x, 2, forgetting=np.array([0.9, 0.95, 1, 1])),
+        _rls_from_a_small_prior,
+        lambda x: adaptive.rls(x, x * x, 2, forgetting=np.array([0.9, 0.95, 1, 1]), delta=1),
         lambda x: filters.lfilter(*scipy.signal.butter(2, 0.3), x),
         lambda x: correlation.autocorrelation(x, 3),
         lambda x: spectral.welch(x, nperseg=16),
@@ -40,8 +46,10 @@ def test_chunks_may_be_cupys(cupy_on, da, rng, function):
     lazy = fields(function(da.from_array(x, chunks=(2, 40)).map_blocks(cupy_on.xp.asarray)))
     assert all(isinstance(y._meta, cupy_on.xp.ndarray) for y in lazy)
     results = da.compute(*lazy, scheduler="synchronous")
-    whole = fields(function(cupy_on.xp.asarray(x)))  # NumPy's factorisations round in another way
-    assert_same(tuple(y.get() for y in results), tuple(y.get() for y in whole))
+    results, whole = tuple(y.get() for y in results), fields(function(cupy_on.xp.asarray(x)))
+    assert_same(results, tuple(y.get() for y in whole))
+    if function is not _rls_from_a_small_prior:
+        assert_same(results, function(x))
 
 
 def computed(result):
